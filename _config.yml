@@ -1,0 +1,30 @@
+title: roughvol
+author: the roughvol authors
+copyright: "2026"
+only_build_toc_files: true
+exclude_patterns: [_build, .venv, .git, lib, tests, "**.ipynb_checkpoints"]
+
+# papermill executes the chapters; Jupyter Book only renders them.
+execute:
+  execute_notebooks: "off"
+
+bibtex_bibfiles: [book/references.bib]
+
+parse:
+  myst_enable_extensions: [amsmath, colon_fence, deflist, dollarmath]
+
+launch_buttons:
+  notebook_interface: jupyterlab
+  binderhub_url: ""
+
+html:
+  home_page_in_navbar: true
+
+sphinx:
+  extra_extensions: [sphinx_exercise, sphinx-mathjax-offline]
+  config:
+    html_static_path: [book/_static]
+    bibtex_reference_style: author_year
+    myst_heading_anchors: 3
+    nb_code_prompt_show: Show the code
+    nb_code_prompt_hide: Hide the code

@@ -1,0 +1,17 @@
+format: jb-book
+root: book/index
+parts:
+  - caption: The papers
+    chapters:
+      - file: notebooks/volatility-is-rough
+  - caption: Reference
+    chapters:
+      - file: book/bibliography
+  - caption: Manual
+    chapters:
+      - file: book/manual/command-line
+      - file: book/manual/data
+      - file: book/manual/library
+      - file: book/manual/chapters
+      - file: book/manual/benchmarks
+      - file: book/manual/architecture

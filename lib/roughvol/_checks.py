@@ -1,0 +1,58 @@
+"""Checks of arguments, with one wording for each kind of mistake."""
+
+import datetime
+import difflib
+import numbers
+import re
+from collections.abc import Iterable
+
+import numpy as np
+import pandas as pd
+
+from roughvol._types import Day
+from roughvol.errors import RoughvolError
+
+
+def one_of(what: str, value: object, choices: Iterable[str]) -> None:
+    """Refuse a name that is not among the choices, and suggest the nearest."""
+    choices = list(choices)
+    if value in choices:
+        return
+    near = difflib.get_close_matches(str(value), choices, n=1)
+    hint = f" Did you mean {near[0]!r}?" if near else ""
+    listed = ", ".join(choices[:40]) + (", ..." if len(choices) > 40 else "")
+    raise RoughvolError(f"unknown {what} {value!r}.{hint} Choose from: {listed}.")
+
+
+def whole(what: str, value: object, least: int = 1) -> None:
+    """Refuse anything but a whole number of at least `least`."""
+    if isinstance(value, bool) or not isinstance(value, numbers.Integral) or int(value) < least:
+        raise RoughvolError(f"{what} must be a whole number of at least {least}, not {value!r}")
+
+
+def inside(what: str, value: float, low: float = 0.0, high: float = np.inf) -> None:
+    """Refuse a number outside the open interval."""
+    if not low < value < high:
+        bounds = f"above {low:g}" if high == np.inf else f"between {low:g} and {high:g}"
+        raise RoughvolError(f"{what} must be {bounds}, not {value!r}")
+
+
+def _day(what: str, value: Day) -> pd.Timestamp:
+    # Only YYYY-MM-DD: pandas would read 01/02/2014 as January, and the end "2014" as 1 January.
+    try:
+        if isinstance(value, datetime.date | np.datetime64) or re.fullmatch(
+            r"\d{4}-\d\d-\d\d", value
+        ):
+            return pd.Timestamp(value).tz_localize(None).normalize()
+    except (TypeError, ValueError, AttributeError):
+        pass
+    raise RoughvolError(f"{what} must be a date written YYYY-MM-DD, not {value!r}")
+
+
+def period(start: Day | None, end: Day | None) -> tuple[pd.Timestamp | None, pd.Timestamp | None]:
+    """The first and last day of a period; None leaves that side open."""
+    first = None if start is None else _day("start", start)
+    last = None if end is None else _day("end", end)
+    if first is not None and last is not None and first > last:
+        raise RoughvolError(f"start {first:%Y-%m-%d} is after end {last:%Y-%m-%d}")
+    return first, last

@@ -1,0 +1,32 @@
+"""Sums over moving windows that never subtract."""
+
+import numpy as np
+
+from roughvol._types import Floats
+
+
+def trailing_sums(values: Floats, length: int | None) -> Floats:
+    """At each position of the last axis, the sum of the latest `length` values (None: of all).
+
+    The first positions sum the fewer values that they have.
+
+    Notes
+    -----
+    A difference of two running totals would keep the rounding error of a crash day for ever.
+    Here the axis is cut into blocks of `length`, and a window is the tail of one block plus the
+    head of the next, so that only values inside a window touch its sum.
+    """
+    *lead, n = values.shape
+    if length is None or length >= n:
+        return np.cumsum(values, axis=-1)
+    blocks = np.zeros((*lead, -(-n // length), length))
+    blocks.reshape(*lead, -1)[..., :n] = values
+    sums = np.cumsum(blocks, axis=-1)
+    sums[..., 1:, :-1] += np.cumsum(blocks[..., :-1, :0:-1], axis=-1)[..., ::-1]
+    return sums.reshape(*lead, -1)[..., :n]
+
+
+def lagged(values: Floats, n_lags: int, fill: float = np.nan) -> Floats:
+    """A view whose row t is values[t], values[t - 1], ...; `fill` stands before the first day."""
+    padded = np.concatenate([np.full(n_lags - 1, fill), values])
+    return np.lib.stride_tricks.sliding_window_view(padded, n_lags)[:, ::-1]

@@ -1,0 +1,43 @@
+"""The `roughvol` command. Results go to stdout; notes and progress go to stderr."""
+
+import argparse
+import os
+import sys
+from collections.abc import Sequence
+from importlib import metadata
+
+from roughvol.cli import analysis, book
+from roughvol.errors import RoughvolError
+
+__all__ = ["main"]
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="roughvol", description="Rough volatility: build the book, or run its models."
+    )
+    parser.add_argument("--version", action="version", version=metadata.version("roughvol"))
+    commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+    book.add_commands(commands)
+    analysis.add_commands(commands)
+    # An abbreviated flag would break as soon as a later release added a similar one.
+    for each in (parser, *commands.choices.values()):
+        each.allow_abbrev = False
+    return parser
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run the command line. Returns the exit status."""
+    arguments = _parser().parse_args(argv)
+    try:
+        arguments.run(arguments)
+        sys.stdout.flush()
+    except BrokenPipeError:  # the reader, such as head, has what it wanted
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except (RoughvolError, OSError) as error:
+        print(f"roughvol: error: {error}", file=sys.stderr)
+        return 1
+    except KeyboardInterrupt:
+        print("roughvol: interrupted", file=sys.stderr)
+        return 130
+    return 0

@@ -1,0 +1,26 @@
+"""Tables on stdout, and notes on stderr."""
+
+import json
+import sys
+from collections.abc import Iterable
+
+import pandas as pd
+
+FORMATS = ("table", "csv", "json")
+
+
+def tell(notes: Iterable[str]) -> None:
+    for note in notes:
+        print(note, file=sys.stderr)
+
+
+def formatted(table: pd.DataFrame, form: str) -> str:
+    """A table for people, or CSV or JSON records with every digit."""
+    dates = table.select_dtypes("datetime")
+    table = table.assign(**{name: dates[name].dt.strftime("%Y-%m-%d") for name in dates})
+    if form == "csv":
+        return table.to_csv(index=False, lineterminator="\n")
+    if form == "json":
+        records = table.astype(object).where(table.notna(), None).to_dict("records")
+        return json.dumps(records, allow_nan=False) + "\n"
+    return table.to_string(index=False, na_rep="", float_format="{:.4g}".format) + "\n"

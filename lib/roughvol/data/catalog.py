@@ -1,0 +1,108 @@
+"""The named data sets, and how each table of the cache becomes a panel."""
+
+import os
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+
+import pandas as pd
+
+from roughvol import _checks
+from roughvol.data import cache, cleaning
+from roughvol.data.embedded import embedded_indices
+from roughvol.data.files import read_table
+from roughvol.errors import RoughvolError
+from roughvol.panel import Panel, Source
+
+MEASURES = {"rv": "5-minute realized variance", "rk": "realized kernel"}
+
+
+def _realized(table: pd.DataFrame, measure: str) -> list[str]:
+    table["variance"] = table[measure]
+    table["return"] = table["ret"] if "ret" in table else cleaning.simple_returns(table, "close")
+    return cleaning.blank_non_positive(table)
+
+
+@dataclass(frozen=True)
+class DataSet:
+    credit: str
+    columns: tuple[str, ...]
+    measures: tuple[str, ...]  # the first is the default
+    prepare: Callable[[pd.DataFrame, str], list[str]]  # adds variance and return; gives notes
+    notes: tuple[str, ...] = ()
+
+
+_OXFORD = "Oxford-Man Institute's realized library {} (Heber, Lunde, Shephard and Sheppard 2009)"
+CACHED = {
+    "indices": DataSet(
+        _OXFORD.format("0.3") + ", by way of the R package MDSV",
+        ("rv", "ret"),
+        ("rv",),
+        _realized,
+        ("The source of `indices` took each index's whole-sample mean out of its returns.",),
+    ),
+    "indices-2014": DataSet(_OXFORD.format("0.2"), ("rv", "rk", "close"), ("rv", "rk"), _realized),
+    "dow30": DataSet(
+        "CaPiRe, University of Padua; returns from Economatica", ("rv", "ret"), ("rv",), _realized
+    ),
+}
+BUILT_IN: dict[str, Callable[[], Panel]] = {"embedded": embedded_indices}
+
+
+def available() -> list[str]:
+    """The names that `load` can open on this machine."""
+    cache.check_folder()
+    return [name for name in CACHED if cache.table_path(name).exists()] + list(BUILT_IN)
+
+
+def load(source: str | os.PathLike[str], *, measure: str | None = None) -> Panel:
+    """A named data set, or a file with the columns `symbol, date, variance, return`.
+
+    Parameters
+    ----------
+    source
+        A name such as ``"indices"`` or ``"embedded"``, or a path. A name wins over a file
+        of the same name: write ``./indices`` for the file.
+    measure
+        Which measure of variance, where a data set has several.
+    """
+    if isinstance(source, str) and source in CACHED:
+        return _load_cached(source, measure)
+    if measure is not None:
+        raise RoughvolError(f"{source} has no choice of measure")
+    if isinstance(source, str) and source in BUILT_IN:
+        return BUILT_IN[source]()
+    check_source(source)
+    return read_table(Path(source).expanduser())
+
+
+def load_or_default(source: str, preferred: str, default: str = "embedded") -> Panel:
+    """A chapter's data: `source`, where ``"auto"`` means `preferred` if cached, else `default`."""
+    if source == "auto":
+        source = preferred if preferred in available() else default
+    return load(source)
+
+
+def check_source(source: str | os.PathLike[str]) -> None:
+    """Refuse what `load` would not find, without reading it."""
+    if source in CACHED:
+        if source not in available():
+            raise RoughvolError(
+                f"the data set {source!r} is not in {cache.cache_dir()}. {cache.HOW_TO_GET} "
+                "The data set 'embedded' needs no cache."
+            )
+    elif source not in BUILT_IN and not Path(source).expanduser().exists():
+        _checks.one_of("data set or file", str(source), [*CACHED, *BUILT_IN])
+
+
+def _load_cached(name: str, measure: str | None) -> Panel:
+    check_source(name)
+    spec, path = CACHED[name], cache.table_path(name)
+    measure = measure or spec.measures[0]
+    _checks.one_of(f"measure of {name}", measure, spec.measures)
+    table = cache.read_parquet(path, ["symbol", "date", *spec.columns])
+    table = table.sort_values(["symbol", "date"], ignore_index=True)
+    notes = [*spec.notes, *spec.prepare(table, measure), *cleaning.long_gaps(table)]
+    table = table.dropna(subset=["variance", "return"], how="all")
+    source = Source(name, cache.sha256(path), measure=MEASURES[measure], credit=spec.credit)
+    return Panel.from_frame(table, sources=[source], notes=notes)

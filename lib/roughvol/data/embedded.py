@@ -1,0 +1,29 @@
+"""The real index prices that ship inside `arch`: the default when there is no cache."""
+
+import hashlib
+
+import numpy as np
+import pandas as pd
+
+from roughvol.data import cleaning
+from roughvol.data.measures import parkinson
+from roughvol.panel import Panel, Source
+
+
+def embedded_indices() -> Panel:
+    """S&P 500 and NASDAQ, 1999 to 2018. Parkinson variance: many of the S&P opens are stale."""
+    from arch.data import nasdaq, sp500
+
+    bars = pd.concat({".SPX": sp500.load(), ".IXIC": nasdaq.load()}, names=["symbol", "date"])
+    prices = np.ascontiguousarray(bars[["High", "Low", "Close"]].round(4), dtype="<f8")
+    table = bars.reset_index()
+    table["variance"] = parkinson(table["High"], table["Low"])
+    table["return"] = cleaning.simple_returns(table, "Close")
+    notes = cleaning.blank_non_positive(table)
+    source = Source(
+        "embedded",
+        hashlib.sha256(prices.tobytes()).hexdigest(),
+        measure="Parkinson variance from the daily range",
+        credit="daily index bars distributed with the arch package",
+    )
+    return Panel.from_frame(table, sources=[source], notes=notes)

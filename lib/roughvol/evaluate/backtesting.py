@@ -1,0 +1,143 @@
+"""The one backtest that every chapter uses."""
+
+from collections import Counter
+from collections.abc import Iterable
+
+import numpy as np
+import pandas as pd
+
+from roughvol import _checks, _scales
+from roughvol._scales import Scale
+from roughvol._types import Day, Floats, Ints
+from roughvol.errors import AssetError, RoughvolError
+from roughvol.evaluate.forecasts import Forecasts, Track
+from roughvol.models.base import Forecaster, Plan
+from roughvol.panel import Asset, Panel, each_asset
+
+_EXPANDING_HISTORY = 250
+
+
+def backtest(
+    panel: Panel,
+    models: Forecaster | Iterable[Forecaster],
+    *,
+    start: Day | None = None,
+    end: Day | None = None,
+    window: int | None = 1000,
+    refit: int | None = 1,
+    horizons: int | Iterable[int] = 1,
+    target: Scale = "volatility",
+    min_history: int | None = None,
+    skip_unusable: bool = False,
+) -> Forecasts:
+    """Forecast every asset out of sample, with every model, on the same days.
+
+    Windows and horizons count the days on which an asset has a variance.
+
+    Parameters
+    ----------
+    panel, models
+        The data and the forecasters, which need distinct labels.
+    start, end
+        The bounds of the days that are scored. The first forecasts are made on the eve of
+        `start`, so at horizon h the first day scored is the h-th.
+    window
+        How many of the latest days a fit uses; None for all so far.
+    refit
+        How many days pass between fits; None to fit once, before the first forecast.
+    horizons
+        How many days ahead to forecast. A forecast is for that one day, not for the days up to it.
+    target
+        ``"volatility"``, ``"variance"``, ``"log_volatility"`` or ``"log_variance"``.
+    min_history
+        How many days an asset needs before its first forecast: by default a full `window`, or
+        250 if there is none. An asset with fewer at `start` joins later, with a note.
+    skip_unusable
+        Leave out, with a note, an asset that is too short or that a model cannot fit, instead
+        of refusing the panel.
+    """
+    chosen = _check_models(models)
+    ahead = _check_horizons(horizons)
+    _scales.check("target", target)
+    for name, value in {"window": window, "refit": refit, "min_history": min_history}.items():
+        if value is not None:
+            _checks.whole(name, value)
+    history = min_history or window or _EXPANDING_HISTORY
+    for model in chosen:
+        if (needed := model.min_days(ahead[-1])) > min(history, window or history):
+            raise RoughvolError(
+                f"{model.label} needs {needed} days to forecast {ahead[-1]} ahead, but the "
+                f"window or min_history gives it {min(history, window or history)}"
+            )
+    first, last = _checks.period(start, end)
+    notes: list[str] = []
+
+    def run(asset: Asset) -> Track:
+        asset = asset.measured()
+        asset = asset if last is None else asset.between(end=last)
+        plan = Plan(_origins(asset, first, history, ahead), ahead, target, window, refit)
+        if first is not None and asset.dates[plan.origins[0]] >= first:
+            plan.notes.append(
+                f"{asset.symbol} is first forecast for {asset.dates[history]:%Y-%m-%d}, "
+                f"when it has {history} days of history."
+            )
+        values = np.stack([_forecast(model, asset, plan) for model in chosen])
+        notes.extend(plan.notes)
+        later = asset[plan.origins[0] :]
+        return Track(later.dates, _scales.convert(later.variance, "variance", target), values)
+
+    tracks, skipped = each_asset(panel, run, skip_unusable)
+    return Forecasts(tracks, [model.label for model in chosen], ahead, target, notes + skipped)
+
+
+def _check_models(models: Forecaster | Iterable[Forecaster]) -> list[Forecaster]:
+    chosen = list(models) if isinstance(models, Iterable) else [models]
+    if not chosen or not all(isinstance(model, Forecaster) for model in chosen):
+        raise RoughvolError(f"models must be forecasters, such as [HAR(), RFSV()], not {models!r}")
+    label, count = Counter(model.label for model in chosen).most_common(1)[0]
+    if count > 1:
+        raise RoughvolError(f"{count} models are labelled {label}: give each its own name")
+    return chosen
+
+
+def _check_horizons(horizons: int | Iterable[int]) -> tuple[int, ...]:
+    ahead = list(horizons) if isinstance(horizons, Iterable) else [horizons]
+    if not ahead:
+        raise RoughvolError("give at least one horizon")
+    for horizon in ahead:
+        _checks.whole("a horizon", horizon)
+    return tuple(sorted({int(horizon) for horizon in ahead}))
+
+
+def _origins(
+    asset: Asset, start: pd.Timestamp | None, history: int, ahead: tuple[int, ...]
+) -> Ints:
+    if len(asset) < history + ahead[-1]:
+        raise AssetError(
+            asset.symbol,
+            f"too short: {len(asset)} days with a variance, where a history of {history} "
+            f"and a horizon of {ahead[-1]} need {history + ahead[-1]}",
+        )
+    before = 0 if start is None else int(asset.dates.searchsorted(start))
+    if len(asset) - before < ahead[-1]:
+        raise AssetError(
+            asset.symbol,
+            f"too short: {len(asset) - before} days to score from {start:%Y-%m-%d}, "
+            f"for a horizon of {ahead[-1]}",
+        )
+    first = max(before, history) - 1
+    if first and np.ptp(asset.variance[: first + 1]) == 0:
+        raise AssetError(
+            asset.symbol, f"the variance is constant up to {asset.dates[first]:%Y-%m-%d}"
+        )
+    return np.arange(first, len(asset) - ahead[0])
+
+
+def _forecast(model: Forecaster, asset: Asset, plan: Plan) -> Floats:
+    values = np.asarray(model.forecast(asset, plan), dtype=np.float64)
+    if values.shape != (wanted := (len(plan.origins), len(plan.horizons))):
+        raise RoughvolError(f"{model.label} gave forecasts of shape {values.shape}, not {wanted}")
+    if (bad := ~np.isfinite(values).all(axis=1)).any():
+        day = asset.dates[plan.origins[bad][0]]
+        raise AssetError(asset.symbol, f"{model.label} gave no finite forecast on {day:%Y-%m-%d}")
+    return values

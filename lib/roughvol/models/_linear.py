@@ -1,0 +1,83 @@
+"""What AR and HAR share: a regression on functions of the recent past."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from roughvol import _scales
+from roughvol._scales import Scale
+from roughvol._types import Floats
+from roughvol.errors import AssetError
+from roughvol.models._least_squares import rolling_ols
+from roughvol.models.base import Forecaster, Plan
+from roughvol.panel import Asset
+
+
+@dataclass(kw_only=True)
+class LinearForecaster(Forecaster):
+    scale: Scale | None = None
+    floor: bool = True
+    name: str | None = None
+
+    def __post_init__(self) -> None:
+        if self.scale is not None:
+            _scales.check("scale", self.scale)
+
+    def _shape(self) -> tuple[int, int]:
+        """How many days one row of features spans, and how many features there are."""
+        raise NotImplementedError
+
+    def _features(self, series: Floats, scale: Scale) -> Floats:
+        """Features by days. The days before the first full span may hold anything."""
+        raise NotImplementedError
+
+    def min_days(self, horizon: int) -> int:
+        span, n_features = self._shape()
+        return span - 1 + horizon + 2 * (n_features + 1)  # two rows for each coefficient
+
+    def forecast(self, asset: Asset, plan: Plan) -> Floats:
+        scale = self.scale or plan.target
+        series = _scales.convert(asset.variance[: plan.origins[-1] + 1], "variance", scale)
+        mean, variance = self._predictive(series, scale, plan)
+        if np.isnan(mean).any():
+            day = asset.dates[plan.origins[np.isnan(mean).any(axis=1)][0]]
+            raise AssetError(
+                asset.symbol,
+                f"{self.label} cannot be fitted on {day:%Y-%m-%d}: "
+                "the series is constant or repeats itself within the window",
+            )
+        if _scales.is_log(scale):
+            return _scales.expectation(mean, variance, scale, plan.target)
+        if self.floor or scale != plan.target:
+            mean = self._floored(mean, series, asset.symbol, plan)
+        return _scales.convert(mean, scale, plan.target)
+
+    def _predictive(self, series: Floats, scale: Scale, plan: Plan) -> tuple[Floats, Floats]:
+        """Means and variances, origins by horizons, from a regression for each horizon."""
+        skip = self._shape()[0] - 1
+        # Logarithms are centred on a day that is always past, so that units cannot cost digits.
+        centre = series[0] if _scales.is_log(scale) else 0.0
+        features = self._features(series, scale)[:, skip:] - centre
+        features = np.vstack([np.ones(features.shape[1]), features])
+        latest, serving = features[:, plan.origins[0] - skip :], plan.latest_fit
+        mean, variance = np.empty((2, len(plan.horizons), len(plan.origins)))
+        for column, horizon in enumerate(plan.horizons):
+            lost = skip + horizon
+            length = None if plan.window is None else plan.window - lost
+            coefficients, residual = rolling_ols(
+                features, series[lost:] - centre, plan.fits - lost, length
+            )
+            mean[column] = centre + np.einsum("kn,kn->n", coefficients.take(serving, 1), latest)
+            variance[column] = residual[serving]
+        return mean.T, variance.T
+
+    def _floored(self, mean: Floats, series: Floats, symbol: str, plan: Plan) -> Floats:
+        lowest = pd.Series(series).rolling(plan.window or len(series), min_periods=1).min()
+        floor = lowest.to_numpy()[plan.origins, None]
+        if raised := int((mean < floor).sum()):
+            plan.notes.append(
+                f"{symbol}: raised {raised} of {mean.size} {self.label} forecasts "
+                "to the lowest value in their window."
+            )
+        return np.maximum(mean, floor)

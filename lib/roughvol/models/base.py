@@ -1,0 +1,95 @@
+"""What a forecaster is, and what a backtest asks of it."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from roughvol import _scales
+from roughvol._scales import Scale
+from roughvol._types import Floats, Ints
+from roughvol.errors import AssetError
+from roughvol.panel import Asset
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    """The forecasts wanted of one asset. Days are positions in that asset.
+
+    Attributes
+    ----------
+    origins
+        For each forecast, the last day that it may use. They are consecutive.
+    horizons
+        How many days after the origin each forecast is for.
+    target
+        The scale of the forecasts.
+    window
+        How many days a fit uses; None for all so far.
+    refit
+        How many days pass between fits; None for a single fit.
+    notes
+        A model appends here what the user should be told.
+    """
+
+    origins: Ints
+    horizons: tuple[int, ...]
+    target: Scale
+    window: int | None
+    refit: int | None
+    notes: list[str] = field(default_factory=list)
+
+    @property
+    def fits(self) -> Ints:
+        """The origins at which parameters are estimated."""
+        return self.origins[:: self.refit or len(self.origins)]
+
+    @property
+    def latest_fit(self) -> Ints:
+        """For each origin, the position in `fits` of the fit that serves it."""
+        return np.arange(len(self.origins)) // (self.refit or len(self.origins))
+
+    def window_start(self, ends: Ints) -> Ints:
+        """The first day of the window that ends on each of `ends`."""
+        return np.zeros_like(ends) if self.window is None else np.maximum(ends - self.window + 1, 0)
+
+
+class Forecaster:
+    """The base of every model.
+
+    A subclass defines `predict`, which is shown the past alone and so cannot look ahead. For
+    speed it may define `forecast` instead, and must then keep to the past itself.
+    """
+
+    name: str | None = None
+
+    @property
+    def label(self) -> str:
+        """The model's column in tables: its `name` if it has one."""
+        return self.name or self._default_name()
+
+    def _default_name(self) -> str:
+        return type(self).__name__
+
+    def min_days(self, horizon: int) -> int:
+        """The fewest days of history from which the model can forecast that far ahead."""
+        return 1
+
+    def predict(self, past: Asset, horizon: int) -> float:
+        """The daily volatility `horizon` days after the last day of `past`."""
+        raise NotImplementedError(f"{type(self).__name__} must define predict(past, horizon)")
+
+    def forecast(self, asset: Asset, plan: Plan) -> Floats:
+        """Every forecast of `plan`, on the scale of its target: origins by horizons."""
+        volatility = np.empty((len(plan.origins), len(plan.horizons)))
+        for row, first in enumerate(plan.window_start(plan.origins)):
+            past = asset[first : plan.origins[row] + 1]
+            volatility[row] = [self.predict(past, horizon) for horizon in plan.horizons]
+            if not (volatility[row] > 0).all():
+                raise AssetError(
+                    asset.symbol,
+                    f"{self.label} predicted a volatility of {volatility[row].min()} "
+                    f"on {past.dates[-1]:%Y-%m-%d}; it must be positive",
+                )
+        return _scales.convert(volatility, "volatility", plan.target)

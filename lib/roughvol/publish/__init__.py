@@ -1,0 +1,5 @@
+"""Executing chapters and building the book."""
+
+from roughvol.publish.building import build
+
+__all__ = ["build"]

@@ -1,0 +1,156 @@
+"""`roughvol build`: Jupytext, then papermill, then Jupyter Book."""
+
+import os
+import shutil
+import sys
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any
+
+import nbformat
+from filelock import FileLock, Timeout
+from nbformat import NotebookNode
+
+from roughvol import _checks
+from roughvol._files import write_atomically
+from roughvol.errors import RoughvolError
+from roughvol.publish import edition, fingerprint
+from roughvol.publish.executing import execute
+from roughvol.publish.parameters import declared, resolve
+from roughvol.publish.project import Project
+from roughvol.publish.rendering import render
+from roughvol.report import results
+
+
+def build(
+    chapters: Iterable[str] = (),
+    *,
+    profile: str | None = None,
+    parameters: Mapping[str, Any] | None = None,
+    out: str | os.PathLike[str] | None = None,
+    publish: bool = False,
+    root: str | os.PathLike[str] | None = None,
+) -> Path:
+    """Execute chapters and render the book. Returns the path of its front page.
+
+    A build that fails leaves the previous book in place, and keeps the chapters that it finished.
+
+    Parameters
+    ----------
+    chapters
+        Which to execute; by default all. The others show their last run in `out`, or else the
+        published edition.
+    profile
+        ``"quick"`` unless publishing, and then ``"standard"``.
+    parameters
+        Values for the chapters' parameters.
+    out
+        Where `html` and `results` go; by default `_build` in the book's folder.
+    publish
+        Also rewrite the committed notebooks and their results files.
+    root
+        The book's folder; by default the one that holds the current folder.
+    """
+    project = Project.find(Path(root or Path.cwd()).resolve())
+    sources = {chapter: project.source(chapter) for chapter in project.chapters}
+    chosen = [chapters] if isinstance(chapters, str) else list(chapters) or list(sources)
+    for chapter in chosen:
+        _checks.one_of("chapter", chapter, sources)
+    given = _with_profile(parameters or {}, profile, publish)
+    values = resolve(given, {chapter: declared(chapter, sources[chapter]) for chapter in chosen})
+    shared = fingerprint.environment()
+
+    folder = Path(out).resolve() if out else project.root / "_build"
+    if any(folder.is_relative_to(project.root / name) for name in ("book", "notebooks")):
+        raise RoughvolError(f"{folder} is inside the book's sources: build somewhere else")
+    _check_replaceable(folder / "html")
+    state = folder / ".roughvol"
+    (state / "executed").mkdir(parents=True, exist_ok=True)
+    with _lock(state):
+        for chapter, own in values.items():
+            _update(chapter, sources[chapter], own, shared, state)
+        notebooks = {name: _latest(name, sources[name], project, state) for name in sources}
+        for chapter in chosen if publish else ():
+            edition.check_publishable(chapter, notebooks[chapter], project.root)
+
+        print("rendering the book", file=sys.stderr)
+        work = state / "work"
+        shutil.rmtree(work, ignore_errors=True)
+        html = render(project, notebooks, work)
+        if (folder / "html").exists():
+            (folder / "html").rename(work / "previous")
+        html.rename(folder / "html")
+        shutil.rmtree(work)
+
+        for chapter, notebook in notebooks.items():
+            _write_results(notebook, folder / "results" / f"{chapter}.json")
+            if publish and chapter in chosen:
+                write_atomically(project.published(chapter), nbformat.writes(notebook) + "\n")
+                _write_results(notebook, project.published_results(chapter))
+    return folder / "html" / "index.html"
+
+
+def _with_profile(given: Mapping[str, Any], profile: str | None, publish: bool) -> dict[str, Any]:
+    if profile and given.get("profile", profile) != profile:
+        raise RoughvolError(f"the profile is given twice: {profile} and {given['profile']}")
+    given = {"profile": profile or ("standard" if publish else "quick"), **given}
+    if publish and given != {"profile": "standard"}:
+        raise RoughvolError("the published edition is the standard profile with no other parameter")
+    return given
+
+
+def _check_replaceable(html: Path) -> None:
+    """A build replaces OUT/html, so that must not be somebody's own folder."""
+    if html.exists() and any(html.iterdir()) and not (html / ".buildinfo").exists():
+        raise RoughvolError(f"{html} holds something other than a built book: move it away")
+
+
+def _lock(state: Path) -> FileLock:
+    lock = FileLock(state / "lock")
+    try:
+        with lock.acquire(timeout=0):
+            pass
+    except Timeout:
+        print(f"waiting for another build in {state.parent}", file=sys.stderr)
+    return lock
+
+
+def _read(path: Path) -> NotebookNode | None:
+    try:
+        return nbformat.read(path, as_version=4)
+    except (FileNotFoundError, ValueError):
+        return None
+
+
+def _update(
+    chapter: str,
+    source: NotebookNode,
+    parameters: Mapping[str, Any],
+    shared: Mapping[str, Any],
+    state: Path,
+) -> None:
+    """Execute a chapter, unless its last run had the same code, parameters and data."""
+    path = state / "executed" / f"{chapter}.ipynb"
+    mark, last = fingerprint.fingerprint(source, parameters, shared), _read(path)
+    if last is not None and last.metadata.get("fingerprint") == mark:
+        print(f"{chapter}: unchanged, skipped", file=sys.stderr)
+        return
+    executed = execute(chapter, source, parameters)
+    executed.metadata["fingerprint"] = mark
+    write_atomically(path, nbformat.writes(executed))
+
+
+def _latest(chapter: str, source: NotebookNode, project: Project, state: Path) -> NotebookNode:
+    """The chapter with the outputs of its last run here, else of the published edition."""
+    for path in (state / "executed" / f"{chapter}.ipynb", project.published(chapter)):
+        if (ran := _read(path)) is not None and edition.same_code(source, ran):
+            return edition.with_outputs(source, ran)
+    print(f"{chapter}: not executed since its code changed, so it has no outputs", file=sys.stderr)
+    return source
+
+
+def _write_results(notebook: NotebookNode, path: Path) -> None:
+    if record := results.from_notebook(notebook):
+        write_atomically(path, results.dumps(record))
+    else:
+        path.unlink(missing_ok=True)

@@ -1,0 +1,73 @@
+"""Running one chapter with papermill."""
+
+import logging
+import re
+import sys
+import time
+from collections.abc import Mapping
+from typing import Any
+
+from jupyter_client.kernelspec import KernelSpec, KernelSpecManager
+from jupyter_client.manager import AsyncKernelManager
+from nbclient.exceptions import DeadKernelError
+from nbformat import NotebookNode
+from papermill import PapermillExecutionError, execute_notebook
+from tqdm import tqdm
+
+from roughvol.errors import RoughvolError
+from roughvol.publish.edition import code_cells
+
+
+class _ThisPython(KernelSpecManager):
+    """The running interpreter, even where the user has another kernel named python3."""
+
+    def get_kernel_spec(self, kernel_name: str) -> KernelSpec:
+        argv = [sys.executable, "-m", "ipykernel_launcher", "-f", "{connection_file}"]
+        return KernelSpec(argv=[*argv, "--log-level=ERROR"], language="python", display_name="")
+
+
+class _Kernel(AsyncKernelManager):
+    def __init__(self, **options: Any) -> None:
+        super().__init__(kernel_spec_manager=_ThisPython(), **options)
+
+
+def execute(chapter: str, notebook: NotebookNode, parameters: Mapping[str, Any]) -> NotebookNode:
+    """Execute a chapter in the current folder, with progress on stderr."""
+    logging.getLogger("papermill").setLevel(logging.ERROR)
+    cells, started = code_cells(notebook), time.monotonic()
+    numbers = {cell.id: number for number, cell in enumerate(cells, 1)}
+    bar = tqdm(total=len(cells), desc=chapter, unit="cell", leave=False, disable=None)
+    running = 0
+
+    def on_cell_execute(cell: NotebookNode, **_: Any) -> None:
+        nonlocal running
+        running = numbers.get(cell.get("id"), running)
+        bar.update(running - 1 - bar.n if running else 0)
+
+    def failure(cause: str, line: int = 1) -> RoughvolError:
+        lines = cells[running - 1].source.splitlines() if running else []
+        near = list(enumerate(lines, 1))[max(line - 4, 0) : line + 3]
+        shown = "".join(f"\n{number:>5}  {text}" for number, text in near)
+        return RoughvolError(f"{chapter} failed in code cell {running}:{shown}\n{cause}")
+
+    print(f"{chapter}: executing {len(cells)} cells", file=sys.stderr)
+    try:
+        with bar:
+            executed = execute_notebook(
+                notebook,
+                None,
+                parameters=dict(parameters),
+                kernel_name="python3",
+                language="python",
+                progress_bar=False,
+                kernel_manager_class=_Kernel,
+                on_cell_execute=on_cell_execute,
+            )
+    except PapermillExecutionError as error:
+        trace = re.sub(r"\x1b\[[\d;]*m", "", "".join(error.traceback))
+        place = re.search(r"In\s?\[\d+\], line (\d+)", trace)
+        raise failure(f"{error.ename}: {error.evalue}", int(place[1]) if place else 1) from error
+    except DeadKernelError as error:
+        raise failure("The kernel died, perhaps for lack of memory.") from error
+    print(f"{chapter}: done in {time.monotonic() - started:.0f} s", file=sys.stderr)
+    return executed

@@ -1,0 +1,43 @@
+"""Rendering executed chapters with Jupyter Book."""
+
+import re
+import shutil
+import subprocess
+import sys
+from collections.abc import Mapping
+from pathlib import Path
+
+import nbformat
+from nbformat import NotebookNode
+
+from roughvol.errors import RoughvolError
+from roughvol.publish.project import Project
+
+_JUPYTER_BOOK = [sys.executable, "-c", "from jupyter_book.cli.main import main; main()"]
+
+
+def render(project: Project, notebooks: Mapping[str, NotebookNode], work: Path) -> Path:
+    """Render a copy of the book in `work`, with warnings as errors. Returns the HTML's folder."""
+    source = work / "source"
+    ignore = shutil.ignore_patterns("*.py", "*.ipynb", ".*", "__pycache__")
+    shutil.copytree(project.root / "notebooks", source / "notebooks", ignore=ignore)
+    if (project.root / "book").is_dir():
+        shutil.copytree(project.root / "book", source / "book")
+    for name in ("_config.yml", "_toc.yml"):
+        shutil.copyfile(project.root / name, source / name)
+    for chapter, notebook in notebooks.items():
+        nbformat.write(notebook, source / "notebooks" / f"{chapter}.ipynb")
+
+    options = ["--path-output", str(work), "--warningiserror", "--keep-going", "--quiet"]
+    run = subprocess.run(
+        [*_JUPYTER_BOOK, "build", str(source), *options],
+        capture_output=True,
+        encoding="utf-8",
+        errors="replace",
+    )
+    if run.returncode:
+        log = re.sub(r"\x1b\[[\d;]*m", "", run.stderr).replace(str(source), str(project.root))
+        lines = [line for line in log.splitlines() if line.strip()]
+        problems = [line for line in lines if re.search("WARNING|ERROR|CRITICAL", line)]
+        raise RoughvolError("Jupyter Book failed:\n" + "\n".join(problems or lines[-12:]))
+    return work / "_build" / "html"

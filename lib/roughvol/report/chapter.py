@@ -1,0 +1,157 @@
+"""A chapter's voice: everything that it shows goes through one object, which keeps the record."""
+
+import base64
+import platform
+import sys
+from collections.abc import Iterable
+from importlib import metadata
+from pathlib import Path
+from typing import Any, Literal, TypeAlias
+
+import pandas as pd
+from IPython.display import display
+from matplotlib.figure import Figure
+
+from roughvol import _checks
+from roughvol.data import cache, catalog
+from roughvol.errors import RoughvolError
+from roughvol.panel import Panel, Source
+from roughvol.papers import PROFILES
+from roughvol.report import markup, results
+from roughvol.report.claims import Claim
+from roughvol.report.style import to_png, use_style
+
+Shown: TypeAlias = Panel | Iterable[Panel] | Literal["simulated"] | None
+
+_PACKAGES = ("roughvol", "numpy", "scipy", "pandas", "matplotlib", "numba", "arch", "keras")
+
+
+def _show(html: str, text: str, **extra: Any) -> None:
+    display({"text/html": html, "text/plain": text}, raw=True, metadata=extra)
+
+
+def _describe(source: Source) -> str:
+    return f"{source.name} ({'SIMULATED; ' if source.simulated else ''}{source.measure})"
+
+
+def _caption(caption: str, data: Shown) -> str:
+    if data is None:
+        return caption
+    if isinstance(data, str):
+        _checks.one_of("data label", data, ["simulated"])
+        return f"{caption} Simulated data."
+    panels = [data] if isinstance(data, Panel) else data
+    sources = dict.fromkeys(_describe(source) for panel in panels for source in panel.sources)
+    return f"{caption} Data: {', '.join(sources)}."
+
+
+class Chapter:
+    """Shows a chapter's figures, tables and claims, and records them for its results file.
+
+    Parameters
+    ----------
+    name
+        The notebook's name.
+    profile, data, seed, **parameters
+        The values of the notebook's parameters cell.
+    """
+
+    def __init__(self, name: str, *, profile: str, data: str, seed: int, **parameters: Any) -> None:
+        _checks.one_of("profile", profile, PROFILES)
+        _checks.whole("seed", seed, least=0)
+        self.name = name
+        # A path is recorded by its name alone: pages and results files get shared.
+        self.parameters = {"profile": profile, "data": Path(data).name, "seed": seed, **parameters}
+        self._sources: dict[Source, None] = {}
+        self._notes: dict[str, None] = {}
+        self._claims: dict[str, Claim] = {}
+        use_style()
+
+    def uses(self, *panels: Panel) -> None:
+        """Record the chapter's data, and say what it is."""
+        sources = dict.fromkeys(source for panel in panels for source in panel.sources)
+        self._sources |= sources
+        self.note(note for panel in panels for note in panel.notes)
+        text = (
+            f"This page was run with the {self.parameters['profile']} profile on "
+            f"{', '.join(map(_describe, sources))}."
+        )
+        if any(source.name in catalog.BUILT_IN for source in sources):
+            text += f" This is the embedded default, not the paper's data. {cache.HOW_TO_GET}"
+            _show(markup.box("Substitute data", markup.paragraph(text), "warning"), text)
+        else:
+            _show(markup.box("This run", markup.paragraph(text)), text)
+
+    def note(self, notes: Iterable[str]) -> None:
+        """Add notes, such as a backtest's, to the provenance box."""
+        self._notes |= dict.fromkeys([notes] if isinstance(notes, str) else notes)
+
+    def say(self, text: str) -> None:
+        """A paragraph of prose, for sentences whose numbers come from the run."""
+        _show(markup.paragraph(text), text)
+
+    def figure(self, figure: Figure, caption: str, *, alt: str, data: Shown) -> None:
+        """A figure with its caption and alternative text, one to a cell.
+
+        `data` is the panels that it shows, ``"simulated"``, or None for a formula. The caption
+        ends by naming it.
+        """
+        png = base64.b64encode(to_png(figure)).decode()
+        display(
+            {"image/png": png, "text/plain": alt}, raw=True, metadata={"image/png": {"alt": alt}}
+        )
+        caption = _caption(caption, data)
+        _show(markup.paragraph(caption, "rv-caption"), caption)
+
+    def table(
+        self, table: pd.DataFrame | pd.Series, caption: str, *, data: Shown, digits: int = 3
+    ) -> None:
+        """A table with its caption. `data` is as for `figure`."""
+        table, caption = pd.DataFrame(table), _caption(caption, data)
+        html = markup.table(table, digits) + markup.paragraph(caption, "rv-caption")
+        _show(html, f"{table.round(digits).to_string()}\n{caption}")
+
+    def claim(self, id: str, statement: str, **fields: Any) -> None:
+        """Record a `Claim`. The same `id` again replaces it, so that a cell can be run twice."""
+        self._claims[id] = Claim(id=id, statement=statement, **fields)
+
+    def claims(self) -> None:
+        """Show the claims table."""
+        if not self._claims:
+            raise RoughvolError(f"{self.name} has made no claim")
+        records = [claim.record() for claim in self._claims.values()]
+        text = "\n".join(f"{claim['verdict']}: {claim['statement']}" for claim in records)
+        _show(markup.claims(records), text)
+
+    def results(self) -> dict[str, Any]:
+        """The content of the results file."""
+        versions = {name: metadata.version(name) for name in _PACKAGES if name in sys.modules}
+        return {
+            "format": results.FORMAT,
+            "chapter": self.name,
+            "parameters": self.parameters,
+            "data": [
+                {"name": s.name, "sha256": s.sha256, "simulated": s.simulated, "measure": s.measure}
+                for s in self._sources
+            ],
+            "versions": {"python": platform.python_version(), **versions},
+            "claims": [claim.record() for claim in self._claims.values()],
+        }
+
+    def provenance(self) -> None:
+        """Show the data, parameters and versions. The output also carries the results file."""
+        record = self.results()
+        facts = [
+            *(
+                f"Data: {_describe(s)}{'. Credit: ' + s.credit if s.credit else ''}. "
+                f"SHA-256 {s.sha256}."
+                for s in self._sources
+            ),
+            "Parameters: " + ", ".join(f"{k} = {v!r}" for k, v in self.parameters.items()) + ".",
+            "Versions: " + ", ".join(f"{k} {v}" for k, v in record["versions"].items()) + ".",
+        ]
+        body = markup.bullets(facts)
+        if self._notes:
+            summary = f"<summary>Notes on the data and the fits ({len(self._notes)})</summary>"
+            body += f"<details>{summary}{markup.bullets(self._notes)}</details>"
+        _show(markup.box("Provenance", body), "\n".join(facts), **{results.KEY: record})
