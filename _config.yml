@@ -21,8 +21,22 @@ html:
   home_page_in_navbar: true
 
 sphinx:
-  extra_extensions: [sphinx_exercise, sphinx-mathjax-offline]
   config:
+    # The whole list, to leave out sphinx_thebe, a default that throws a script error on every page.
+    extensions:
+      - jupyter_book
+      - myst_nb
+      - sphinx-mathjax-offline
+      - sphinx_book_theme
+      - sphinx_comments
+      - sphinx_copybutton
+      - sphinx_design
+      - sphinx_exercise
+      - sphinx_external_toc
+      - sphinx_togglebutton
+      - sphinxcontrib.bibtex
+    html_context: {default_mode: auto}
+    html_css_files: [roughvol.css]
     html_static_path: [book/_static]
     bibtex_reference_style: author_year
     myst_heading_anchors: 3

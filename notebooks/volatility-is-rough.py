@@ -110,6 +110,15 @@ series = {a.symbol: a.measured().log_volatility for a in panel}
 moments = {s: estimate.moments(series[s], lags=range(1, 101)) for s in shown}
 zetas = {s: estimate.zeta(series[s], lags=range(1, 101)) for s in shown}
 
+
+def through_origin(zeta):
+    """The H of the best line zeta = qH."""
+    q = zeta.index.to_numpy()
+    return zeta @ q / (q @ q)
+
+
+long_hurst = {s: through_origin(zeta) for s, zeta in zetas.items()}
+
 # %% tags=["hide-input"]
 chapter.figure(
     report.moment_scaling(moments),
@@ -120,7 +129,6 @@ chapter.figure(
 )
 
 # %% tags=["hide-input"]
-long_hurst = {s: z @ z.index / (z.index @ z.index.to_numpy()) for s, z in zetas.items()}
 tables = {
     f"{s}: H = {long_hurst[s]:.3f}": pd.DataFrame({"measured": z, "qH": long_hurst[s] * z.index})
     for s, z in zetas.items()
@@ -145,30 +153,26 @@ b1 = pd.DataFrame({s: estimate.zeta(x) for s, x in series.items()}).T
 b1 = b1 / b1.columns
 
 kernel = paper.realized_kernel(panel)
-b2 = pd.DataFrame(
-    {
-        a.symbol: [estimate.roughness(half, range(1, 101)).hurst for half in halves]
-        for a in kernel
-        for halves in [np.array_split(a.measured().log_volatility, 2)]
-    },
-    index=["first half", "second half"],
-).T
+b2 = pd.DataFrame(index=kernel.symbols, columns=["first half", "second half"], dtype=float)
+for a in kernel:
+    halves = np.array_split(a.measured().log_volatility, 2)
+    b2.loc[a.symbol] = [estimate.roughness(half, range(1, 101)).hurst for half in halves]
 
 # %% tags=["hide-input"]
 table = b1.rename(columns=lambda q: f"q = {q:g}")
 table["paper, q = 2"] = paper.TABLE_B1[2]
 table["gap"] = b1[2] - paper.TABLE_B1[2]
-table["data"] = pd.Series(basis).map({"original": "the paper's", "substitute": "later vintage"})
+table["data"] = pd.Series(basis).map({"original": "the paper's", "substitute": "later"})
 chapter.table(
-    table.dropna(axis=1, how="all").rename_axis("index").head(40),
-    "The paper's Table B.1: ζ(q)/q, an estimate of H, for each power q. At most 40 assets.",
+    table.dropna(axis=1, how="all").rename_axis("index"),
+    "The paper's Table B.1: ζ(q)/q, an estimate of H, for each power q.",
     data=panel,
 )
 
 # %% tags=["hide-input"]
 table = b2.join(paper.TABLE_B2.add_prefix("paper, "))
 chapter.table(
-    table.dropna(axis=1, how="all").rename_axis("index").head(40),
+    table.dropna(axis=1, how="all").rename_axis("index"),
     "The paper's Table B.2: H in each half of the sample, from lags of 1 to 100 days.",
     data=kernel,
 )
@@ -389,11 +393,10 @@ chapter.figure(
 
 # %%
 rng = np.random.default_rng(seed)
-model_variances = [  # like the data, averaged over eight hours a day
-    np.exp(2 * hourly[1:]).reshape(-1, 24)[:, :8].mean(axis=1)
-    for _ in range(settings.long_memory_paths)
-    for hourly in [simulate.fou(3500 * 24, **paper.MODEL, step=1 / 24, seed=rng)]
-]
+model_variances = []
+for _ in range(settings.long_memory_paths):
+    hourly = np.exp(2 * simulate.fou(3500 * 24, **paper.MODEL, step=1 / 24, seed=rng)[1:])
+    model_variances.append(hourly.reshape(-1, 24)[:, :8].mean(axis=1))  # 8 hours, like the data
 
 
 def growth(variance):
@@ -686,7 +689,7 @@ chapter.figure(
 # A printed number can be judged only on the paper's indices; a general statement, on any real data.
 real = "none" if panel.simulated else "substitute"
 general = "original" if basis[asset.symbol] == "original" else real
-full_size = "original" if settings.steps_per_day == paper.STEPS_PER_DAY else "substitute"
+full_size = "original" if settings.steps_per_day == paper.STEPS_PER_DAY else "none"
 claim = chapter.claim
 
 for s in (".SPX", ".GDAXI", ".IXIC", ".MXX"):
@@ -724,6 +727,7 @@ claim(
     below=0.02,
     basis=real,
 )
+kernel_zeta = estimate.zeta(kernel[asset.symbol].measured().log_volatility, lags=range(1, 101))
 for s, value in {".SPX": 0.142, ".IXIC": 0.139}.items():
     claim(
         f"figure-2.6{s}",
@@ -732,7 +736,8 @@ for s, value in {".SPX": 0.142, ".IXIC": 0.139}.items():
         ours=long_hurst.get(s),
         within=0.01,
         basis=basis.get(s, "none"),
-        if_differs="The paper does not give this figure's lags; we use 1 to 100 days.",
+        if_differs="The paper's own Table B.1 is lower than its figure too. With Table B.2's "
+        f"measure, {asset.symbol} gives {through_origin(kernel_zeta):.3f}.",
     )
 claim(
     "futures",
@@ -808,7 +813,7 @@ for name, value in {"zones": 0.16, "realized": 0.18}.items():
         ours=recovered[name].hurst,
         within=0.03,
         basis=full_size,
-        if_differs="One path of 2,000 days gives H to about 0.015.",
+        if_differs="This is one path, and the paper does not give its starting price.",
     )
 claim(
     "c1",
@@ -841,6 +846,7 @@ claim(
     "Figure 4.2: differenced data looks white: share in the band",
     paper="white noise",
     ours=whiteness(asset.variance),
+    if_differs="Most of the autocorrelation goes, but more is left than white noise would have.",
     above=0.85,
     basis=general,
 )
@@ -849,6 +855,7 @@ claim(
     "Figure 4.2: so does the model, median of the paths",
     paper="white noise",
     ours=model_tests["whiteness"].median(),
+    if_differs="To whiten an fBm takes d = H + 1/2 = 0.64, so d = 0.4 leaves some memory.",
     above=0.85,
     basis="original",
 )
@@ -969,7 +976,7 @@ chapter.claims()
 #   (`indices-2014`), and the others come from a later recomputation (`indices`). Both are cut at
 #   31 March 2014. The DAX and Bund futures ticks and the option prices are not public.
 # - **Lags.** The text gives 1 to 30 days for Table B.1 only. Table B.2 matches 1 to 100, which we
-#   also use for the figures. $V(t)$ runs to 50 days, and the fractional difference to 250.
+#   also use for the figures. $V(t)$ runs to 50 days.
 # - **The autocovariance (3.5)** has an integral that diverges for $H < 1/2$. We use an equivalent
 #   form that converges, tested against the spectral formula of Appendix A.2.
 # - **Section 3.4** gives no starting price, which decides how coarse a tick is. We start at 5. The

@@ -133,7 +133,7 @@ class Panel:
         if count > 1:
             raise AssetError(symbol, "the symbol appears twice in the panel")
         self._assets = {asset.symbol: asset for asset in assets}
-        self.sources = tuple(dict.fromkeys(sources))
+        self._sources = dict.fromkeys(self._assets, tuple(sources))
         self.notes = tuple(dict.fromkeys(notes))
         index = pd.Index(self.symbols, name="symbol")
         self.info = pd.DataFrame(index=index) if info is None else info.reindex(index)
@@ -206,6 +206,11 @@ class Panel:
         return list(self._assets)
 
     @property
+    def sources(self) -> tuple[Source, ...]:
+        """The data that the assets were made from."""
+        return tuple(dict.fromkeys(one for own in self._sources.values() for one in own))
+
+    @property
     def simulated(self) -> bool:
         """Whether any of the data is simulated."""
         return any(source.simulated for source in self.sources)
@@ -237,15 +242,15 @@ class Panel:
     def union(self, other: Panel) -> Panel:
         """This panel's assets, and those of `other` that it lacks."""
         extra = [asset for asset in other if asset.symbol not in self]
-        return Panel(
-            [*self, *extra],
-            sources=self.sources + other.sources,
-            notes=self.notes + other.notes,
-            info=self.info.combine_first(other.info),
-        )
+        info = self.info.combine_first(other.info)
+        both = Panel([*self, *extra], notes=self.notes + other.notes, info=info)
+        both._sources |= other._sources | self._sources
+        return both
 
     def _with(self, assets: Iterable[Asset], notes: Iterable[str] = ()) -> Panel:
-        return Panel(assets, sources=self.sources, notes=[*self.notes, *notes], info=self.info)
+        panel = Panel(assets, notes=[*self.notes, *notes], info=self.info)
+        panel._sources = {symbol: self._sources[symbol] for symbol in panel.symbols}
+        return panel
 
 
 def each_asset(

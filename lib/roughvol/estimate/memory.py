@@ -41,13 +41,13 @@ def variance_of_sums(series: ArrayLike, max_span: int) -> pd.Series:
     return pd.Series([trailing_sums(x, span)[span - 1 :].var() for span in spans], spans)
 
 
-def fractional_difference(series: ArrayLike, d: float, n_lags: int = 250) -> Floats:
-    r""":math:`(1 - L)^d` applied to the centred series, cut after `n_lags` lags.
+def fractional_difference(series: ArrayLike, d: float, warm_up: int = 100) -> Floats:
+    r""":math:`(1 - L)^d` applied to the centred series, with all the history that each day has.
 
-    The first `n_lags` values lack the history and are left out.
+    The first `warm_up` values have too little and are left out.
     """
-    _checks.whole("n_lags", n_lags)
-    x = clean_series(series, least=n_lags + 1)
-    k = np.arange(1, n_lags + 1)
+    _checks.whole("warm_up", warm_up, least=0)
+    x = clean_series(series, least=warm_up + 2)
+    k = np.arange(1, len(x))
     weights = np.r_[1.0, np.cumprod((k - 1 - d) / k)]
-    return np.convolve(x - x.mean(), weights, mode="valid")
+    return np.convolve(x - x.mean(), weights)[warm_up : len(x)]

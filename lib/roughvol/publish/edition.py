@@ -44,11 +44,6 @@ def with_outputs(source: NotebookNode, executed: NotebookNode) -> NotebookNode:
             # Jupyter reads alternative text from the output, and Jupyter Book from the cell.
             if alt := output.get("metadata", {}).get("image/png", {}).get("alt"):
                 cell.metadata["mystnb"] = {"image": {"alt": alt}}
-    notebook.metadata["language_info"] = {
-        "name": "python",
-        "file_extension": ".py",
-        "pygments_lexer": "ipython3",
-    }
     return notebook
 
 

@@ -43,6 +43,11 @@ class Project:
                 {key: value for key, value in cell.metadata.items() if not key.startswith("lines_")}
             )
         notebook.nbformat_minor = 5
+        notebook.metadata["language_info"] = {
+            "name": "python",
+            "file_extension": ".py",
+            "pygments_lexer": "ipython3",
+        }
         return notebook
 
     def published(self, chapter: str) -> Path:

@@ -9,6 +9,8 @@ import pandas as pd
 
 from roughvol.report.claims import VERDICTS
 
+_MAX_ROWS = 60
+
 
 def paragraph(text: str, kind: str = "rv-prose") -> str:
     return f'<p class="{kind} mathjax_ignore">{escape(text)}</p>'
@@ -31,9 +33,10 @@ def table(frame: pd.DataFrame, digits: int) -> str:
     else:
         index = True
     frame = frame.rename_axis(columns=[None] * frame.columns.nlevels)
-    body = frame.to_html(
-        border=0, index=index, na_rep="", float_format=lambda x: f"{x:,.{digits}f}"
-    )
+    shown = frame.head(_MAX_ROWS)
+    body = shown.to_html(border=0, index=index, na_rep="", float_format=f"{{:z,.{digits}f}}".format)
+    if len(shown) < len(frame):
+        body += paragraph(f"The first {len(shown)} of {len(frame)} rows.", "rv-caption")
     return f'<div class="rv-table mathjax_ignore" tabindex="0">{body}</div>'
 
 

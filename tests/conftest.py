@@ -1,0 +1,27 @@
+import pytest
+from hypothesis import settings
+
+from roughvol.data import available
+from roughvol.data.catalog import CACHED
+
+settings.register_profile("quick", max_examples=30, deadline=None, derandomize=True, database=None)
+settings.load_profile("quick")
+
+
+def pytest_configure(config):
+    config.addinivalue_line("markers", "real(*names): needs these data sets in ROUGHVOL_DATA")
+
+
+def pytest_runtest_setup(item):
+    for marker in item.iter_markers("real"):
+        assert set(marker.args) <= set(CACHED)
+        if missing := set(marker.args) - set(available()):
+            pytest.skip(f"needs the real data {', '.join(sorted(missing))}: set ROUGHVOL_DATA")
+
+
+@pytest.fixture
+def empty_cache(tmp_path, monkeypatch):
+    folder = tmp_path / "cache"
+    folder.mkdir()
+    monkeypatch.setenv("ROUGHVOL_DATA", str(folder))
+    return folder

@@ -1,0 +1,31 @@
+"""Simulated inputs for tests."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from roughvol import Asset, Panel
+from roughvol.simulate import fou
+
+ROOT = Path(__file__).parents[1]
+
+
+def rough_asset(symbol="A", n=700, seed=0, start="2010-01-04"):
+    rng = np.random.default_rng(seed)
+    volatility = np.exp(fou(n - 1, 0.12, 0.3, 1e-3, -4.6, seed=rng))
+    returns = volatility * rng.standard_normal(n)
+    return Asset(symbol, pd.bdate_range(start, periods=n), volatility**2, returns)
+
+
+def with_variance(asset, variance):
+    return Asset(asset.symbol, asset.dates, variance, asset.returns)
+
+
+def ragged_panel():
+    """Different starts, ends and holidays, and days that lack a variance or a return."""
+    a, b = rough_asset("A", 520, 1), rough_asset("B", 420, 2, "2010-04-01")
+    c = rough_asset("C", 560, 3)[np.arange(560) % 11 != 3]
+    variance, returns = c.variance.copy(), c.returns.copy()
+    variance[[40, 330, 331]], returns[[0, 350]] = np.nan, np.nan
+    return Panel([a, b, Asset("C", c.dates, variance, returns)])

@@ -1,0 +1,90 @@
+import numpy as np
+import pytest
+from arch.univariate import ARX, HARX
+from hypothesis import given
+from hypothesis import strategies as st
+from statsmodels.regression.linear_model import yule_walker
+from statsmodels.tsa.arima_process import arma2ma
+
+import roughvol as rv
+from helpers import rough_asset, with_variance
+from roughvol.models import AR, HAR
+
+
+def forecasts(asset, model, horizon=1, **options):
+    result = rv.backtest(rv.Panel([asset]), model, horizons=horizon, **options)
+    return result.series(asset.symbol)[model.label].to_numpy()
+
+
+def har_by_hand(x, first, fit, origin, horizon, lags=(1, 5, 22)):
+    """A forecast and its residual variance, from a fit on the days `first` to `fit`."""
+
+    def row(t):
+        return [1, *(x[t - lag + 1 : t + 1].mean() for lag in lags)]
+
+    days = np.arange(first + max(lags) - 1, fit - horizon + 1)
+    beta, residual = np.linalg.lstsq([row(t) for t in days], x[days + horizon])[:2]
+    return beta @ row(origin), residual[0] / (len(days) - len(beta))
+
+
+@pytest.mark.parametrize(
+    ("model", "oracle", "lags"), [(HAR(), HARX, [1, 5, 22]), (AR(22, floor=False), ARX, 22)]
+)
+def test_agrees_with_arch(model, oracle, lags):
+    asset = rough_asset(n=340)
+    fits = (oracle(asset.volatility[t : t + 300], lags=lags, rescale=False) for t in range(40))
+    expected = [fit.fit(disp="off").forecast().mean.iloc[-1, 0] for fit in fits]
+    np.testing.assert_allclose(forecasts(asset, model, window=300), expected, rtol=1e-9)
+
+
+@given(st.none() | st.integers(60, 110), st.none() | st.integers(1, 9), st.integers(1, 8))
+def test_every_protocol_equals_a_plain_loop(window, refit, horizon):
+    asset = rough_asset(n=125)
+    options = {"window": window, "refit": refit, "min_history": 80, "target": "log_volatility"}
+    expected = []
+    for origin in range(79, 125 - horizon):
+        fit = origin - (origin - 79) % (refit or 999)
+        first = max(fit + 1 - (window or 999), 0)
+        expected.append(har_by_hand(asset.log_volatility, first, fit, origin, horizon)[0])
+    np.testing.assert_allclose(forecasts(asset, HAR(), horizon, **options), expected, rtol=1e-9)
+
+
+def test_a_fit_in_logs_gets_the_lognormal_correction():
+    asset = rough_asset(n=301)
+    mean, variance = har_by_hand(asset.log_volatility, 0, 299, 299, 1)
+    ours = forecasts(asset, HAR(scale="log_volatility"), window=300, target="variance")
+    assert ours.item() == pytest.approx(np.exp(2 * mean + 2 * variance), rel=1e-9)
+
+
+def test_har_is_exact_again_once_a_crash_has_left_the_window():
+    calm = rough_asset(n=900)
+    crash = with_variance(calm, np.where(np.arange(900) == 250, 1e4, calm.variance))
+    options = {"window": 300, "target": "variance"}
+    after = forecasts(crash, HAR(floor=False), **options)[260:]
+    np.testing.assert_allclose(after, forecasts(calm, HAR(floor=False), **options)[260:], rtol=1e-9)
+
+
+@pytest.mark.parametrize("horizon", [1, 6])
+def test_yule_walker_agrees_with_statsmodels_and_iterates(horizon):
+    asset = rough_asset(n=330)
+    expected = []
+    for origin in range(299, 330 - horizon):
+        x = asset.log_volatility[origin - 299 : origin + 1]
+        phi, sigma = yule_walker(x, 5, method="mle", result_object=False)
+        path = list(x - x.mean())
+        for _ in range(horizon):
+            path.append(phi @ path[:-6:-1])
+        variance = sigma**2 * np.sum(arma2ma(np.r_[1, -phi], [1], horizon) ** 2)
+        expected.append(np.exp(path[-1] + x.mean() + variance / 2))
+    ours = forecasts(asset, AR(5, "yule-walker", scale="log_volatility"), horizon, window=300)
+    np.testing.assert_allclose(ours, expected, rtol=1e-9)
+
+
+def test_the_floor_keeps_forecasts_positive_and_says_so():
+    asset = rough_asset(n=400)
+    spikes = np.isin(np.arange(400), [100, 101, 350])
+    panel = rv.Panel([with_variance(asset, np.where(spikes, 0.5, asset.variance))])
+    models = [AR(5), AR(5, floor=False, name="raw")]
+    result = rv.backtest(panel, models, window=300, target="variance")
+    assert result.series("A")["raw"].min() < 0 < result.series("A")["AR(5)"].min()
+    assert "A: raised" in result.notes[0]

@@ -1,0 +1,57 @@
+"""The committed notebooks."""
+
+import json
+
+import nbformat
+import pytest
+
+from helpers import ROOT
+from roughvol.publish import edition
+from roughvol.publish.executing import execute
+from roughvol.publish.parameters import declared
+from roughvol.publish.project import Project
+from roughvol.report import results
+
+PROJECT = Project(ROOT)
+pytestmark = pytest.mark.parametrize("chapter", PROJECT.chapters)
+
+
+def published(chapter):
+    return nbformat.read(PROJECT.published(chapter), as_version=4)
+
+
+def test_the_pair_is_in_sync(chapter):
+    def content(notebook):
+        return [(cell.cell_type, cell.source, cell.metadata.get("tags")) for cell in notebook.cells]
+
+    assert content(published(chapter)) == content(PROJECT.source(chapter)), "run make publish"
+
+
+def test_it_is_a_clean_standard_run_on_real_data(chapter):
+    notebook = published(chapter)
+    edition.check_publishable(chapter, notebook, ROOT)
+    assert notebook.cells == edition.with_outputs(PROJECT.source(chapter), notebook).cells
+    record = json.loads(PROJECT.published_results(chapter).read_text(encoding="utf-8"))
+    assert record == results.from_notebook(notebook)
+    assert record["parameters"]["profile"] == "standard"
+    assert not any(data["simulated"] for data in record["data"])
+
+
+def test_it_has_the_form_of_a_chapter(chapter):
+    notebook = published(chapter)
+    assert {"profile", "data", "seed"} <= set(declared(chapter, notebook))
+    prose = "\n".join(cell.source for cell in notebook.cells if cell.cell_type == "markdown")
+    assert prose.count("{exercise}") == prose.count("{solution-start}") >= 3
+    for cell in edition.code_cells(notebook):
+        figures = [output for output in cell.outputs if "image/png" in output.get("data", {})]
+        assert len(figures) == ("mystnb" in cell.metadata), "one figure a cell, with alt text"
+
+
+def test_it_runs_on_the_embedded_default_and_says_so(chapter, empty_cache):
+    notebook = execute(chapter, PROJECT.source(chapter), {"profile": "quick"})
+    outputs = [output for cell in edition.code_cells(notebook) for output in cell.outputs]
+    assert "This is the embedded default" in outputs[0].data["text/plain"]
+    assert not [output.text for output in outputs if "Warning" in output.get("text", "")]
+    record = results.from_notebook(notebook)
+    ids = [claim["id"] for claim in results.from_notebook(published(chapter))["claims"]]
+    assert [claim["id"] for claim in record["claims"]] == ids
