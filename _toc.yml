@@ -4,6 +4,7 @@ parts:
   - caption: The papers
     chapters:
       - file: notebooks/volatility-is-rough
+      - file: notebooks/realized-forecasts
   - caption: Reference
     chapters:
       - file: book/bibliography

@@ -1,5 +1,7 @@
 import numpy as np
+from statsmodels.api import OLS, add_constant
 from statsmodels.tsa.stattools import acovf
+from statsmodels.tsa.tsatools import lagmat
 
 from roughvol import estimate
 from roughvol.simulate import fgn
@@ -21,3 +23,10 @@ def test_fractional_differences_of_order_one_and_of_two_halves():
     c = x - x.mean()
     by_hand = c[3] - c[2] / 2 - c[1] / 8 - c[0] / 16
     np.testing.assert_allclose(estimate.fractional_difference(x, 0.5, 3)[0], by_hand)
+
+
+def test_the_ar_kernel_agrees_with_statsmodels():
+    x = fgn(400, 0.8) - 5
+    lags, y = lagmat(x, 6, trim="both", original="sep")
+    fit = OLS(y, add_constant(lags)).fit(cov_type="HC1")
+    np.testing.assert_allclose(estimate.ar_kernel(x, 6), np.c_[fit.params, fit.bse][1:])

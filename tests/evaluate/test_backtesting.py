@@ -56,3 +56,15 @@ def test_a_missing_forecast_cannot_leave_a_mean():
 
     with pytest.raises(rv.AssetError, match="A: Gappy gave no finite forecast on 2010-12-20"):
         rv.backtest(ragged_panel(), Gappy(), window=200)
+
+
+def test_excluded_days_leave_every_score_and_joined_models_keep_theirs():
+    panel, options = ragged_panel(), {"start": "2011-03-01"}
+    har = rv.backtest(panel, HAR(), window=200, **options)
+    both = har.join(rv.backtest(panel, Naive(), window=50, **options))
+    part = both.exclude("2011-04-01", "2011-04-30").select("A")
+    table = har.series("A").query("date.dt.month != 4")
+    assert part.count().item() == len(table) == har.count()["A"] - 21
+    assert part.mse().loc["A", "HAR"] == pytest.approx(((table.HAR - table.actual) ** 2).mean())
+    with pytest.raises(rv.AssetError, match="differ in their days"):
+        har.join(rv.backtest(panel, Naive(), window=50))

@@ -10,6 +10,7 @@ import pytest
 import roughvol as rv
 from helpers import ROOT, ragged_panel, rough_asset, with_variance
 from roughvol.models import AR, HAR, RFSV, Forecaster, Naive
+from roughvol.models.neural import MLP
 
 
 class WeeklyMean(Forecaster):
@@ -23,6 +24,8 @@ MODELS = {
     "ar-yule-walker": AR(5, "yule-walker"),
     "har": HAR(),
     "har-in-logs": HAR(scale="log_variance"),
+    "log-har": HAR(scale="log_volatility", log_of_mean=True),
+    "mlp": MLP(n_lags=20, horizon=5, hidden=4, n_seeds=2, steps=50, loss="weighted"),
     "rfsv": RFSV(),
     "rfsv-fixed": RFSV(hurst=0.1, nu=0.3, first_age="s*"),
     "student": WeeklyMean(),

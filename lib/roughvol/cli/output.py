@@ -3,8 +3,11 @@
 import json
 import sys
 from collections.abc import Iterable
+from pathlib import Path
 
 import pandas as pd
+
+from roughvol.errors import RoughvolError
 
 FORMATS = ("table", "csv", "json")
 
@@ -24,3 +27,13 @@ def formatted(table: pd.DataFrame, form: str) -> str:
         records = table.astype(object).where(table.notna(), None).to_dict("records")
         return json.dumps(records, allow_nan=False) + "\n"
     return table.to_string(index=False, na_rep="", float_format="{:.4g}".format) + "\n"
+
+
+def check_destination(path: Path, source: str) -> None:
+    """Refuse, before the work is done, a file that cannot or must not be written."""
+    if path.is_dir():
+        raise RoughvolError(f"{path} is a folder: name a file to write")
+    if not path.parent.is_dir():
+        raise RoughvolError(f"cannot write {path}: there is no folder {path.parent}")
+    if path.exists() and Path(source).exists() and path.samefile(source):
+        raise RoughvolError(f"{path} is the input, and would be overwritten")

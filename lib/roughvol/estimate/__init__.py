@@ -1,5 +1,6 @@
 """Roughness, autocovariances and long-memory diagnostics."""
 
+from roughvol.estimate.kernel import ar_kernel
 from roughvol.estimate.memory import (
     autocorrelation,
     autocovariance,
@@ -11,6 +12,7 @@ from roughvol.estimate.smoothing import smoothing_factor
 
 __all__ = [
     "Roughness",
+    "ar_kernel",
     "autocorrelation",
     "autocovariance",
     "fractional_difference",

@@ -1,5 +1,6 @@
 """The one backtest that every chapter uses."""
 
+import copy
 from collections import Counter
 from collections.abc import Iterable
 
@@ -37,7 +38,9 @@ def backtest(
     Parameters
     ----------
     panel, models
-        The data and the forecasters, which need distinct labels.
+        The data and the forecasters, which need distinct labels. A model that learns from
+        the whole panel, such as a network, is trained once on the days before `start`, unless
+        it is trained already. `window` and `refit` do not apply to that training.
     start, end
         The bounds of the days that are scored. The first forecasts are made on the eve of
         `start`, so at horizon h the first day scored is the h-th.
@@ -70,6 +73,7 @@ def backtest(
                 f"window or min_history gives it {min(history, window or history)}"
             )
     first, last = _checks.period(start, end)
+    chosen = [_trained(model, panel, first) for model in chosen]
     notes: list[str] = []
 
     def run(asset: Asset) -> Track:
@@ -84,9 +88,17 @@ def backtest(
         values = np.stack([_forecast(model, asset, plan) for model in chosen])
         notes.extend(plan.notes)
         later = asset[plan.origins[0] :]
-        return Track(later.dates, _scales.convert(later.variance, "variance", target), values)
+        actual = _scales.convert(later.variance, "variance", target)
+        return Track(later.dates, actual, values, np.ones(len(later), dtype=bool))
 
     tracks, skipped = each_asset(panel, run, skip_unusable)
+    earliest = min(track.dates[1] for track in tracks.values())
+    notes += [
+        f"{model.label} was trained on data up to {model.trained_until:%Y-%m-%d}, which overlaps "
+        "the days scored: its scores are not out of sample."
+        for model in chosen
+        if model.trained_until is not None and model.trained_until >= earliest
+    ]
     return Forecasts(tracks, [model.label for model in chosen], ahead, target, notes + skipped)
 
 
@@ -98,6 +110,17 @@ def _check_models(models: Forecaster | Iterable[Forecaster]) -> list[Forecaster]
     if count > 1:
         raise RoughvolError(f"{count} models are labelled {label}: give each its own name")
     return chosen
+
+
+def _trained(model: Forecaster, panel: Panel, start: pd.Timestamp | None) -> Forecaster:
+    if not model.needs_training:
+        return model
+    if start is None:
+        raise RoughvolError(
+            f"{model.label} is not trained: give a start, to train it on the days before, "
+            "or call its fit method"
+        )
+    return copy.copy(model).fit(panel.between(end=start - pd.Timedelta(days=1)))
 
 
 def _check_horizons(horizons: int | Iterable[int]) -> tuple[int, ...]:

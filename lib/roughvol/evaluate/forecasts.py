@@ -2,16 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator, Mapping
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
-from roughvol import _checks
+from roughvol import _checks, _scales
 from roughvol._scales import Scale
-from roughvol._types import Floats
-from roughvol.errors import RoughvolError
+from roughvol._types import Day, Flags, Floats
+from roughvol.errors import AssetError, RoughvolError
+from roughvol.evaluate.losses import Loss, qlike
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,6 +22,7 @@ class Track:
     dates: pd.DatetimeIndex
     actual: Floats
     values: Floats
+    counts: Flags  # whether each day is scored
 
 
 @dataclass(frozen=True, eq=False)
@@ -103,12 +105,78 @@ class Forecasts:
 
     def mse(self, relative_to: str | None = None) -> pd.DataFrame:
         """The mean squared error on the target's scale, or its ratio to one model's."""
-        return self._means(lambda part: (part.values - part.actual) ** 2, relative_to)
+        return self._means("mse", relative_to)
 
-    def _means(self, loss: Callable[[Scored], Floats], relative_to: str | None) -> pd.DataFrame:
+    def qlike(self, relative_to: str | None = None) -> pd.DataFrame:
+        """The mean `roughvol.evaluate.qlike` of the forecasts as variances, or its ratio."""
+        return self._means("qlike", relative_to)
+
+    def losses(self, loss: Loss = "mse", horizon: int | None = None) -> pd.DataFrame:
+        """Each day's loss at one horizon: dates by (model, symbol), NaN off an asset's calendar."""
+        parts = [self._part(symbol, self._one_horizon(horizon)) for symbol in self._tracks]
+        tables = {
+            p.symbol: pd.DataFrame(self._loss(p, loss).T, p.dates, self.models) for p in parts
+        }
+        table = pd.concat(tables, axis=1, sort=True, names=["symbol", "model"]).swaplevel(axis=1)
+        return table[list(self.models)]
+
+    def exclude(self, start: Day, end: Day) -> Forecasts:
+        """The same forecasts with the days from `start` to `end` left out of every score."""
+        first, last = _checks.period(start, end)
+        tracks = {
+            symbol: replace(t, counts=t.counts & ((t.dates < first) | (t.dates > last)))
+            for symbol, t in self._tracks.items()
+        }
+        for symbol, track in tracks.items():
+            if not track.counts[self.horizons[-1] :].any():
+                raise AssetError(symbol, f"no day to score outside {start} to {end}")
+        return Forecasts(tracks, self.models, self.horizons, self.target, self.notes)
+
+    def select(self, symbols: Iterable[str]) -> Forecasts:
+        """The forecasts of some assets."""
+        symbols = [symbols] if isinstance(symbols, str) else list(symbols)
+        for symbol in set(symbols) - set(self._tracks):
+            _checks.one_of("symbol", symbol, self._tracks)
+        tracks = {symbol: self._tracks[symbol] for symbol in symbols}
+        return Forecasts(tracks, self.models, self.horizons, self.target, self.notes)
+
+    def join(self, other: Forecasts) -> Forecasts:
+        """The models of two backtests of the same days, such as with different windows."""
+        if shared := set(self.models) & set(other.models):
+            raise RoughvolError(f"both backtests have a model labelled {shared.pop()}")
+        if (self.symbols, self.horizons, self.target) != (
+            other.symbols,
+            other.horizons,
+            other.target,
+        ):
+            raise RoughvolError("backtests to join need the same assets, horizons and target")
+        tracks = {}
+        for symbol, one in self._tracks.items():
+            two = other._tracks[symbol]
+            if not (one.dates.equals(two.dates) and np.array_equal(one.actual, two.actual)):
+                raise AssetError(symbol, "the two backtests differ in their days or their data")
+            values = np.concatenate([one.values, two.values])
+            tracks[symbol] = replace(one, values=values, counts=one.counts & two.counts)
+        notes = dict.fromkeys(self.notes + other.notes)
+        return Forecasts(tracks, self.models + other.models, self.horizons, self.target, notes)
+
+    def _loss(self, part: Scored, loss: Loss) -> Floats:
+        _checks.one_of("loss", loss, ["mse", "qlike"])
+        if loss == "mse":
+            return (part.values - part.actual) ** 2
+        if not _scales.is_log(self.target) and (bad := (part.values <= 0).any(axis=1)).any():
+            raise AssetError(
+                part.symbol,
+                f"QLIKE needs positive forecasts; {self.models[bad.argmax()]} has others",
+            )
+        return qlike(
+            *(_scales.convert(x, self.target, "variance") for x in (part.actual, part.values))
+        )
+
+    def _means(self, loss: Loss, relative_to: str | None) -> pd.DataFrame:
         if relative_to is not None:
             _checks.one_of("model", relative_to, self.models)
-        rows = [loss(part).mean(axis=1) for part in self._scored()]
+        rows = [self._loss(part, loss).mean(axis=1) for part in self._scored()]
         table = pd.DataFrame(rows, self._index(), pd.Index(self.models, name="model"))
         return table if relative_to is None else table.div(table[relative_to], axis=0)
 
@@ -133,4 +201,6 @@ class Forecasts:
         track = self._tracks[symbol]
         dates, actual = track.dates[horizon:], track.actual[horizon:]
         values = track.values[:, : len(dates), self.horizons.index(horizon)]
-        return Scored(symbol, horizon, dates, actual, values)
+        counts = track.counts[horizon:]
+        kept = slice(None) if counts.all() else counts
+        return Scored(symbol, horizon, dates[kept], actual[kept], values[:, kept])

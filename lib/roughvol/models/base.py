@@ -3,14 +3,16 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
+from typing import Self
 
 import numpy as np
+import pandas as pd
 
 from roughvol import _scales
 from roughvol._scales import Scale
 from roughvol._types import Floats, Ints
 from roughvol.errors import AssetError
-from roughvol.panel import Asset
+from roughvol.panel import Asset, Panel
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,6 +65,16 @@ class Forecaster:
     """
 
     name: str | None = None
+    trained_until: pd.Timestamp | None = None  # the last day that `fit` saw
+
+    @property
+    def needs_training(self) -> bool:
+        """Whether a backtest must first `fit` a copy, once, on all assets before its start."""
+        return False
+
+    def fit(self, panel: Panel) -> Self:
+        """Learn from a whole panel. Models that are fitted asset by asset have nothing to do."""
+        return self
 
     @property
     def label(self) -> str:

@@ -1,10 +1,10 @@
 """Corsi's heterogeneous autoregression."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
-from roughvol import _checks
+from roughvol import _checks, _scales
 from roughvol._rolling import trailing_sums
 from roughvol._scales import Scale
 from roughvol._types import Floats
@@ -20,6 +20,8 @@ class HAR(LinearForecaster):
     ----------
     lags
         The lengths of the averages, in days.
+    log_of_mean
+        On a logarithmic scale, take the logarithm of each average, not the average of logarithms.
     scale
         The scale of the regression; by default the backtest's target. From a logarithmic scale
         to a level, the forecast gets the lognormal correction of the residual variance.
@@ -35,6 +37,7 @@ class HAR(LinearForecaster):
     """
 
     lags: tuple[int, ...] = (1, 5, 22)
+    log_of_mean: bool = field(default=False, kw_only=True)
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -48,4 +51,6 @@ class HAR(LinearForecaster):
         return max(self.lags), len(self.lags)
 
     def _features(self, series: Floats, scale: Scale) -> Floats:
+        if self.log_of_mean and _scales.is_log(scale):
+            return np.log([trailing_sums(np.exp(series), lag) / lag for lag in self.lags])
         return np.array([trailing_sums(series, lag) / lag for lag in self.lags])

@@ -2,7 +2,19 @@
 
 from roughvol.report.chapter import Chapter
 from roughvol.report.claims import Claim
-from roughvol.report.plots import histograms, lines, moment_scaling
+from roughvol.report.plots import boxes, histograms, lines, moment_scaling
 from roughvol.report.style import COLORS, subplots
+from roughvol.report.wording import compared, intervals
 
-__all__ = ["COLORS", "Chapter", "Claim", "histograms", "lines", "moment_scaling", "subplots"]
+__all__ = [
+    "COLORS",
+    "Chapter",
+    "Claim",
+    "boxes",
+    "compared",
+    "histograms",
+    "intervals",
+    "lines",
+    "moment_scaling",
+    "subplots",
+]

@@ -127,3 +127,42 @@ def histograms(
             for name, dash in zip(curves[title], itertools.cycle(_DASHES)):
                 ax.plot(curves[title][name], dash, label=name)
     return _finish(figure, axes, x, "density")
+
+
+def boxes(
+    tables: pd.DataFrame | Mapping[str, pd.DataFrame],
+    *,
+    x: str,
+    y: str = "",
+    level: float | None = 1.0,
+    columns: int | None = None,
+) -> Figure:
+    """A horizontal box for each column, over its rows. A mapping gives a panel for each table.
+
+    A box spans the quartiles, and its whiskers the 5th to the 95th percentile. A grey line
+    stands at `level`.
+    """
+    titled = tables if isinstance(tables, Mapping) else {"": tables}
+    names = list(dict.fromkeys(name for table in titled.values() for name in table))
+    height = 0.5 + 0.27 * len(names)
+    figure, axes = subplots(len(titled), columns, height=height, share_y=True)
+    for ax, (title, table) in zip(axes, titled.items(), strict=True):
+        present = [name for name in table if table[name].notna().any()]
+        ax.boxplot(
+            [table[name].dropna() for name in present],
+            positions=[names.index(name) for name in present],
+            orientation="horizontal",
+            whis=(5, 95),
+            widths=0.6,
+            showfliers=False,
+            patch_artist=True,
+            manage_ticks=False,
+            boxprops={"facecolor": "#cfe5f3", "edgecolor": COLORS[0]},
+            medianprops={"color": COLORS[1], "linewidth": 2},
+        )
+        if level is not None:
+            ax.axvline(level, color=GREY, linewidth=1, zorder=1)
+        ax.set_yticks(range(len(names)), map(str, names))
+        ax.set(title=title, ylim=(len(names) - 0.5, -0.5))
+        ax.locator_params(axis="x", nbins=10 if len(axes) == 1 else 4)
+    return _finish(figure, axes, x, y)

@@ -1,0 +1,19 @@
+"""The models that the command line knows by name."""
+
+from collections.abc import Callable
+
+from roughvol import _checks
+from roughvol.models.ar import AR
+from roughvol.models.base import Forecaster
+from roughvol.models.har import HAR
+from roughvol.models.naive import Naive
+from roughvol.models.rfsv import RFSV
+
+MODELS: dict[str, Callable[[], Forecaster]] = {"naive": Naive, "ar": AR, "har": HAR, "rfsv": RFSV}
+
+
+def by_name(name: str) -> Forecaster:
+    _checks.one_of("model", name, MODELS)
+    model = MODELS[name]()
+    model.name = name
+    return model

@@ -1,0 +1,23 @@
+"""TensorFlow and Keras, imported quietly."""
+
+import os
+
+os.environ.setdefault("TF_CPP_MIN_LOG_LEVEL", "3")
+os.environ.setdefault("TF_ENABLE_ONEDNN_OPTS", "0")  # its rounding depends on the order of work
+
+import keras
+import tensorflow as tf
+
+from roughvol.errors import RoughvolError
+
+__all__ = ["gpus", "keras", "tf"]
+
+if keras.backend.backend() != "tensorflow":
+    raise RoughvolError("roughvol's networks need KERAS_BACKEND=tensorflow")
+
+# Each architecture is compiled once, on purpose; TensorFlow would warn of that as retracing.
+tf.get_logger().setLevel("ERROR")
+
+
+def gpus() -> list[str]:
+    return [device.name for device in tf.config.list_logical_devices("GPU")]

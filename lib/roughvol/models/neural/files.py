@@ -1,0 +1,43 @@
+"""Reading a saved network."""
+
+import json
+import os
+import zipfile
+import zlib
+
+import numpy as np
+import pandas as pd
+
+from roughvol.errors import RoughvolError
+from roughvol.models.neural.mlp import MLP
+from roughvol.models.neural.network import FORMAT, Network
+
+_MODELS: dict[str, type[Network]] = {"MLP": MLP}
+
+
+def load_network(path: str | os.PathLike[str]) -> Network:
+    """The network that `Network.save` wrote. No code in the file can run: pickles are refused."""
+    try:
+        with open(path, "rb") as file, np.lib.npyio.NpzFile(file, allow_pickle=False) as archive:  # noqa: PTH123
+            header = json.loads(archive["header"].item())
+            if header["format"] != FORMAT:
+                raise RoughvolError(
+                    f"it has format {header['format']}, and this release reads {FORMAT}: "
+                    "upgrade roughvol"
+                )
+            network = _MODELS[header["model"]](**header["settings"])
+            weights = [archive[f"weight_{i}"] for i in range(len(archive) - 1)]
+        symbols = header["symbols"]
+        groups = 1 if symbols is None else len(symbols)
+        if [w.shape for w in weights] != [(groups, *shape) for shape in network._shapes()]:
+            raise RoughvolError("its weights do not fit its settings")
+        network._weights = [weight.astype(np.float32) for weight in weights]
+        network._symbols = None if symbols is None else tuple(symbols)
+        network.trained_until = pd.Timestamp(header["trained_until"])
+    except KeyError as error:
+        raise RoughvolError(
+            f"cannot load a network from {path}: no such part as {error}"
+        ) from error
+    except (OSError, ValueError, TypeError, EOFError, zipfile.BadZipFile, zlib.error) as error:
+        raise RoughvolError(f"cannot load a network from {path}: {error}") from error
+    return network

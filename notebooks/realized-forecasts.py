@@ -1,0 +1,597 @@
+# ---
+# jupyter:
+#   jupytext:
+#     cell_metadata_filter: tags,-all
+#     formats: ipynb,py:percent
+#     notebook_metadata_filter: kernelspec,jupytext,-jupytext.text_representation.jupytext_version
+#     text_representation:
+#       extension: .py
+#       format_name: percent
+#       format_version: '1.3'
+#   kernelspec:
+#     display_name: Python 3
+#     language: python
+#     name: python3
+# ---
+
+# %% [markdown]
+# # Forecasts of realized volatility
+#
+# The founding paper showed its rough forecast on five indices, up to 20 days ahead. Does it hold on
+# many more, in later years, and a hundred days ahead? And if volatility has structure that a power
+# law misses, can a neural network find it? {cite:t}`deng2019` asks both questions.
+#
+# The answers there are read off pictures: the curves look alike, or one looks lower. In this
+# chapter you will redraw those pictures, and then learn the tools that say whether a gap between
+# two curves is more than luck: the Diebold-Mariano test, the model confidence set, and a bootstrap
+# that respects markets that move together. The later chapters rely on them.
+
+# %% tags=["parameters"]
+profile: str = "quick"  # quick, standard or paper: how many networks, trained how long
+data: str = "auto"  # a data set or a file; auto is indices if cached, else embedded
+seed: int = 0  # of the networks and the bootstraps
+hidden: int = 32  # units in the network's hidden layer, which the paper does not give
+
+# %% tags=["hide-input"]
+import numpy as np
+import pandas as pd
+from scipy import stats
+
+import roughvol as rv
+from roughvol import estimate, evaluate, report
+from roughvol.models import HAR, RFSV, Naive, forecast_weights
+from roughvol.models.neural import MLP
+from roughvol.papers import periods
+from roughvol.papers import realized_forecasts as paper
+
+chapter = report.Chapter("realized-forecasts", profile=profile, data=data, seed=seed, hidden=hidden)
+settings = paper.SETTINGS[profile]
+draws = {"n_draws": settings.n_draws, "seed": seed}
+panel, (first_day, linear_start, network_start, stop) = paper.load(data)
+lead = ".SPX" if ".SPX" in panel else panel.symbols[0]
+chapter.uses(panel)
+
+# %% [markdown]
+# ## Four forecasts
+#
+# The aim is the log-volatility of one day, $\Delta$ days ahead. The **naive** forecast is today's
+# value. **HAR** regresses the future on three averages of the past, over a day, a week and a month:
+#
+# $$
+# \hat\sigma_{t+\Delta} = c + \beta_d\,\sigma_t + \beta_w\,\bar\sigma^{(5)}_t
+# + \beta_m\,\bar\sigma^{(22)}_t ,
+# $$
+#
+# with its own coefficients for each $\Delta$. **Log-HAR** is the same with a logarithm on every
+# term. **RFSV** is the power-law average of the [last chapter](volatility-is-rough.ipynb), over 200
+# days, with one change. The latest day enters at the age $s^* = (1/2 - H)^{1/(1/2 + H)}$, about a
+# fifth of a day, in place of one half.
+
+# %% tags=["hide-input"]
+rules = {"age s* (this paper)": "s*", "age 1/2 (the last chapter)": "midpoint"}
+table = pd.DataFrame(
+    {name: forecast_weights(0.1, 1, paper.N_LAGS, rule) for name, rule in rules.items()},
+    index=range(1, paper.N_LAGS + 1),
+)
+chapter.figure(
+    report.lines(table.head(10), x="lag (days)", y="weight", points=table.columns, height=2),
+    "The first weights of the one-day RFSV forecast at H = 0.1. A younger latest day counts more.",
+    alt="Two sets of falling weights; the first weight is larger with the age s*.",
+    data=None,
+)
+
+# %% [markdown]
+# Everything is fitted once, on the training years, and then left alone. One call makes every
+# forecast, for every asset and for horizons of 1 to 100 days.
+
+# %%
+rfsv = RFSV(first_age="s*", n_lags=paper.N_LAGS)
+models = [Naive(), HAR(scale="volatility"), HAR(log_of_mean=True, name="log-HAR"), rfsv]
+once = {"window": None, "refit": None, "horizons": range(1, 101), "target": "log_volatility"}
+linear = rv.backtest(panel, models, start=linear_start, **once)
+
+# %% [markdown]
+# To see that nothing is hidden, here is log-HAR by hand, ten days ahead:
+
+# %%
+asset = panel[lead].measured()
+sigma = pd.Series(asset.volatility, asset.dates)
+x = np.log(pd.DataFrame({n: sigma.rolling(n).mean() for n in (1, 5, 22)})).assign(constant=1)
+x = x.shift(10).dropna()  # each day's row is what was known ten days before it
+known = x.index < linear_start
+beta = np.linalg.lstsq(x[known], np.log(sigma)[x.index[known]])[0]
+
+library = linear.series(lead, horizon=10)["log-HAR"]
+assert np.allclose(x.loc[library.index] @ beta, library)
+print("day {:.3f}, week {:.3f}, month {:.3f}, constant {:.3f}".format(*beta))
+
+# %% tags=["hide-input"]
+mse = linear.mse()
+chapter.figure(
+    report.lines(
+        {s: mse.loc[s] for s in panel.symbols},
+        x="horizon Δ (days)",
+        y="mean squared error of log-volatility",
+        columns=4,
+        height=1.25 if len(panel) > 4 else None,
+    ),
+    f"The paper's Figure 1: errors from {periods.describe(linear_start, stop)}, for {len(panel)} "
+    f"assets, after training on {periods.describe(first_day, linear_start)}.",
+    alt="A small plot for each asset, with the error of four forecasts against the horizon.",
+    data=panel,
+)
+
+# %% [markdown]
+# ## Is a gap more than luck?
+#
+# ### Two losses
+#
+# The squared error treats a miss upwards and downwards alike. **QLIKE** is the other standard loss.
+# With $r$ the ratio of the realized variance to its forecast, it is $r - \log r - 1$: zero when the
+# forecast is right, and harsh when the forecast was too calm. Here the forecast of variance is just
+# $e^{2\,\widehat{\log\sigma}}$, which runs low, so QLIKE also rewards a model that errs upwards.
+#
+# ### One asset: Diebold and Mariano
+#
+# Subtract one model's daily loss from the other's, and test whether the mean is zero. The trap is
+# the standard error. Two forecasts made on neighbouring days for 100 days ahead share 99 days of
+# surprise, so 2,000 errors hold far fewer than 2,000 facts. The test has to allow for that overlap.
+
+# %%
+shown = [1, 10, 100]
+losses = {h: linear.losses("mse", h) for h in shown}
+
+
+def count_gaps(horizon):
+    """On how many assets is RFSV better or worse than log-HAR, at the 5% level?"""
+    one, other = losses[horizon]["RFSV"], losses[horizon]["log-HAR"]
+    pairs = [(one[s].dropna(), other[s].dropna()) for s in panel.symbols]
+    tests = [evaluate.diebold_mariano(a, b, horizon) for a, b in pairs]
+    return {
+        "RFSV better": sum(t.pvalue < 0.05 and t.statistic < 0 for t in tests),
+        "log-HAR better": sum(t.pvalue < 0.05 and t.statistic > 0 for t in tests),
+        "cannot tell": sum(t.pvalue >= 0.05 for t in tests),
+        "gaps that a plain t-test finds": sum(stats.ttest_rel(*p).pvalue < 0.05 for p in pairs),
+    }
+
+
+# %% tags=["hide-input"]
+table = pd.DataFrame([count_gaps(h) for h in shown], pd.Index(shown, name="Δ"))
+chapter.table(
+    table,
+    "Numbers of assets, by Diebold-Mariano on squared errors. The last column ignores the overlap.",
+    data=panel,
+)
+
+# %% [markdown]
+# ### Many assets: resample the dates
+#
+# To sum up a panel, we divide each asset's loss by a benchmark's and take the median. How uncertain
+# is that median? Many markets that panic on the same days are not many independent witnesses. So we
+# resample *blocks of dates*, the same blocks for all assets, and recompute the median each time.
+#
+# ### Many models: the confidence set
+#
+# Testing every pair of models invites false alarms. The **model confidence set** drops the worst
+# model for as long as the evidence allows, and keeps the rest. Those with a p-value above 0.1 form
+# a set that holds the best model with 90% confidence.
+
+# %%
+summary = {}
+for loss in ("mse", "qlike"):
+    for h in shown:
+        daily = linear.losses(loss, h)
+        summary[loss, h] = evaluate.median_ratio(daily, "log-HAR", h, **draws)
+        summary[loss, h]["pvalue"] = evaluate.model_confidence_set(daily, h, **draws)
+
+# %% tags=["hide-input"]
+rows = {
+    (loss.upper(), h): report.intervals(t) + np.where(t["pvalue"] > 0.1, " ✓", "")
+    for (loss, h), t in summary.items()
+}
+chapter.table(
+    pd.DataFrame(rows).T.rename_axis(["loss", "Δ"]),
+    "The median loss over log-HAR's, with its 95% interval. A tick marks the 90% model confidence "
+    "set for the average loss across assets.",
+    data=panel,
+)
+
+# %% tags=["remove-input"]
+chapter.say(
+    "RFSV against log-HAR, in squared error: "
+    + "; ".join(f"at Δ = {h} it is {report.compared(summary['mse', h].loc['RFSV'])}" for h in shown)
+    + ". Curves that look alike on the scale of Figure 1 can hide a gap of several per cent."
+)
+
+# %% [markdown]
+# ## Does the data choose the rough kernel?
+#
+# RFSV *imposes* its weights. An autoregression on the same 200 days is free to choose any. If the
+# model is right, the free weights should scatter around the rough ones, within their errors.
+
+# %%
+training = asset.between(end=linear_start - periods.DAY).log_volatility
+kernel = estimate.ar_kernel(training, paper.N_LAGS)
+hurst = np.clip(estimate.roughness(training).hurst, 0.001, 0.499)
+for rule in ("s*", "midpoint"):
+    kernel[rule] = forecast_weights(hurst, 1, paper.N_LAGS, rule)
+inside = (kernel["weight"] - kernel["s*"]).abs() < 1.96 * kernel["error"]
+
+# %% tags=["hide-input"]
+figure, axes = report.subplots(2)
+for ax, part in zip(axes, (kernel.loc[:10], kernel.loc[11:]), strict=True):
+    low, high = (part["weight"] + z * part["error"] for z in (-1.96, 1.96))
+    ax.fill_between(part.index, low, high, alpha=0.2, linewidth=0, label="95% band")
+    ax.plot(part["weight"], "o", markersize=4 if ax is axes[0] else 2, label="autoregression")
+    ax.plot(part["s*"], label="rough, age s*")
+    ax.plot(part["midpoint"], "--", label="rough, age 1/2")
+    ax.set(xlabel="lag (days)", ylabel="weight")
+axes[0].legend()
+chapter.figure(
+    figure,
+    f"The paper's Figure 2, for {lead} in the training years, where H = {hurst:.3f}. Left, the "
+    "first ten lags; right, the rest on a finer scale.",
+    alt="Fitted autoregressive weights with a confidence band, and two smooth rough kernels.",
+    data=panel.select(lead),
+)
+
+# %% tags=["remove-input"]
+latest = kernel.loc[1]
+chapter.say(
+    f"The rough weight is inside the band at {inside.sum()} of {len(inside)} lags, where chance "
+    "would give 190. That is a weak test: at long lags a weight of zero would pass too. The first "
+    f"lag is the sharp one. The data gives it {latest['weight']:.2f} ± {1.96 * latest['error']:.2f}"
+    f", against {latest['s*']:.2f} with the age s* and {latest['midpoint']:.2f} with the age 1/2."
+)
+
+# %% [markdown]
+# ## A neural network
+#
+# The network reads the last 200 log-volatilities, passes them through one hidden layer, and writes
+# the next 100. With $\delta$ the vector of its 100 errors, the paper tries two losses:
+#
+# $$
+# \text{plain: } \delta^\top \delta, \qquad \text{weighted: } \delta^\top \Sigma^{-1} \delta .
+# $$
+#
+# $\Sigma$ is the covariance of the 100 targets. They rise and fall together, so the plain loss is
+# mostly about their common level; the weighted loss gives their shape an equal say. Each asset gets
+# its own networks, and four more years of training. No training target reaches into the test years.
+
+# %%
+size = {"hidden": hidden, "n_seeds": settings.n_seeds, "steps": settings.steps, "seed": seed}
+networks = [MLP(loss=loss, name=f"network, {loss}", **size) for loss in ("plain", "weighted")]
+neural = rv.backtest(panel, [Naive(), *networks, rfsv], start=network_start, **once)
+errors = neural.mse()
+
+# %% tags=["hide-input"]
+axes_labels = {"x": "horizon Δ (days)", "y": "mean squared error of log-volatility"}
+chapter.figure(
+    report.lines(errors.loc[lead], **axes_labels),
+    f"The paper's Figure 3: both losses on {lead}, from {periods.describe(network_start, stop)}.",
+    alt="The errors of the naive forecast, two networks and RFSV against the horizon.",
+    data=panel.select(lead),
+)
+
+# %% tags=["hide-input"]
+four = [s for s in paper.FIGURE_4 if s in panel] or panel.symbols[:4]
+chapter.figure(
+    report.lines({s: errors.loc[s] for s in four}, **axes_labels),
+    "The paper's Figure 4, which shows AEX, AORD, BFX and BVSP under the plain loss.",
+    alt="For each asset, the errors of the naive forecast, the networks and RFSV by horizon.",
+    data=panel.select(four),
+)
+
+# %% [markdown]
+# Four indices were chosen for that figure. Here are all of them:
+
+# %%
+against_rfsv = {
+    h: evaluate.median_ratio(neural.losses("mse", h), "RFSV", h, **draws) for h in shown
+}
+overall = errors.groupby("symbol").mean()  # over the 100 horizons
+ratio = overall["network, plain"] / overall["RFSV"]
+
+# %% tags=["hide-input"]
+table = pd.DataFrame({h: report.intervals(t) for h, t in against_rfsv.items()}).T
+chapter.table(
+    table.drop(columns="RFSV").rename_axis("Δ"),
+    "The median squared error over RFSV's, with its 95% interval.",
+    data=panel,
+)
+
+# %% [markdown]
+# ### Does the network win where volatility is not rough?
+#
+# The paper explains the network's success on Brazil's BVSP like this. The naive error *is*
+# $m(2, \Delta)$, so under RFSV it is a power law. BVSP's is not, so RFSV is the wrong model there.
+#
+# If that is the reason, it should hold across assets. We measure each one's departure from a power
+# law as the root mean square gap between $\log m(2, \Delta)$ and its best straight line. Measured
+# on the test years, as in the paper, it shares its luck with the network's gain. Measured on the
+# training years, it would let us *choose* the model in advance.
+
+
+# %%
+def departure(m2):
+    exponent, factor = estimate.power_law(m2.index, m2)
+    return np.std(np.log(m2 / (factor * m2.index**exponent)))
+
+
+before = panel.between(end=network_start - periods.DAY)
+bend = pd.DataFrame(
+    {
+        "test years": {s: departure(errors.loc[s, "Naive"]) for s in panel.symbols},
+        "training years": {
+            a.symbol: departure(
+                estimate.moments(a.measured().log_volatility, [2], range(1, 101))[2]
+            )
+            for a in before
+        },
+    }
+)
+gain = 1 - ratio[bend.index]
+enough = len(panel) >= 10  # for a rank correlation to mean anything
+tracking = {years: stats.spearmanr(bend[years], gain).statistic for years in bend if enough}
+
+# %% tags=["hide-input"]
+figure, axes = report.subplots(2, share_y=True)
+for ax, years in zip(axes, bend, strict=True):
+    ax.plot(bend[years], 100 * gain, "o")
+    ax.plot(bend.loc[four, years], 100 * gain[four], "s", markersize=5)
+    for s in four:
+        ax.annotate(
+            s, (bend.loc[s, years], 100 * gain[s]), (4, 3), textcoords="offset points", size=8
+        )
+    ax.axhline(0, color="0.4", linewidth=0.8)
+    ax.margins(x=0.15)
+    ax.set_title(years + (f": rank correlation {tracking[years]:.2f}" if enough else ""))
+    ax.set_xlabel("departure from a power law")
+axes[0].set_ylabel("network's gain over RFSV (%)")
+chapter.figure(
+    figure,
+    "Not in the paper: the plain network's gain, averaged over horizons, with a point for each "
+    "asset. Squares are the assets of Figure 4.",
+    alt="Two scatter plots of the network's gain against the departure from power-law scaling.",
+    data=panel,
+)
+
+# %% tags=["remove-input"]
+chance = 1.645 / np.sqrt(max(len(panel) - 1, 1))
+chapter.say(
+    f"The network beats RFSV on {(gain > 0).sum()} of {len(gain)} assets. "
+    + (
+        f"With independent assets, chance would give a rank correlation above {chance:.2f} one time "
+        f"in twenty; related ones make that more frequent. We find {tracking['test years']:.2f} in "
+        f"hindsight, and {tracking['training years']:.2f} from what was known beforehand."
+        if enough
+        else "That is too few assets to test the explanation."
+    )
+)
+
+# %% [markdown]
+# ## Claims
+#
+# The paper prints no numbers, so each test is our reading of its words: "similar" is within 5%, and
+# "much better" is by over 10%. Errors are squared errors of log-volatility.
+
+# %% tags=["hide-input"]
+real = "none" if panel.simulated else "substitute"
+own_data = panel.sources[0].name == "indices"
+exact = "original" if own_data else real
+trained = real if profile != "quick" else "none"  # one short run a network cannot judge
+named = trained if own_data else "none"
+claim = chapter.claim
+
+over_naive = linear.mse(relative_to="Naive")
+for model in ("log-HAR", "RFSV"):
+    claim(
+        f"beats-naive-{model}",
+        f"{model} beats the naive forecast: share of assets and horizons",
+        paper="all",
+        ours=(over_naive[model] < 1).mean(),
+        above=0.95,
+        basis=exact,
+    )
+claim(
+    "beats-naive-HAR",
+    "So does HAR in levels",
+    paper="all",
+    ours=(over_naive["HAR"] < 1).mean(),
+    above=0.95,
+    basis=exact,
+    if_differs="It aims at the mean of volatility and is scored on the logarithm. The paper does not say which HAR it drew.",
+)
+for h in shown:
+    row = summary["mse", h].loc["RFSV"]
+    claim(
+        f"similar-{h}",
+        f"RFSV and log-HAR are similar at Δ = {h}: median ratio",
+        paper=1,
+        ours=row["ratio"],
+        interval=(row["low"], row["high"]),
+        within=0.05,
+        basis=exact,
+        if_differs="The age s* gives the latest, noisy day too much weight: see the first exercise."
+        if h == 1
+        else "Compare the interval with 1.",
+    )
+claim(
+    "index-matters",
+    "Performance depends on the index: range of RFSV's error over the naive one",
+    paper="highly",
+    ours=np.ptp(over_naive["RFSV"].groupby("symbol").mean()),
+    above=0.1,
+    basis=exact if enough else "none",
+)
+claim(
+    "kernel",
+    "The AR kernel scatters around the rough one: share of lags inside the band",
+    paper="very similar",
+    ours=inside.mean(),
+    above=0.9,
+    basis=exact,
+)
+claim(
+    "network-beats-naive",
+    "The network beats the naive forecast: share of assets and horizons",
+    paper="all",
+    ours=(errors["network, plain"] < errors["Naive"]).mean(),
+    above=0.95,
+    basis=trained,
+    if_differs="It fails where the level of volatility has left that of the training years.",
+)
+claim(
+    "two-losses",
+    "The two losses do alike on the S&P: weighted over plain",
+    paper=1,
+    ours=overall.loc[lead, "network, weighted"] / overall.loc[lead, "network, plain"],
+    within=0.05,
+    basis=named,
+)
+claim(
+    "network-spx",
+    "On the S&P the network is slightly worse than RFSV: ratio",
+    paper="slightly worse",
+    ours=ratio[lead],
+    above=1,
+    below=1.1,
+    basis=named,
+    if_differs="The paper gives no architecture or training recipe, so our network is not its network.",
+)
+for s in paper.FIGURE_4:
+    much = s == ".BVSP"
+    claim(
+        f"network{s}",
+        f"On {s} the network is better than RFSV: ratio",
+        paper="much better" if much else "better",
+        ours=ratio.get(s),
+        below=0.9 if much else 1,
+        basis=named,
+        if_differs="Our network is not the paper's, and one index over four years is a small sample.",
+    )
+claim(
+    "three-alike",
+    "Network and RFSV are similar on most assets: median ratio",
+    paper=1,
+    ours=ratio.median(),
+    within=0.05,
+    basis=trained,
+)
+claim(
+    "bvsp-bends",
+    "BVSP is far from a power law: share of assets that depart less",
+    paper="far away",
+    ours=(bend["test years"] < bend.loc[".BVSP", "test years"]).mean()
+    if ".BVSP" in panel
+    else None,
+    above=0.75,
+    basis=exact,
+)
+claim(
+    "explanation",
+    "The network gains where the power law fails: rank correlation",
+    paper="positive",
+    ours=tracking.get("test years"),
+    above=round(chance, 2),
+    basis=trained,
+    if_differs="The explanation fits its one example and not the cross-section.",
+)
+chapter.claims()
+
+# %% [markdown]
+# ## Where we depart from the paper
+#
+# - **The indices** are not listed. Those that cover the training and the test years, with 1,000 or
+#   more days of training, number 28, as in the paper. Other data is cut to its first 28 assets.
+# - **Equation (1.9)** disagrees with (1.8) in its first term. We divide by the sum of the weights.
+# - **$H$** is half the slope of $m(2, \Delta)$ over 1 to 30 days. The paper uses several moments
+#   and gives neither them nor the lags.
+# - **HAR in levels** can forecast a negative volatility. We raise such a forecast to the lowest
+#   volatility seen so far, and the provenance box counts the cases.
+# - **Figure 2's** caption says HAR, and its text says AR. We follow the text.
+# - **The network** is described by its inputs and outputs alone. Ours has ReLU units, standardised
+#   inputs and Adam, keeps the weights that do best on the last 15% of the training days, and is
+#   averaged over seeds. We settled this recipe on years before its test period.
+# - **The weighted loss** is very flat along the common level of the targets. We rescale the output
+#   layer to undo that; without it the optimiser barely learns the level.
+#
+# ## Exercises
+#
+# ```{exercise} Which first weight?
+# :label: forecasts-first-weight
+#
+# Compare the ages $s^*$ and $1/2$ one day ahead, with an interval. Why might a noisy measure of
+# volatility favour one of them?
+# ```
+#
+# ```{solution-start} forecasts-first-weight
+# :class: dropdown
+# ```
+
+# %%
+both = [RFSV(first_age=rule, n_lags=paper.N_LAGS, name=rule) for rule in ("s*", "midpoint")]
+trial = rv.backtest(panel, both, start=linear_start, **once | {"horizons": 1})
+table = evaluate.median_ratio(trial.losses(), "s*", **draws)
+chapter.table(table, "Squared error over that of s*, and the share of assets won.", data=panel)
+
+# %% [markdown]
+# The age $s^*$ is tuned to a volatility that is observed exactly. Measurement error is fresh each
+# day and says nothing about tomorrow, so the noisier the measure, the less the latest day should
+# count.
+#
+# ```{solution-end}
+# ```
+#
+# ```{exercise} A test that cries wolf
+# :label: forecasts-size
+#
+# Simulate 2,000 differences in loss with a true mean of zero, each the sum of 100 consecutive
+# independent shocks. How often does a plain t-test reject at 5%? And Diebold-Mariano?
+# ```
+#
+# ```{solution-start} forecasts-size
+# :class: dropdown
+# ```
+
+# %%
+rng = np.random.default_rng(seed)
+gaps = [np.convolve(rng.standard_normal(2099), np.ones(100), "valid") for _ in range(1000)]
+plain = np.mean([stats.ttest_1samp(gap, 0).pvalue < 0.05 for gap in gaps])
+careful = np.mean([evaluate.diebold_mariano(gap, 0 * gap, 100).pvalue < 0.05 for gap in gaps])
+print(f"false alarms on simulated data: t-test {plain:.0%}, Diebold-Mariano {careful:.0%}")
+
+# %% [markdown]
+# The plain test takes the standard error to be ten times smaller than it is.
+#
+# ```{solution-end}
+# ```
+#
+# ```{exercise} Two heads
+# :label: forecasts-average
+#
+# Average the forecasts of log-HAR and RFSV, 100 days ahead. Can the average be worse than both?
+# ```
+#
+# ```{solution-start} forecasts-average
+# :class: dropdown
+# ```
+
+# %%
+table = linear.series(lead, horizon=100)[["actual", "log-HAR", "RFSV"]]
+table["average"] = table[["log-HAR", "RFSV"]].mean(axis=1)
+scores = (table.drop(columns="actual").sub(table["actual"], axis=0) ** 2).mean()
+chapter.table(scores.rename("MSE").rename_axis("model"), lead + ".", data=panel.select(lead))
+
+# %% [markdown]
+# It cannot. The square is convex, so the average's error is at most the average of the two errors,
+# and it is lower by a quarter of the mean squared disagreement between the forecasts.
+#
+# ```{solution-end}
+# ```
+#
+# ## Provenance
+
+# %% tags=["remove-input"]
+chapter.note(linear.notes + neural.notes)
+chapter.provenance()
