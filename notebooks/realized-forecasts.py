@@ -251,7 +251,7 @@ chapter.say(
 # the next 100. With $\delta$ the vector of its 100 errors, the paper tries two losses:
 #
 # $$
-# \text{plain: } \delta^\top \delta, \qquad \text{weighted: } \delta^\top \Sigma^{-1} \delta .
+# \text{plain: } \delta^T \delta, \qquad \text{weighted: } \delta^T \Sigma^{-1} \delta .
 # $$
 #
 # $\Sigma$ is the covariance of the 100 targets. They rise and fall together, so the plain loss is
@@ -303,8 +303,9 @@ chapter.table(
 # %% [markdown]
 # ### Does the network win where volatility is not rough?
 #
-# The paper explains the network's success on Brazil's BVSP like this. The naive error *is*
-# $m(2, \Delta)$, so under RFSV it is a power law. BVSP's is not, so RFSV is the wrong model there.
+# The paper's network wins by far on Brazil's BVSP, and it explains that as follows. The naive error
+# *is* $m(2, \Delta)$, so under RFSV it is a power law. The paper finds that BVSP's is not, which
+# would make RFSV the wrong model there.
 #
 # If that is the reason, it should hold across assets. We measure each one's departure from a power
 # law as the root mean square gap between $\log m(2, \Delta)$ and its best straight line. Measured
@@ -339,7 +340,7 @@ figure, axes = report.subplots(2, share_y=True)
 for ax, years in zip(axes, bend, strict=True):
     ax.plot(bend[years], 100 * gain, "o")
     ax.plot(bend.loc[four, years], 100 * gain[four], "s", markersize=5)
-    for s in four:
+    for s in four[-1:]:
         ax.annotate(
             s, (bend.loc[s, years], 100 * gain[s]), (4, 3), textcoords="offset points", size=8
         )
@@ -361,7 +362,8 @@ chance = 1.645 / np.sqrt(max(len(panel) - 1, 1))
 chapter.say(
     f"The network beats RFSV on {(gain > 0).sum()} of {len(gain)} assets. "
     + (
-        f"With independent assets, chance would give a rank correlation above {chance:.2f} one time "
+        f"With independent assets, chance would give a rank correlation above {chance:.2f} one "
+        "time "
         f"in twenty; related ones make that more frequent. We find {tracking['test years']:.2f} in "
         f"hindsight, and {tracking['training years']:.2f} from what was known beforehand."
         if enough
@@ -390,6 +392,8 @@ for model in ("log-HAR", "RFSV"):
         f"{model} beats the naive forecast: share of assets and horizons",
         paper="all",
         ours=(over_naive[model] < 1).mean(),
+        if_differs="A regression fitted once pulls towards the training years' level of "
+        "volatility. Far ahead, that loses where the level has since moved.",
         above=0.95,
         basis=exact,
     )
@@ -400,7 +404,8 @@ claim(
     ours=(over_naive["HAR"] < 1).mean(),
     above=0.95,
     basis=exact,
-    if_differs="It aims at the mean of volatility and is scored on the logarithm. The paper does not say which HAR it drew.",
+    if_differs="It aims at the mean of volatility and is scored on the logarithm. The paper does "
+    "not say which HAR it drew.",
 )
 for h in shown:
     row = summary["mse", h].loc["RFSV"]
@@ -457,7 +462,8 @@ claim(
     above=1,
     below=1.1,
     basis=named,
-    if_differs="The paper gives no architecture or training recipe, so our network is not its network.",
+    if_differs="The paper gives no architecture or training recipe, so our network is not its "
+    "network.",
 )
 for s in paper.FIGURE_4:
     much = s == ".BVSP"
@@ -468,7 +474,8 @@ for s in paper.FIGURE_4:
         ours=ratio.get(s),
         below=0.9 if much else 1,
         basis=named,
-        if_differs="Our network is not the paper's, and one index over four years is a small sample.",
+        if_differs="Our network is not the paper's, and one index over four years is a small "
+        "sample.",
     )
 claim(
     "three-alike",
@@ -486,6 +493,7 @@ claim(
     if ".BVSP" in panel
     else None,
     above=0.75,
+    if_differs="In our copy of the data BVSP does not stand out. The paper's copy is not public.",
     basis=exact,
 )
 claim(
@@ -495,7 +503,7 @@ claim(
     ours=tracking.get("test years"),
     above=round(chance, 2),
     basis=trained,
-    if_differs="The explanation fits its one example and not the cross-section.",
+    if_differs="Across assets, a bent m(2, Δ) does not tell where our network gains.",
 )
 chapter.claims()
 

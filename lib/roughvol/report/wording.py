@@ -8,7 +8,7 @@ def intervals(table: pd.DataFrame, digits: int = 3) -> pd.Series:
 
     def cell(row: pd.Series) -> str:
         ratio, low, high = (f"{row[name]:.{digits}f}" for name in ("ratio", "low", "high"))
-        return "1" if row["low"] == row["high"] == 1 else f"{ratio} ({low} to {high})"
+        return "1" if row["low"] == row["high"] == 1 else f"{ratio} ({low}\xa0to\xa0{high})"
 
     return table.apply(cell, axis=1)
 

@@ -40,7 +40,11 @@ class Dense(Architecture):
         # the training early.
         first, *zeros, _, _ = self.shapes()
         rest = [np.zeros(shape, np.float32) for shape in zeros]
-        return [glorot(rng, *first) / 10, *rest, *[np.eye(self.ahead, dtype=np.float32)] * 2]
+        return [
+            glorot(rng, *first) / np.float32(10),
+            *rest,
+            *[np.eye(self.ahead, dtype=np.float32)] * 2,
+        ]
 
     def apply(self, weights: Sequence[Tensor], inputs: Tensor) -> Tensor:
         days = tf.transpose(inputs[:, :, 0], [1, 0, 2])
