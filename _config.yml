@@ -2,7 +2,7 @@ title: roughvol
 author: the roughvol authors
 copyright: "2026"
 only_build_toc_files: true
-exclude_patterns: [_build, .venv, .git, lib, tests, "**.ipynb_checkpoints"]
+exclude_patterns: [_build, ".*", lib, tests, "**.ipynb_checkpoints"]
 
 # papermill executes the chapters; Jupyter Book only renders them.
 execute:

@@ -69,7 +69,7 @@ def test_identical_models_share_a_pvalue():
     assert list(model_confidence_set(losses.assign(twin=losses[0]))) == [1, 0, 1]
 
 
-@pytest.mark.parametrize(("n", "horizon"), [(400, 1), (1000, 50)])
+@pytest.mark.parametrize(("n", "horizon"), [(400, 1), (1000, 50), (700, 100)])
 def test_the_interval_covers_when_assets_move_together(n, horizon):
     rng, covered = np.random.default_rng(0), []
     for _ in range(300):

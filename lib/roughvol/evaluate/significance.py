@@ -30,8 +30,8 @@ def _finite(values: ArrayLike) -> Floats:
 def _block_length(n: int, horizon: int) -> int:
     """Long enough to hold the overlap of forecasts, and clusters of volatility."""
     _checks.whole("horizon", horizon)
-    length = max(2 * horizon, math.ceil(2 * n ** (1 / 3)))
-    if n < 4 * length:
+    length = min(max(2 * horizon, math.ceil(2 * n ** (1 / 3))), n // 4)
+    if length < max(horizon, 5):
         raise RoughvolError(f"{n} days are too few to test forecasts {horizon} days ahead")
     return length
 
