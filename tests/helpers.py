@@ -4,8 +4,10 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import pytest
 
 from roughvol import Asset, Panel
+from roughvol.data import cache_dir
 from roughvol.simulate import fou
 
 ROOT = Path(__file__).parents[1]
@@ -29,3 +31,25 @@ def ragged_panel():
     variance, returns = c.variance.copy(), c.returns.copy()
     variance[[40, 330, 331]], returns[[0, 350]] = np.nan, np.nan
     return Panel([a, b, Asset("C", c.dates, variance, returns)])
+
+
+def bars(start, days, minutes=5, seed=0):
+    """Round-the-clock bars in UTC."""
+    n = days * 1440 // minutes
+    path = 100 * np.exp(np.random.default_rng(seed).normal(0, 1e-3, 3 * n + 1).cumsum())
+    inside = np.lib.stride_tricks.sliding_window_view(path, 4)[::3]
+    prices = {
+        "open": inside[:, 0],
+        "high": inside.max(1),
+        "low": inside.min(1),
+        "close": inside[:, 3],
+    }
+    return pd.DataFrame(prices, pd.date_range(start, periods=n, freq=f"{minutes}min", tz="UTC"))
+
+
+def sample(name, folder="samples"):
+    """A real vendor's file beside the cache. Without it, the test skips."""
+    path = cache_dir() / folder / name
+    if not path.exists():
+        pytest.skip(f"needs {folder}/{name} in ROUGHVOL_DATA")
+    return path

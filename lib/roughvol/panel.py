@@ -100,6 +100,15 @@ class Asset:
         known = ~np.isnan(self.variance)
         return self if known.all() else self[known]
 
+    def by_returns(self) -> Asset:
+        """The days that have a return, with its square as the variance.
+
+        A return under one basis point counts as one, so that the variance is positive.
+        """
+        known = ~np.isnan(self.returns)
+        returns = self.returns[known]
+        return Asset(self.symbol, self.dates[known], np.maximum(returns**2, 1e-8), returns)
+
 
 class Panel:
     """Daily variance and returns of many assets, each on its own calendar.

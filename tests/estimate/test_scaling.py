@@ -5,7 +5,8 @@ from hypothesis import strategies as st
 
 import roughvol as rv
 from helpers import rough_asset, with_variance
-from roughvol import estimate
+from roughvol import Panel, estimate
+from roughvol.estimate import pooled_roughness
 from roughvol.papers.volatility_is_rough import TABLE_C1
 from roughvol.simulate import fbm
 
@@ -47,3 +48,10 @@ def test_the_smoothing_factor_matches_averaged_paths():
     days = fbm(20_000 * 96, 0.3, step=1 / 96, seed=0)[1:].reshape(-1, 96)
     measured = np.mean(np.diff(days[:, :32].mean(axis=1)) ** 2)
     assert measured == pytest.approx(estimate.smoothing_factor(1 / 3, 0.3), rel=0.03)
+
+
+def test_pooling_recovers_h_from_assets_too_short_to_show_it_alone():
+    panel = Panel(rough_asset(f"A{i}", 150 + 10 * i, seed=i) for i in range(40))
+    hurst, nu = pooled_roughness(panel)
+    assert hurst == pytest.approx(0.12, abs=0.015)
+    assert nu == pytest.approx(0.3, abs=0.015)

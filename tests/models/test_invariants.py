@@ -9,8 +9,8 @@ import pytest
 
 import roughvol as rv
 from helpers import ROOT, ragged_panel, rough_asset, with_variance
-from roughvol.models import AR, HAR, RFSV, Forecaster, Naive
-from roughvol.models.neural import MLP
+from roughvol.models import AR, GARCH, HAR, QRH, RFSV, Blend, Forecaster, Naive
+from roughvol.models.neural import LSTM, MLP, DeepVol
 
 
 class WeeklyMean(Forecaster):
@@ -28,6 +28,12 @@ MODELS = {
     "mlp": MLP(n_lags=20, horizon=5, hidden=4, n_seeds=2, steps=50, loss="weighted"),
     "rfsv": RFSV(),
     "rfsv-fixed": RFSV(hurst=0.1, nu=0.3, first_age="s*"),
+    "qrh": QRH(),
+    "blend": Blend.universal(),
+    "lstm": LSTM(length=8, n_seeds=2, steps=50, batch_size=256, learning_rate=0.01),
+    "garch": GARCH(),
+    "gjr": GARCH(asymmetric=True),
+    "deepvol": DeepVol(units=4, crop=50, steps=30, n_stocks=4, n_portfolios=4),
     "student": WeeklyMean(),
 }
 PROTOCOLS = {
@@ -40,7 +46,7 @@ every_model = pytest.mark.parametrize("name", MODELS)
 
 
 def run(name, panel, protocol="rolling"):
-    horizons = [1, 5]
+    horizons = [1, min(MODELS[name].max_horizon or 5, 5)]
     return rv.backtest(panel, MODELS[name], start=START, horizons=horizons, **PROTOCOLS[protocol])
 
 
@@ -83,7 +89,7 @@ def test_the_check_catches_a_model_that_looks_ahead(monkeypatch):
     assert looks_ahead("cheat", "rolling")
 
 
-@every_model
+@pytest.mark.parametrize("name", [name for name in MODELS if name != "deepvol"])  # by design
 @pytest.mark.parametrize("factor", [1e-3, 5])
 def test_scaling_the_input_scales_the_forecast(name, factor):
     panel = ragged_panel()
@@ -106,7 +112,9 @@ def test_ragged_assets_are_scored_on_their_own_measured_days(name):
         assert list(table.index) == list(own.dates)
         np.testing.assert_allclose(table["actual"], own.volatility)
         errors = (table.iloc[:, 1] - table["actual"]).to_numpy()
-        assert forecasts.mse().loc[asset.symbol, 1].item() == pytest.approx(np.mean(errors**2))
+        assert forecasts.mse().loc[asset.symbol].to_numpy().flat[0] == pytest.approx(
+            np.mean(errors**2)
+        )
 
 
 def all_forecasts():

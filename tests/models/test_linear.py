@@ -87,4 +87,4 @@ def test_the_floor_keeps_forecasts_positive_and_says_so():
     models = [AR(5), AR(5, floor=False, name="raw")]
     result = rv.backtest(panel, models, window=300, target="variance")
     assert result.series("A")["raw"].min() < 0 < result.series("A")["AR(5)"].min()
-    assert "A: raised" in result.notes[0]
+    assert "AR(5) was raised" in result.notes[0]

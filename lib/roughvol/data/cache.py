@@ -54,3 +54,14 @@ def read_parquet(path: Path, columns: Iterable[str] = ()) -> pd.DataFrame:
     if missing := [column for column in columns if column not in table]:
         raise RoughvolError(f"{path} lacks the columns {', '.join(missing)}")
     return table
+
+
+def read_info(name: str) -> pd.DataFrame | None:
+    """The facts about a data set's symbols, such as their sectors, if the cache has them."""
+    path = cache_dir() / f"{name}.symbols.csv"
+    if not path.exists():
+        return None
+    try:
+        return pd.read_csv(path, index_col="symbol", keep_default_na=False, na_values=[""])
+    except ValueError as error:
+        raise RoughvolError(f"{path} is not a table with a symbol column: {error}") from error

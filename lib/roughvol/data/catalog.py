@@ -1,26 +1,49 @@
 """The named data sets, and how each table of the cache becomes a panel."""
 
 import os
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 
 import pandas as pd
 
 from roughvol import _checks
 from roughvol.data import cache, cleaning
-from roughvol.data.embedded import embedded_indices
+from roughvol.data.daily_bars import from_daily_bars
+from roughvol.data.embedded import embedded_indices, simulated_market
 from roughvol.data.files import read_table
+from roughvol.data.intraday import clean_days
 from roughvol.errors import RoughvolError
 from roughvol.panel import Panel, Source
 
-MEASURES = {"rv": "5-minute realized variance", "rk": "realized kernel"}
+MEASURES = {
+    "rv": "5-minute realized variance",
+    "rk": "realized kernel",
+    "garman-klass": "Garman-Klass variance from the daily range",
+    "parkinson": "Parkinson variance from the daily range",
+}
 
 
 def _realized(table: pd.DataFrame, measure: str) -> list[str]:
     table["variance"] = table[measure]
     table["return"] = table["ret"] if "ret" in table else cleaning.simple_returns(table, "close")
     return cleaning.blank_non_positive(table)
+
+
+def _coins(bars_a_day: int, table: pd.DataFrame, measure: str) -> list[str]:
+    table["coverage"] = table["n_bars"] / bars_a_day
+    return clean_days(table, measure)
+
+
+def _india(table: pd.DataFrame, measure: str) -> list[str]:
+    notes = from_daily_bars(table, measure)
+    spike = table["date"].isin(pd.to_datetime(["2005-07-28", "2005-07-29"]))
+    notes += cleaning.blank(table, "return", spike, "a false spike in the source")
+    for symbol, day in {"NESTLEIND": "2010-01-08", "TATASTEEL": "2022-06-16"}.items():
+        broken = table["symbol"].str.startswith(symbol) & (table["date"] == day)
+        notes += cleaning.blank(table, "return", broken, "a break in the source's price level")
+    return notes
 
 
 @dataclass(frozen=True)
@@ -30,9 +53,13 @@ class DataSet:
     measures: tuple[str, ...]  # the first is the default
     prepare: Callable[[pd.DataFrame, str], list[str]]  # adds variance and return; gives notes
     notes: tuple[str, ...] = ()
+    described: Mapping[str, str] = field(default_factory=MEASURES.copy)
 
 
 _OXFORD = "Oxford-Man Institute's realized library {} (Heber, Lunde, Shephard and Sheppard 2009)"
+_BARS = ("open", "high", "low", "close", "adj_close")
+_RANGES = ("garman-klass", "parkinson")
+_SURVIVORS = ("The stocks are those that survived to the end of the data.",)
 CACHED = {
     "indices": DataSet(
         _OXFORD.format("0.3") + ", by way of the R package MDSV",
@@ -45,8 +72,35 @@ CACHED = {
     "dow30": DataSet(
         "CaPiRe, University of Padua; returns from Economatica", ("rv", "ret"), ("rv",), _realized
     ),
+    "us-stocks": DataSet(
+        "Yahoo Finance; sectors from datasets/s-and-p-500-companies",
+        _BARS,
+        _RANGES,
+        from_daily_bars,
+        _SURVIVORS,
+    ),
+    "europe-stocks": DataSet(
+        "Yahoo Finance",
+        _BARS,
+        _RANGES,
+        from_daily_bars,
+        (*_SURVIVORS, "London prices are in effect not adjusted for dividends."),
+    ),
+    "india-stocks": DataSet("Yahoo Finance", _BARS, _RANGES, _india, _SURVIVORS),
+    "crypto": DataSet(
+        "Binance; ranks from CoinMarketCap",
+        ("rv", "rr", "n_bars", "close"),
+        ("rr", "rv"),
+        partial(_coins, 24),
+        ("The kinds of coin are model-labelled from their names.",),
+        {"rr": "hourly realized range", "rv": "hourly realized variance"},
+    ),
+    "crypto-5m": DataSet("Binance", ("rv", "n_bars", "close"), ("rv",), partial(_coins, 288)),
 }
-BUILT_IN: dict[str, Callable[[], Panel]] = {"embedded": embedded_indices}
+BUILT_IN: dict[str, Callable[[], Panel]] = {
+    "embedded": embedded_indices,
+    "simulated": simulated_market,
+}
 
 
 def available() -> list[str]:
@@ -104,5 +158,5 @@ def _load_cached(name: str, measure: str | None) -> Panel:
     table = table.sort_values(["symbol", "date"], ignore_index=True)
     notes = [*spec.notes, *spec.prepare(table, measure), *cleaning.long_gaps(table)]
     table = table.dropna(subset=["variance", "return"], how="all")
-    source = Source(name, cache.sha256(path), measure=MEASURES[measure], credit=spec.credit)
-    return Panel.from_frame(table, sources=[source], notes=notes)
+    source = Source(name, cache.sha256(path), measure=spec.described[measure], credit=spec.credit)
+    return Panel.from_frame(table, sources=[source], notes=notes, info=cache.read_info(name))

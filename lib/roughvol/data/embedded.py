@@ -1,4 +1,4 @@
-"""The real index prices that ship inside `arch`: the default when there is no cache."""
+"""The data that needs no cache: the index prices inside `arch`, and a simulated market."""
 
 import hashlib
 
@@ -27,3 +27,10 @@ def embedded_indices() -> Panel:
         credit="daily index bars distributed with the arch package",
     )
     return Panel.from_frame(table, sources=[source], notes=notes)
+
+
+def simulated_market() -> Panel:
+    """The default for chapters that need a pool of assets."""
+    from roughvol.simulate import market
+
+    return market()

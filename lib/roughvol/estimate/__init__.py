@@ -7,7 +7,15 @@ from roughvol.estimate.memory import (
     fractional_difference,
     variance_of_sums,
 )
-from roughvol.estimate.scaling import Roughness, hurst, moments, power_law, roughness, zeta
+from roughvol.estimate.scaling import (
+    Roughness,
+    hurst,
+    moments,
+    pooled_roughness,
+    power_law,
+    roughness,
+    zeta,
+)
 from roughvol.estimate.smoothing import smoothing_factor
 
 __all__ = [
@@ -18,6 +26,7 @@ __all__ = [
     "fractional_difference",
     "hurst",
     "moments",
+    "pooled_roughness",
     "power_law",
     "roughness",
     "smoothing_factor",

@@ -117,3 +117,11 @@ def rolling_second_moments(path: Floats, ends: Ints, window: int | None, max_lag
         sums = trailing_sums(squares, None if window is None else window - lag)
         second[lag - 1] = sums[ends - lag] / (days - lag)
     return second
+
+
+def pooled_roughness(panel: Panel, max_lag: int = 30) -> Roughness:
+    """One H and nu for all assets, from the changes in log-volatility of all of them together."""
+    days, lags = hurst(panel, max_lag)["n"].to_numpy(), np.arange(1, max_lag + 1)
+    second = [moments(asset.measured().log_volatility, [2], lags)[2] for asset in panel]
+    exponent, factor = power_law(lags, np.average(second, axis=0, weights=days[:, None] - lags))
+    return Roughness(float(exponent / 2), float(np.sqrt(factor)))

@@ -3,6 +3,16 @@
 from roughvol.evaluate.backtesting import backtest
 from roughvol.evaluate.forecasts import Forecasts
 from roughvol.evaluate.losses import qlike
+from roughvol.evaluate.risk import (
+    christoffersen,
+    expected_shortfall,
+    joint_loss,
+    kupiec,
+    nll,
+    quantile_loss,
+    value_at_risk,
+    violation_ratio,
+)
 from roughvol.evaluate.significance import (
     Test,
     diebold_mariano,
@@ -14,8 +24,16 @@ __all__ = [
     "Forecasts",
     "Test",
     "backtest",
+    "christoffersen",
     "diebold_mariano",
+    "expected_shortfall",
+    "joint_loss",
+    "kupiec",
     "median_ratio",
     "model_confidence_set",
+    "nll",
     "qlike",
+    "quantile_loss",
+    "value_at_risk",
+    "violation_ratio",
 ]

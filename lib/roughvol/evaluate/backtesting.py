@@ -2,7 +2,8 @@
 
 import copy
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Iterator
+from typing import Literal, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -14,6 +15,8 @@ from roughvol.errors import AssetError, RoughvolError
 from roughvol.evaluate.forecasts import Forecasts, Track
 from roughvol.models.base import Forecaster, Plan
 from roughvol.panel import Asset, Panel, each_asset
+
+Against: TypeAlias = Literal["variance", "returns"]
 
 _EXPANDING_HISTORY = 250
 
@@ -30,6 +33,7 @@ def backtest(
     target: Scale = "volatility",
     min_history: int | None = None,
     skip_unusable: bool = False,
+    against: Against | None = None,
 ) -> Forecasts:
     """Forecast every asset out of sample, with every model, on the same days.
 
@@ -58,6 +62,9 @@ def backtest(
     skip_unusable
         Leave out, with a note, an asset that is too short or that a model cannot fit, instead
         of refusing the panel.
+    against
+        ``"variance"``, or ``"returns"`` for models that need no variance: then the days are those
+        with a return, and its square is what happened. By default the first, if there is any.
     """
     chosen = _check_models(models)
     ahead = _check_horizons(horizons)
@@ -67,39 +74,73 @@ def backtest(
             _checks.whole(name, value)
     history = min_history or window or _EXPANDING_HISTORY
     for model in chosen:
+        if ahead[-1] > (model.max_horizon or ahead[-1]):
+            raise RoughvolError(
+                f"{model.label} forecasts up to a horizon of {model.max_horizon}, not {ahead[-1]}"
+            )
         if (needed := model.min_days(ahead[-1])) > min(history, window or history):
             raise RoughvolError(
                 f"{model.label} needs {needed} days to forecast {ahead[-1]} ahead, but the "
                 f"window or min_history gives it {min(history, window or history)}"
             )
     first, last = _checks.period(start, end)
+    calendar = calendar_for(panel, chosen, against)
     chosen = [_trained(model, panel, first) for model in chosen]
-    notes: list[str] = []
 
-    def run(asset: Asset) -> Track:
-        asset = asset.measured()
+    def run(asset: Asset) -> tuple[Track, Counter[str]]:
+        asset = calendar(asset)
         asset = asset if last is None else asset.between(end=last)
         plan = Plan(_origins(asset, first, history, ahead), ahead, target, window, refit)
-        if first is not None and asset.dates[plan.origins[0]] >= first:
-            plan.notes.append(
-                f"{asset.symbol} is first forecast for {asset.dates[history]:%Y-%m-%d}, "
-                f"when it has {history} days of history."
-            )
-        values = np.stack([_forecast(model, asset, plan) for model in chosen])
-        notes.extend(plan.notes)
+        values = np.stack([checked_forecast(model, asset, plan) for model in chosen])
         later = asset[plan.origins[0] :]
         actual = _scales.convert(later.variance, "variance", target)
-        return Track(later.dates, actual, values, np.ones(len(later), dtype=bool))
+        scored = np.ones(len(later), dtype=bool)
+        return Track(later.dates, actual, later.returns, values, scored), plan.counts
 
-    tracks, skipped = each_asset(panel, run, skip_unusable)
+    results, skipped = each_asset(panel, run, skip_unusable)
+    tracks = {symbol: track for symbol, (track, _) in results.items()}
+    late = [
+        f"{symbol} is first forecast for {track.dates[1]:%Y-%m-%d}, "
+        f"when it has {history} days of history."
+        for symbol, track in tracks.items()
+        if first is not None and track.dates[0] >= first
+    ]
+    counts = {symbol: own for symbol, (_, own) in results.items()}
     earliest = min(track.dates[1] for track in tracks.values())
-    notes += [
+    notes = [*late, *_corrections(counts, tracks)] + [
         f"{model.label} was trained on data up to {model.trained_until:%Y-%m-%d}, which overlaps "
         "the days scored: its scores are not out of sample."
         for model in chosen
         if model.trained_until is not None and model.trained_until >= earliest
     ]
     return Forecasts(tracks, [model.label for model in chosen], ahead, target, notes + skipped)
+
+
+def calendar_for(
+    panel: Panel, models: list[Forecaster], against: Against | None
+) -> Callable[[Asset], Asset]:
+    """What turns an asset into the days that these models see."""
+    measured = any(not np.isnan(asset.variance).all() for asset in panel)
+    against = against or ("variance" if measured else "returns")
+    _checks.one_of("choice of against", against, ["variance", "returns"])
+    if against == "variance":
+        return Asset.measured
+    if needy := [model.label for model in models if model.needs_variance]:
+        cause = "the backtest is against returns" if measured else "the data has only returns"
+        raise RoughvolError(
+            f"{needy[0]} needs a daily variance, and {cause}. Give highs and lows, intraday bars "
+            "or a realized measure, or choose a model of returns: garch, gjr, qrh or deepvol."
+        )
+    return Asset.by_returns
+
+
+def _corrections(counts: dict[str, Counter[str]], tracks: dict[str, Track]) -> Iterator[str]:
+    """One note for each kind of correction that a model made to its forecasts."""
+    total = sum(track.values[0].size for track in tracks.values())
+    for kind in dict.fromkeys(kind for own in counts.values() for kind in +own):
+        by_asset = +Counter({symbol: own[kind] for symbol, own in counts.items()})
+        symbol, most = by_asset.most_common(1)[0]
+        yield f"{kind} in {by_asset.total():,} of {total:,} forecasts ({symbol}: {most:,})."
 
 
 def _check_models(models: Forecaster | Iterable[Forecaster]) -> list[Forecaster]:
@@ -138,7 +179,7 @@ def _origins(
     if len(asset) < history + ahead[-1]:
         raise AssetError(
             asset.symbol,
-            f"too short: {len(asset)} days with a variance, where a history of {history} "
+            f"too short: {len(asset)} usable days, where a history of {history} "
             f"and a horizon of {ahead[-1]} need {history + ahead[-1]}",
         )
     before = 0 if start is None else int(asset.dates.searchsorted(start))
@@ -156,7 +197,7 @@ def _origins(
     return np.arange(first, len(asset) - ahead[0])
 
 
-def _forecast(model: Forecaster, asset: Asset, plan: Plan) -> Floats:
+def checked_forecast(model: Forecaster, asset: Asset, plan: Plan) -> Floats:
     values = np.asarray(model.forecast(asset, plan), dtype=np.float64)
     if values.shape != (wanted := (len(plan.origins), len(plan.horizons))):
         raise RoughvolError(f"{model.label} gave forecasts of shape {values.shape}, not {wanted}")

@@ -12,6 +12,7 @@ from roughvol import _checks, _scales
 from roughvol._scales import Scale
 from roughvol._types import Day, Flags, Floats
 from roughvol.errors import AssetError, RoughvolError
+from roughvol.evaluate import risk
 from roughvol.evaluate.losses import Loss, qlike
 
 
@@ -21,6 +22,7 @@ class Track:
 
     dates: pd.DatetimeIndex
     actual: Floats
+    returns: Floats
     values: Floats
     counts: Flags  # whether each day is scored
 
@@ -33,6 +35,7 @@ class Scored:
     horizon: int
     dates: pd.DatetimeIndex
     actual: Floats
+    returns: Floats
     values: Floats
 
 
@@ -110,6 +113,25 @@ class Forecasts:
     def qlike(self, relative_to: str | None = None) -> pd.DataFrame:
         """The mean `roughvol.evaluate.qlike` of the forecasts as variances, or its ratio."""
         return self._means("qlike", relative_to)
+
+    def risk(self, level: float = 0.01, horizon: int | None = None) -> pd.DataFrame:
+        """Scores of the forecasts as Gaussian laws of the day's return: assets by (score, model).
+
+        The scores are `violation_ratio`, `quantile_loss` (a sum), `joint_loss` and `nll` (means),
+        for returns in percent, and the p-values `kupiec` and `christoffersen`. They need every
+        return, as in a backtest with ``against="returns"``.
+        """
+        rows = {}
+        for symbol in self._tracks:
+            part = self._part(symbol, self._one_horizon(horizon))
+            if np.isnan(part.returns).any():
+                raise AssetError(symbol, 'a scored day has no return: backtest against="returns"')
+            volatility = _scales.convert(part.values, self.target, "volatility")
+            for model, own in zip(self.models, volatility, strict=True):
+                rows[symbol, model] = risk.scores(part.returns, own, level)
+        table = pd.DataFrame(rows).T.rename_axis(index=["symbol", "model"], columns="score")
+        columns = pd.MultiIndex.from_product([table.columns, self.models], names=["score", "model"])
+        return table.unstack().reindex(index=self.symbols, columns=columns)
 
     def losses(self, loss: Loss = "mse", horizon: int | None = None) -> pd.DataFrame:
         """Each day's loss at one horizon: dates by (model, symbol), NaN off an asset's calendar."""
@@ -199,8 +221,8 @@ class Forecasts:
 
     def _part(self, symbol: str, horizon: int) -> Scored:
         track = self._tracks[symbol]
-        dates, actual = track.dates[horizon:], track.actual[horizon:]
+        dates, actual, returns = (x[horizon:] for x in (track.dates, track.actual, track.returns))
         values = track.values[:, : len(dates), self.horizons.index(horizon)]
         counts = track.counts[horizon:]
         kept = slice(None) if counts.all() else counts
-        return Scored(symbol, horizon, dates[kept], actual[kept], values[:, kept])
+        return Scored(symbol, horizon, dates[kept], actual[kept], returns[kept], values[:, kept])

@@ -102,12 +102,14 @@ def median_ratio(
     Notes
     -----
     Assets move together, so resampling them would make the interval far too narrow. This draws
-    blocks of dates, the same for all assets. With few blocks a bootstrap is overconfident, so the
-    percentiles are widened to Student's for that many.
+    blocks of dates, the same for all assets. The interval is symmetric in the logarithm of the
+    ratio. With few blocks a bootstrap is overconfident, so it takes Student's t for that many.
     """
     models = list(losses.columns.unique("model"))
     _checks.one_of("model", relative_to, models)
     _checks.whole("n_draws", n_draws, least=100)
+    if (losses < 0).any(axis=None):
+        raise RoughvolError("a ratio of losses has no meaning when some are negative")
     base, n = losses[relative_to], len(losses)
     length = _block_length(n, horizon)
     blocks = round(n / length)
@@ -116,7 +118,7 @@ def median_ratio(
     weights = np.array([np.ones(n), *(np.bincount(draw, minlength=n) for draw in days)])
     reference = weights @ base.fillna(0).to_numpy()
     reference[reference == 0] = np.nan  # an asset with no day in a draw sits it out
-    tail = special.ndtr(special.stdtrit(blocks - 1, 0.025) * np.sqrt(blocks / (blocks - 1)))
+    width = special.stdtrit(blocks - 1, 0.975) * np.sqrt(blocks * length / (n - length))
 
     rows = {}
     for model in models:
@@ -125,7 +127,7 @@ def median_ratio(
             raise RoughvolError(f"{model} and {relative_to} are not scored on the same days")
         ratios = weights @ own.fillna(0).to_numpy() / reference
         medians = np.nanmedian(ratios, axis=1)
-        low, high = np.quantile(medians[1:], [tail, 1 - tail])
+        low, high = medians[0] * np.exp(np.array([-width, width]) * np.log(medians[1:]).std())
         rows[model] = medians[0], low, high, np.mean(ratios[0] < 1)
     table = pd.DataFrame.from_dict(rows, orient="index", columns=["ratio", "low", "high", "wins"])
     return table.rename_axis("model")

@@ -2,8 +2,24 @@
 
 from roughvol.models.ar import AR
 from roughvol.models.base import Forecaster, Plan
+from roughvol.models.blend import Blend
+from roughvol.models.garch import GARCH
 from roughvol.models.har import HAR
 from roughvol.models.naive import Naive
-from roughvol.models.rfsv import RFSV, forecast_weights
+from roughvol.models.qrh import QRH, kernel_factors
+from roughvol.models.rfsv import RFSV, forecast_weights, lognormal_factor
 
-__all__ = ["AR", "HAR", "RFSV", "Forecaster", "Naive", "Plan", "forecast_weights"]
+__all__ = [
+    "AR",
+    "GARCH",
+    "HAR",
+    "QRH",
+    "RFSV",
+    "Blend",
+    "Forecaster",
+    "Naive",
+    "Plan",
+    "forecast_weights",
+    "kernel_factors",
+    "lognormal_factor",
+]

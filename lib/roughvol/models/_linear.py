@@ -14,6 +14,16 @@ from roughvol.models.base import Forecaster, Plan
 from roughvol.panel import Asset
 
 
+def floored(forecasts: Floats, series: Floats, plan: Plan, label: str) -> Floats:
+    """Raise forecasts to the lowest value of `series` in their window, with a note."""
+    lowest = pd.Series(series).rolling(plan.window or len(series), min_periods=1).min()
+    floor = lowest.to_numpy()[plan.origins, None]
+    plan.counts[f"{label} was raised to the lowest value in its window"] += (
+        forecasts < floor
+    ).sum()
+    return np.maximum(forecasts, floor)
+
+
 @dataclass(kw_only=True)
 class LinearForecaster(Forecaster):
     scale: Scale | None = None
@@ -50,7 +60,7 @@ class LinearForecaster(Forecaster):
         if _scales.is_log(scale):
             return _scales.expectation(mean, variance, scale, plan.target)
         if self.floor or scale != plan.target:
-            mean = self._floored(mean, series, asset.symbol, plan)
+            mean = floored(mean, series, plan, self.label)
         return _scales.convert(mean, scale, plan.target)
 
     def _predictive(self, series: Floats, scale: Scale, plan: Plan) -> tuple[Floats, Floats]:
@@ -71,13 +81,3 @@ class LinearForecaster(Forecaster):
             mean[column] = centre + np.einsum("kn,kn->n", coefficients.take(serving, 1), latest)
             variance[column] = residual[serving]
         return mean.T, variance.T
-
-    def _floored(self, mean: Floats, series: Floats, symbol: str, plan: Plan) -> Floats:
-        lowest = pd.Series(series).rolling(plan.window or len(series), min_periods=1).min()
-        floor = lowest.to_numpy()[plan.origins, None]
-        if raised := int((mean < floor).sum()):
-            plan.notes.append(
-                f"{symbol}: raised {raised} of {mean.size} {self.label} forecasts "
-                "to the lowest value in their window."
-            )
-        return np.maximum(mean, floor)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from dataclasses import dataclass, field
 from typing import Self
 
@@ -31,8 +32,8 @@ class Plan:
         How many days a fit uses; None for all so far.
     refit
         How many days pass between fits; None for a single fit.
-    notes
-        A model appends here what the user should be told.
+    counts
+        A model adds here how many forecasts it had to correct, by a phrase that says how.
     """
 
     origins: Ints
@@ -40,7 +41,7 @@ class Plan:
     target: Scale
     window: int | None
     refit: int | None
-    notes: list[str] = field(default_factory=list)
+    counts: Counter[str] = field(default_factory=Counter)
 
     @property
     def fits(self) -> Ints:
@@ -66,6 +67,7 @@ class Forecaster:
 
     name: str | None = None
     trained_until: pd.Timestamp | None = None  # the last day that `fit` saw
+    needs_variance = True  # False if returns alone are enough
 
     @property
     def needs_training(self) -> bool:
@@ -83,6 +85,11 @@ class Forecaster:
 
     def _default_name(self) -> str:
         return type(self).__name__
+
+    @property
+    def max_horizon(self) -> int | None:
+        """The furthest that the model forecasts, if it has a limit."""
+        return None
 
     def min_days(self, horizon: int) -> int:
         """The fewest days of history from which the model can forecast that far ahead."""

@@ -5,11 +5,23 @@ from collections.abc import Callable
 from roughvol import _checks
 from roughvol.models.ar import AR
 from roughvol.models.base import Forecaster
+from roughvol.models.blend import Blend
+from roughvol.models.garch import GARCH
 from roughvol.models.har import HAR
 from roughvol.models.naive import Naive
+from roughvol.models.qrh import QRH
 from roughvol.models.rfsv import RFSV
 
-MODELS: dict[str, Callable[[], Forecaster]] = {"naive": Naive, "ar": AR, "har": HAR, "rfsv": RFSV}
+MODELS: dict[str, Callable[[], Forecaster]] = {
+    "naive": Naive,
+    "ar": AR,
+    "har": HAR,
+    "rfsv": RFSV,
+    "qrh": QRH,
+    "blend": Blend.universal,
+    "garch": GARCH,
+    "gjr": lambda: GARCH(asymmetric=True),
+}
 
 
 def by_name(name: str) -> Forecaster:

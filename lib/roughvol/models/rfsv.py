@@ -5,12 +5,13 @@ from dataclasses import dataclass
 from typing import Literal, TypeAlias
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy.special import gamma
 
 from roughvol import _checks, _scales
 from roughvol._rolling import lagged
 from roughvol._types import Floats
-from roughvol.errors import AssetError
+from roughvol.errors import AssetError, RoughvolError
 from roughvol.estimate.scaling import power_law, rolling_second_moments
 from roughvol.models.base import Forecaster, Plan
 from roughvol.panel import Asset
@@ -49,6 +50,12 @@ def conditional_variance(hurst: Floats, nu: Floats, horizon: Floats) -> Floats:
     return factor * nu**2 * horizon ** (2 * hurst)
 
 
+def lognormal_factor(hurst: ArrayLike, nu: ArrayLike) -> Floats:
+    """The c by which the exponential of a one-day forecast of log-volatility is multiplied."""
+    hurst, nu = np.asarray(hurst, dtype=np.float64), np.asarray(nu, dtype=np.float64)
+    return np.exp(conditional_variance(hurst, nu, np.array(1.0)) / 2)
+
+
 @dataclass(kw_only=True)
 class RFSV(Forecaster):
     r"""A power-law average of past log-volatility, with the lognormal correction for levels.
@@ -58,6 +65,8 @@ class RFSV(Forecaster):
     hurst, nu
         Fixed values. Each is otherwise estimated on the fitting window, as by
         `roughvol.estimate.roughness`. An estimate of H is held between 0.001 and 0.499.
+    correction
+        A fixed `lognormal_factor`, in place of `nu`.
     n_lags
         How many days the average spans, whatever the fitting window; fewer at a series' start.
     first_age
@@ -79,6 +88,7 @@ class RFSV(Forecaster):
 
     hurst: float | None = None
     nu: float | None = None
+    correction: float | None = None
     n_lags: int = 500
     first_age: FirstAge = "midpoint"
     max_lag: int = 30
@@ -90,12 +100,20 @@ class RFSV(Forecaster):
             _checks.inside("hurst", self.hurst, 0, 0.5)
         if self.nu is not None:
             _checks.inside("nu", self.nu)
+        if self.correction is not None:
+            _checks.inside("correction", self.correction, low=1)
+            if self.nu is not None:
+                raise RoughvolError("give RFSV nu or correction, not both: each fixes the other")
         _checks.whole("n_lags", self.n_lags)
         _checks.whole("max_lag", self.max_lag, least=2)
         _checks.one_of("first_age", self.first_age, ["midpoint", "s*"])
 
+    @property
+    def _estimates(self) -> bool:
+        return self.hurst is None or (self.nu is None and self.correction is None)
+
     def min_days(self, horizon: int) -> int:
-        return 1 if self.hurst is not None and self.nu is not None else 2 * self.max_lag
+        return 2 * self.max_lag if self._estimates else 1
 
     def forecast(self, asset: Asset, plan: Plan) -> Floats:
         hurst, nu = self._parameters(asset, plan)
@@ -120,9 +138,19 @@ class RFSV(Forecaster):
 
     def _parameters(self, asset: Asset, plan: Plan) -> tuple[Floats, Floats]:
         """H and nu at each origin."""
+        hurst, nu = (
+            self._estimate(asset, plan) if self._estimates else np.ones((2, len(plan.origins)))
+        )
+        if self.hurst is not None:
+            hurst = np.full_like(hurst, self.hurst)
+        if self.nu is not None:
+            nu = np.full_like(nu, self.nu)
+        elif self.correction is not None:
+            nu = np.sqrt(np.log(self.correction) / np.log(lognormal_factor(hurst, 1)))
+        return hurst, nu
+
+    def _estimate(self, asset: Asset, plan: Plan) -> tuple[Floats, Floats]:
         n = len(plan.origins)
-        if self.hurst is not None and self.nu is not None:
-            return np.full(n, self.hurst), np.full(n, self.nu)
         ends, window, serving = plan.fits, plan.window, plan.latest_fit
         if self.look_ahead:
             ends, window, serving = np.array([len(asset) - 1]), None, np.zeros(n, dtype=np.int64)
@@ -134,8 +162,4 @@ class RFSV(Forecaster):
                 "the series is constant or repeats itself within the window",
             )
         exponent, factor = power_law(np.arange(1, self.max_lag + 1), second)
-        hurst = np.clip(exponent / 2, *_HURST_RANGE)[serving]
-        return (
-            hurst if self.hurst is None else np.full(n, self.hurst),
-            np.sqrt(factor)[serving] if self.nu is None else np.full(n, self.nu),
-        )
+        return np.clip(exponent / 2, *_HURST_RANGE)[serving], np.sqrt(factor)[serving]

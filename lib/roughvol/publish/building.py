@@ -19,7 +19,7 @@ from roughvol.publish.executing import execute
 from roughvol.publish.parameters import declared, resolve
 from roughvol.publish.project import Project
 from roughvol.publish.rendering import render
-from roughvol.report import results
+from roughvol.report import cards, results
 
 
 def build(
@@ -45,7 +45,7 @@ def build(
     parameters
         Values for the chapters' parameters.
     out
-        Where `html` and `results` go; by default `_build` in the book's folder.
+        Where `html`, `results` and `models` go; by default `_build` in the book's folder.
     publish
         Also rewrite the committed notebooks and their results files.
     root
@@ -84,7 +84,10 @@ def build(
 
         for chapter, notebook in notebooks.items():
             _write_results(notebook, folder / "results" / f"{chapter}.json")
+            _write_models(notebook, folder / "models")
             if publish and chapter in chosen:
+                if project.shipped_models.parent.is_dir():
+                    _write_models(notebook, project.shipped_models)
                 write_atomically(project.published(chapter), nbformat.writes(notebook) + "\n")
                 _write_results(notebook, project.published_results(chapter))
     return folder / "html" / "index.html"
@@ -154,3 +157,8 @@ def _write_results(notebook: NotebookNode, path: Path) -> None:
         write_atomically(path, results.dumps(record))
     else:
         path.unlink(missing_ok=True)
+
+
+def _write_models(notebook: NotebookNode, folder: Path) -> None:
+    for name, content in cards.files(notebook):
+        write_atomically(folder / name, content)

@@ -55,3 +55,8 @@ class Project:
 
     def published_results(self, chapter: str) -> Path:
         return self.root / "notebooks" / "results" / f"{chapter}.json"
+
+    @property
+    def shipped_models(self) -> Path:
+        """Where the library keeps its trained networks, if this book is the library's checkout."""
+        return self.root / "lib" / "roughvol" / "models" / "neural" / "trained"

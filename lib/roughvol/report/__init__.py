@@ -2,19 +2,21 @@
 
 from roughvol.report.chapter import Chapter
 from roughvol.report.claims import Claim
-from roughvol.report.plots import boxes, histograms, lines, moment_scaling
-from roughvol.report.style import COLORS, subplots
+from roughvol.report.plots import bands, boxes, histograms, lines, moment_scaling
+from roughvol.report.style import COLORS, short_dates, subplots
 from roughvol.report.wording import compared, intervals
 
 __all__ = [
     "COLORS",
     "Chapter",
     "Claim",
+    "bands",
     "boxes",
     "compared",
     "histograms",
     "intervals",
     "lines",
     "moment_scaling",
+    "short_dates",
     "subplots",
 ]

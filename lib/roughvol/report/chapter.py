@@ -6,7 +6,7 @@ import sys
 from collections.abc import Iterable
 from importlib import metadata
 from pathlib import Path
-from typing import Any, Literal, TypeAlias
+from typing import TYPE_CHECKING, Any, Literal, TypeAlias
 
 import pandas as pd
 from IPython.display import display
@@ -17,13 +17,27 @@ from roughvol.data import cache, catalog
 from roughvol.errors import RoughvolError
 from roughvol.panel import Panel, Source
 from roughvol.papers import PROFILES
-from roughvol.report import markup, results
+from roughvol.report import cards, markup, results
 from roughvol.report.claims import Claim
 from roughvol.report.style import to_png, use_style
 
+if TYPE_CHECKING:
+    from roughvol.models.neural import Network
+
 Shown: TypeAlias = Panel | Iterable[Panel] | Literal["simulated"] | None
 
-_PACKAGES = ("roughvol", "numpy", "scipy", "pandas", "matplotlib", "numba", "arch", "keras")
+_MAX_NOTES = 100
+_PACKAGES = (
+    "roughvol",
+    "numpy",
+    "scipy",
+    "pandas",
+    "matplotlib",
+    "numba",
+    "arch",
+    "keras",
+    "tensorflow",
+)
 
 
 def _show(html: str, text: str, **extra: Any) -> None:
@@ -76,7 +90,7 @@ class Chapter:
             f"This page was run with the {self.parameters['profile']} profile on "
             f"{', '.join(map(_describe, sources))}."
         )
-        if any(source.name in catalog.BUILT_IN for source in sources):
+        if any(source.simulated or source.name in catalog.BUILT_IN for source in sources):
             text += f" This is the embedded default, not the paper's data. {cache.HOW_TO_GET}"
             _show(markup.box("Substitute data", markup.paragraph(text), "warning"), text)
         else:
@@ -110,6 +124,22 @@ class Chapter:
         table, caption = pd.DataFrame(table), _caption(caption, data)
         html = markup.table(table, digits) + markup.paragraph(caption, "rv-caption")
         _show(html, f"{table.round(digits).to_string()}\n{caption}")
+
+    def keep(
+        self, name: str, network: "Network", panel: Panel, scores: pd.DataFrame, caption: str
+    ) -> None:
+        """Have a build save a trained network, with a model card that shows its `scores`."""
+        command = f"roughvol build {self.name} --profile {self.parameters['profile']}"
+        if self.parameters["data"] != "auto":
+            command += f" -p data {self.parameters['data']}"
+        if self.parameters["seed"]:
+            command += f" -p seed {self.parameters['seed']}"
+        packed = cards.pack(name, network, cards.card(network, panel, scores, caption, command))
+        text = (
+            f"A build saves this network as models/{name}.npz. The published edition's is the one "
+            f"that roughvol forecast --model {name} runs."
+        )
+        _show(markup.paragraph(text, "rv-caption"), text, **{cards.KEY: packed})
 
     def claim(self, id: str, statement: str, **fields: Any) -> None:
         """Record a `Claim`. The same `id` again replaces it, so that a cell can be run twice."""
@@ -153,5 +183,7 @@ class Chapter:
         body = markup.bullets(facts)
         if self._notes:
             summary = f"<summary>Notes on the data and the fits ({len(self._notes)})</summary>"
-            body += f"<details>{summary}{markup.bullets(self._notes)}</details>"
+            shown = list(self._notes)[:_MAX_NOTES]
+            shown += ["And more of the same kinds."] * (len(self._notes) > _MAX_NOTES)
+            body += f"<details>{summary}{markup.bullets(shown)}</details>"
         _show(markup.box("Provenance", body), "\n".join(facts), **{results.KEY: record})

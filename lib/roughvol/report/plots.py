@@ -122,7 +122,7 @@ def histograms(
         ax.set_title(title)
         if curves is None:
             ax.axvline(np.median(sample), color=COLORS[1])
-            ax.set_title(f"{title}: median {np.median(sample):.3f}")
+            ax.set_title(f"{title} (median {np.median(sample):.3f})")
         else:
             for name, dash in zip(curves[title], itertools.cycle(_DASHES)):
                 ax.plot(curves[title][name], dash, label=name)
@@ -165,4 +165,17 @@ def boxes(
         ax.set_yticks(range(len(names)), map(str, names))
         ax.set(title=title, ylim=(len(names) - 0.5, -0.5))
         ax.locator_params(axis="x", nbins=10 if len(axes) == 1 else 4)
+    return _finish(figure, axes, x, y)
+
+
+def bands(tables: Mapping[str, Mapping[str, pd.DataFrame]], *, x: str, y: str) -> Figure:
+    """A panel for each title. In it, each named table's mean row, with one standard deviation."""
+    figure, axes = subplots(len(tables))
+    for ax, (title, named) in zip(axes, tables.items(), strict=True):
+        for (name, table), dash in zip(named.items(), itertools.cycle(_DASHES)):
+            mean, spread = table.mean(), table.std(ddof=0)
+            ax.plot(mean, dash, label=name)
+            ax.fill_between(mean.index, mean - spread, mean + spread, alpha=0.25, linewidth=0)
+        ax.axhline(0, color=GREY, linewidth=0.8, zorder=1)
+        ax.set_title(title)
     return _finish(figure, axes, x, y)

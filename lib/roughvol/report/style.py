@@ -5,7 +5,7 @@ import math
 
 import matplotlib as mpl
 from cycler import cycler
-from matplotlib import ticker
+from matplotlib import dates, ticker
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.figure import Figure
@@ -71,6 +71,13 @@ def plain_log_ticks(axis: Axis) -> None:
         axis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5) if decades < 2.7 else (1,)))
     axis.set_major_formatter(ticker.StrMethodFormatter("{x:,g}"))
     axis.set_minor_locator(ticker.NullLocator())
+
+
+def short_dates(ax: Axes) -> None:
+    """Label a horizontal axis of dates briefly, so that the labels fit a narrow panel."""
+    locator = dates.AutoDateLocator(minticks=3, maxticks=7)
+    ax.xaxis.set_major_locator(locator)
+    ax.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator))
 
 
 def to_png(figure: Figure) -> bytes:

@@ -2,6 +2,8 @@
 
 from roughvol.simulate.fractional import fbm, fgn, fou, fou_autocovariance
 from roughvol.simulate.hawkes import ExponentialKernel, PowerLawKernel, hawkes, hawkes_intensity
+from roughvol.simulate.markets import market
+from roughvol.simulate.portfolios import portfolios
 from roughvol.simulate.rfsv import rfsv_proxies
 from roughvol.simulate.skew import atm_skew
 from roughvol.simulate.zones import zone_eta, zone_prices, zone_variance
@@ -16,6 +18,8 @@ __all__ = [
     "fou_autocovariance",
     "hawkes",
     "hawkes_intensity",
+    "market",
+    "portfolios",
     "rfsv_proxies",
     "zone_eta",
     "zone_prices",

@@ -7,12 +7,13 @@ import pytest
 
 import roughvol as rv
 from helpers import ragged_panel
-from roughvol.models.neural import MLP, load_network
+from roughvol.models.neural import LSTM, MLP, DeepVol, load_network
 
 NETWORKS = {
     loss: MLP(n_lags=20, horizon=5, hidden=4, n_seeds=2, steps=50, loss=loss)
     for loss in ("plain", "weighted")
-}
+} | {"lstm": LSTM(length=8, n_seeds=2, steps=50, batch_size=256, activation="tanh")}
+NETWORKS["deepvol"] = DeepVol(units=4, crop=50, steps=30, n_stocks=4, n_portfolios=4)
 RELOAD = """
 import sys, numpy, roughvol as rv
 from roughvol.models.neural import load_network
@@ -27,6 +28,8 @@ def saved(tmp_path_factory):
     folder = tmp_path_factory.mktemp("networks")
     for name, network in NETWORKS.items():
         network.fit(ragged_panel().between(end="2011-03-01")).save(folder / name)
+    NETWORKS["tuned"] = NETWORKS["lstm"].fine_tune(ragged_panel(), steps=5)
+    NETWORKS["tuned"].save(folder / "tuned")
     return folder
 
 

@@ -9,10 +9,12 @@ import numpy as np
 import pandas as pd
 
 from roughvol.errors import RoughvolError
+from roughvol.models.neural.deepvol import DeepVol
+from roughvol.models.neural.lstm import LSTM
 from roughvol.models.neural.mlp import MLP
 from roughvol.models.neural.network import FORMAT, Network
 
-_MODELS: dict[str, type[Network]] = {"MLP": MLP}
+_MODELS: dict[str, type[Network]] = {"DeepVol": DeepVol, "LSTM": LSTM, "MLP": MLP}
 
 
 def load_network(path: str | os.PathLike[str]) -> Network:

@@ -81,6 +81,12 @@ def glorot(rng: np.random.Generator, *shape: int) -> NDArray[np.float32]:
     return np.asarray(keras.initializers.GlorotUniform(int(rng.integers(2**31)))(shape))
 
 
+def seeded_starts(architecture: Architecture, seed: int, count: int) -> list[tuple[Weights, int]]:
+    """For each member, its first weights and the seed of its shuffling."""
+    rngs = np.random.default_rng(seed).spawn(count)
+    return [(architecture.initial(rng), int(rng.integers(2**31))) for rng in rngs]
+
+
 def stack(members: Sequence[Weights]) -> Weights:
     return [np.stack(parts).astype(np.float32) for parts in zip(*members, strict=True)]
 

@@ -12,7 +12,15 @@ from roughvol._types import Floats, Ints
 from roughvol.errors import AssetError
 from roughvol.models.base import Plan
 from roughvol.models.neural._backend import tf
-from roughvol.models.neural.members import Architecture, Tensor, Weights, evaluate, glorot, stack
+from roughvol.models.neural.members import (
+    Architecture,
+    Tensor,
+    Weights,
+    evaluate,
+    glorot,
+    seeded_starts,
+    stack,
+)
 from roughvol.models.neural.network import Network
 from roughvol.models.neural.training import Member, Schedule, train
 from roughvol.panel import Asset, Panel, each_asset
@@ -100,6 +108,10 @@ class MLP(Network):
         networks = [(self.n_seeds, *shape) for shape in self._architecture.shapes()]
         return [*networks, (2,), (self.horizon,)]
 
+    @property
+    def max_horizon(self) -> int:
+        return self.horizon
+
     def min_days(self, horizon: int) -> int:
         return self.n_lags
 
@@ -109,8 +121,7 @@ class MLP(Network):
         assets = [panel[symbol].measured() for symbol in splits]
         scalers = np.array([(a.log_volatility.mean(), a.log_volatility.std()) for a in assets])
         series = [(a.log_volatility - m) / s for a, (m, s) in zip(assets, scalers, strict=True)]
-        rngs = np.random.default_rng(self.seed).spawn(self.n_seeds)
-        starts = [(self._architecture.initial(rng), int(rng.integers(2**31))) for rng in rngs]
+        starts = seeded_starts(self._architecture, self.seed, self.n_seeds)
 
         first, members, offset = [], [], 0
         for x, (training, validation) in zip(series, splits.values(), strict=True):
@@ -134,7 +145,6 @@ class MLP(Network):
         return self
 
     def forecast(self, asset: Asset, plan: Plan) -> Floats:
-        self._check_reach(plan, self.horizon)
         *weights, (mean, deviation), errors = self._weights_for(asset.symbol)
         wanted = np.array(plan.horizons) - 1
         outputs = self._run(weights, (asset.log_volatility - mean) / deviation, plan.origins)

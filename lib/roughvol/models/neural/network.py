@@ -12,7 +12,7 @@ import pandas as pd
 
 from roughvol._files import replacing
 from roughvol.errors import AssetError, RoughvolError
-from roughvol.models.base import Forecaster, Plan
+from roughvol.models.base import Forecaster
 from roughvol.models.neural.members import Weights
 from roughvol.panel import Asset
 
@@ -79,9 +79,3 @@ class Network(Forecaster):
             )
         group = 0 if self._symbols is None else self._symbols.index(symbol)
         return [weight[group] for weight in self._weights]
-
-    def _check_reach(self, plan: Plan, reach: int) -> None:
-        if plan.horizons[-1] > reach:
-            raise RoughvolError(
-                f"{self.label} forecasts up to a horizon of {reach}, not {plan.horizons[-1]}"
-            )

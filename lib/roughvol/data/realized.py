@@ -1,0 +1,125 @@
+"""Daily measures of variance from intraday bars."""
+
+import numpy as np
+import pandas as pd
+
+from roughvol._types import Ints
+from roughvol.data.measures import parkinson
+from roughvol.data.sessions import sessions
+from roughvol.errors import RoughvolError
+
+PRICES = ["open", "high", "low", "close"]
+
+
+def _duration(what: str, value: str) -> int:
+    try:
+        length = pd.Timedelta(value)
+    except ValueError:
+        length = pd.NaT
+    if not ((length == pd.Timedelta(0) and what == "trim") or length >= pd.Timedelta(seconds=1)):
+        raise RoughvolError(f"{what} must be a duration such as '5min' or '1h', not {value!r}")
+    return length.as_unit("ns").value
+
+
+def tidy(bars: pd.DataFrame) -> pd.DataFrame:
+    """The bars in order, without exact repeats. Anything unsound is refused with its time."""
+    if missing := [name for name in PRICES if name not in bars]:
+        raise RoughvolError(f"the bars lack the columns {', '.join(missing)}")
+    if not isinstance(bars.index, pd.DatetimeIndex) or bars.index.tz is None or bars.index.hasnans:
+        raise RoughvolError("the bars need an index of opening times with a time zone")
+    bars = bars[PRICES]
+    if not (np.diff(bars.index.asi8) > 0).all():
+        bars = bars[~bars.reset_index().duplicated().to_numpy()].sort_index()
+        if (twice := bars.index.duplicated()).any():
+            raise RoughvolError(f"two different bars open at {bars.index[twice][0]}")
+    first, high, low, last = (bars[name].to_numpy() for name in PRICES)
+    sound = (low > 0) & (first > 0) & (last > 0) & (high >= low) & np.isfinite(high + first + last)
+    if not sound.all():
+        raise RoughvolError(
+            f"the bar at {bars.index[~sound][0]} has a missing or non-positive price, "
+            "or a high below its low"
+        )
+    return bars
+
+
+def _firsts(keys: Ints) -> Ints:
+    """Where each run of equal keys begins."""
+    return np.flatnonzero(np.diff(keys, prepend=-1))
+
+
+def _lasts(firsts: Ints, n: int) -> Ints:
+    return np.append(firsts[1:], n)[: len(firsts)] - 1
+
+
+def realized_measures(
+    bars: pd.DataFrame, *, step: str = "5min", exchange: str | None = None, trim: str = "0min"
+) -> pd.DataFrame:
+    """One asset's realized variance and realized range, day by day.
+
+    Parameters
+    ----------
+    bars
+        `open`, `high`, `low` and `close`, indexed by each bar's opening time, with a time zone.
+    step
+        The bars are merged to this length, which must be a whole number of them.
+    exchange
+        A code such as ``"XNYS"`` or ``"XTKS"``, whose calendar gives the sessions, half days and
+        lunch breaks. Bars outside them are left out. None is whole UTC days, as for coins.
+    trim
+        How much to leave out after the open and before the close, such as ``"30min"``.
+
+    Returns
+    -------
+    By date: `rv`, the sum of squared simple returns; `rr`, the sum of Parkinson variances;
+    `n_bars`, the steps that had a bar, and `coverage`, their share of the day's; and the `close`
+    of the untrimmed session. The first return of a day, and the first after lunch, start from
+    that bar's open. A return spans a gap within the session.
+    """
+    length, cut = _duration("step", step), _duration("trim", trim)
+    bars = tidy(bars)
+    if bars.empty:
+        raise RoughvolError("there are no bars")
+    utc = bars.index.tz_convert(None).as_unit("ns")
+    time, days = utc.asi8, sessions(exchange, utc[0], utc[-1])
+    edges = days.to_numpy().view(np.int64)
+    # Edges alternate between starts and ends, so an odd count of them lies before a bar inside.
+    place = np.searchsorted(edges.ravel(), time, side="right")
+    closes = bars["close"][place % 2 == 1].groupby(place[place % 2 == 1] // 4).last()
+
+    begin, end = edges[:, :1] + cut, np.maximum(edges[:, 3:] - cut, edges[:, :1] + cut)
+    edges = np.clip(edges, begin, end)
+    if cut:
+        place = np.searchsorted(edges.ravel(), time, side="right")
+    inside = place % 2 == 1
+    time, part = time[inside], place[inside] // 2  # a part is a morning or an afternoon
+    first, high, low, last = (bars[name].to_numpy(np.float64)[inside] for name in PRICES)
+    elapsed = time - edges.ravel()[2 * part]
+    _check_step(time, part, length, step)
+
+    a = _firsts(time - elapsed % length)
+    z, part = _lasts(a, len(time)), part[a]
+    before = np.where(np.diff(part, prepend=-1) > 0, first[a], np.roll(last[z], 1))
+    ranges = parkinson(np.maximum.reduceat(high, a), np.minimum.reduceat(low, a))
+    starts = _firsts(part // 2)
+    day, n_bars = part[starts] // 2, np.diff(starts, append=len(a))
+    full = np.ceil((edges[day, 1::2] - edges[day, ::2]) / length).sum(axis=1)
+    columns = {
+        "rv": np.add.reduceat((last[z] / before - 1) ** 2, starts),
+        "rr": np.add.reduceat(ranges, starts),
+        "n_bars": n_bars,
+        "coverage": n_bars / full,
+        "close": closes[day].to_numpy(),
+    }
+    return pd.DataFrame(columns, days.index[day].rename("date"))
+
+
+def _check_step(time: Ints, part: Ints, length: int, step: str) -> None:
+    gaps = np.diff(time)[np.diff(part) == 0]
+    if len(gaps) < 3:  # too few to tell the bars' length
+        return
+    spacing = int(np.median(gaps[:1000]))
+    if gaps.min() > length or (length % spacing and gaps.min() == spacing):
+        raise RoughvolError(
+            f"the bars are {gaps.min() / 6e10:g} minutes apart, which does not divide "
+            f"the step {step}: choose a multiple as the step"
+        )

@@ -1,0 +1,121 @@
+"""Rosenbaum and Zhang (2022), On the universality of the volatility formation process."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any, Self
+
+import pandas as pd
+
+from roughvol import data, simulate
+from roughvol.evaluate import Forecasts, backtest
+from roughvol.models import Forecaster
+from roughvol.panel import Panel
+from roughvol.papers import periods
+
+
+@dataclass(frozen=True)
+class Settings:
+    max_assets: int | None  # of each market
+    training: dict[str, Any]
+    tuning_steps: int
+    n_draws: int
+
+
+SETTINGS = {
+    "quick": Settings(
+        30, {"n_seeds": 2, "steps": 600, "batch_size": 256, "learning_rate": 0.01}, 10, 200
+    ),
+    "standard": Settings(None, {"steps": 8400}, 60, 1000),
+    "paper": Settings(None, {"steps": 12_600}, 60, 1000),
+}
+
+DATES = ("2010-01-01", "2016-01-01", "2021-01-01")
+LEAST_DAYS = (1100, 500)
+PANDEMIC = ("2020-02-01", "2020-05-31")
+WINDOW = 1000
+MEDIANS = {"H": 0.055, "factor c": 1.03, "a": 0.043, "b": 0.74, "c": 0.55}
+SIX_SECTORS = (
+    "Health Care",
+    "Financials",
+    "Information Technology",
+    "Communication Services",
+    "Utilities",
+    "Real Estate",
+)
+
+
+@dataclass(frozen=True)
+class Market:
+    """A panel under the paper's protocol: trained from `first`, tested from `split` to `stop`."""
+
+    name: str
+    panel: Panel
+    first: pd.Timestamp
+    split: pd.Timestamp
+    stop: pd.Timestamp
+
+    @classmethod
+    def of(cls, name: str, panel: Panel, max_assets: int | None = None) -> Self:
+        return cls.thinned(name, *periods.adapt(panel, DATES, LEAST_DAYS), max_assets)
+
+    @classmethod
+    def thinned(
+        cls, name: str, panel: Panel, bounds: list[pd.Timestamp], max_assets: int | None
+    ) -> Self:
+        step = max(len(panel) // (max_assets or len(panel)), 1)
+        name += " (simulated)" if panel.simulated else ""
+        return cls(name, panel.select(panel.symbols[::step][:max_assets]), *bounds)
+
+    @property
+    def training(self) -> Panel:
+        return self.panel.between(end=self.split - periods.DAY)
+
+    @property
+    def sectors(self) -> pd.Series:
+        return (
+            self.panel.info.reindex(columns=["sector"])["sector"].astype(object).fillna("Unknown")
+        )
+
+    def test(self, models: Iterable[Forecaster], **options: Any) -> Forecasts:
+        """Daily refits on 1,000 days, scored without February to May 2020."""
+        options = {"start": self.split, "window": WINDOW, **options}
+        return backtest(self.panel, models, **options).exclude(*PANDEMIC)
+
+
+def load(source: str, max_assets: int | None) -> tuple[Market, Market, Market, Market]:
+    """The main pool, a foreign market, and the same stocks by 5-minute and by range variance.
+
+    `source` is the main pool. Each of the others is real if it is cached, and else simulated.
+    """
+    cached = data.available()
+    stocks = data.load("us-stocks") if "us-stocks" in cached else None
+    if source == "auto":
+        home = Market.of("US", stocks or simulate.market(n_bars=7), max_assets)
+    else:
+        panel = data.load(source)
+        home = Market.of(panel.sources[0].name, panel, max_assets)
+    europe = data.load("europe-stocks") if "europe-stocks" in cached else None
+    abroad = Market.of("Europe", europe or simulate.market(24, n_bars=7, seed=1), max_assets)
+    if stocks and "dow30" in cached:
+        fine, coarse = data.load("dow30"), stocks
+    else:
+        fine, coarse = (simulate.market(16, n_bars=bars, seed=2) for bars in (78, 7))
+    intraday = Market.of("Dow, 5-minute", fine)
+    both = [symbol for symbol in intraday.panel.symbols if symbol in coarse]
+    return home, abroad, intraday, Market.of("Dow, range", coarse.select(both))
+
+
+def sector_groups(market: Market) -> dict[str, list[str]]:
+    """The sectors of Figures 4.5 to 4.7, or their like in another market."""
+    present = list(market.sectors.value_counts().index)
+    if {"Industrials", *SIX_SECTORS} <= set(present):
+        singles, several = ["Industrials", "Financials"], list(SIX_SECTORS)
+    else:
+        singles, several = present[:2], present[: max(len(present) // 2, 1)]
+    return {name: [name] for name in singles} | {"several sectors": several}
+
+
+def home_advantage(ratios: pd.Series, sectors: pd.Series, own: list[str]) -> float | None:
+    """How much lower a sector network's median relative error is in its `own` sectors."""
+    inside = sectors[ratios.index].isin(own)
+    return None if inside.all() else float(ratios[~inside].median() - ratios[inside].median())

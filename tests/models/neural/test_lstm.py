@@ -1,0 +1,139 @@
+import numpy as np
+import pytest
+
+import roughvol as rv
+from helpers import rough_asset
+from roughvol import simulate
+from roughvol.models.neural import LSTM
+from roughvol.models.neural._backend import keras, tf
+from roughvol.models.neural.members import Members, seeded_starts, stack
+from roughvol.models.neural.recurrent import Recurrent
+from roughvol.papers.universality import Market, home_advantage
+
+SMALL = {"length": 8, "n_seeds": 2, "steps": 600, "batch_size": 256, "learning_rate": 0.01}
+
+
+@pytest.fixture(scope="module")
+def market():
+    return Market.of("toy", simulate.market(12, 2))
+
+
+@pytest.fixture(scope="module")
+def network(market):
+    return LSTM(**SMALL).fit(market.training)
+
+
+@pytest.mark.parametrize(("activation", "units"), [("silu", 2), ("tanh", 3)])
+def test_a_member_equals_keras_in_output_and_gradient(activation, units):
+    rng = np.random.default_rng(0)
+    architecture = Recurrent(9, 1, 2, 2, units, activation)
+    ours = Members(architecture, 3)
+    ours.set_weights([rng.normal(0, 0.6, w.shape) for w in ours.weights])
+    x = tf.constant(rng.standard_normal((9, 3, 2, 5)), tf.float32)
+
+    @tf.function(jit_compile=True)
+    def compiled():
+        with tf.GradientTape() as tape:
+            tape.watch(x)
+            output = ours(x)
+            loss = tf.reduce_sum(output**2)
+        return output, tape.gradient(loss, [x, *ours.weights])
+
+    def split(weights):
+        """Member 1's weights, as Keras lays them out."""
+        *cells, dense = (np.asarray(w)[1] for w in weights)
+        parts = [p for w in cells for p in (w[: -units - 1], w[-units - 1 : -1], w[-1])]
+        return [*parts, dense[:-1], dense[-1]]
+
+    cells = [
+        keras.layers.LSTM(units, activation=activation, return_sequences=k) for k in (True, False)
+    ]
+    stock = keras.Sequential([keras.Input((9, 2)), *cells, keras.layers.Dense(1)])
+    stock.set_weights(split(ours.weights))
+    own = tf.transpose(x[:, 1], [2, 0, 1])
+    with tf.GradientTape() as tape:
+        tape.watch(own)
+        expected = stock(own)
+        loss = tf.reduce_sum(expected**2)
+
+    output, (dx, *dw) = compiled()
+    np.testing.assert_allclose(output[1, 0], expected[:, 0], atol=1e-5)
+    mine = [np.transpose(dx[:, 1], [2, 0, 1]), *split(dw)]
+    for one, other in zip(mine, tape.gradient(loss, [own, *stock.weights]), strict=True):
+        np.testing.assert_allclose(one, other, rtol=1e-3, atol=1e-5)
+
+
+def test_members_start_apart_and_train_as_if_alone(market):
+    first = stack([w for w, _ in seeded_starts(LSTM()._architecture, 0, 2)])[0]
+    assert not np.allclose(first[0], first[1])
+    few, more = (LSTM(**SMALL | {"steps": 50, "n_seeds": n}).fit(market.training) for n in (2, 5))
+    for one, other in zip(few._weights, more._weights, strict=True):
+        np.testing.assert_allclose(one[0], other[0, :2], atol=1e-4)
+
+
+@pytest.mark.parametrize("reads", ["variance", "volatility"])
+def test_sensitivities_equal_finite_differences(market, reads):
+    model = LSTM(reads=reads, **SMALL).fit(market.training)
+    asset, start, day = market.panel["SIM000"], "2016-01-01", 1800
+    known = asset.between(end="2015-12-31")[-1512:]
+    square, deviation = known.variance.mean(), known.returns.std()
+
+    def forecast(more_variance, more_return):
+        nudge = np.arange(len(asset)) == day - 2
+        variance = asset.variance + nudge * more_variance * square
+        nudged = rv.Asset(
+            "A", asset.dates, variance, asset.returns + nudge * more_return * deviation
+        )
+        table = rv.backtest(rv.Panel([nudged]), model, start=start).series("A")
+        return table["LSTM"][asset.dates[day]] / np.sqrt(square)
+
+    slopes = model.sensitivities(asset, start).loc[asset.dates[day]]
+    numeric = [(forecast(*step) - forecast(*-step)) / 0.01 for step in 0.005 * np.eye(2)]
+    assert [slopes["alpha", 2], slopes["beta", 2]] == pytest.approx(numeric, abs=2e-4)
+
+
+def test_it_learns_the_leverage_effect(market, network):
+    slopes = network.sensitivities(market.panel["SIM000"], market.split).mean()
+    assert slopes["beta", 1] < 0 < slopes["alpha", 1]
+
+
+@pytest.mark.parametrize("sigmas", [50, 1e6])
+def test_an_extreme_day_leaves_forecasts_bounded_and_is_forgotten(network, sigmas):
+    calm = rough_asset()
+    size = np.where(np.arange(700) == 600, sigmas, 1)
+    crash = rv.Asset(
+        "A", calm.dates, calm.variance * size**2, calm.returns + (size > 1) * sigmas / 100
+    )
+    before, after = (
+        rv.backtest(rv.Panel([a]), network, window=500).series("A")["LSTM"] for a in (calm, crash)
+    )
+    assert after.between(calm.volatility.min() / 2, 2 * crash.volatility.max()).all()
+    np.testing.assert_allclose(after[109:], before[109:], rtol=1e-5)
+
+
+def test_a_diverging_loss_stops_with_a_message(market):
+    with pytest.raises(rv.RoughvolError, match=r"training diverged.*learning rate"):
+        LSTM(**SMALL | {"learning_rate": 100.0}).fit(market.training)
+
+
+def test_tuning_the_output_leaves_the_cells_and_the_original_alone(market, network):
+    before = [w.copy() for w in network._weights]
+    tuned = network.fine_tune(market.training, "output", steps=10)
+    assert [bool((a == b).all()) for a, b in zip(tuned._weights, before, strict=True)] == [
+        True,
+        True,
+        False,
+    ]
+    assert all((a == b).all() for a, b in zip(network._weights, before, strict=True))
+
+
+@pytest.mark.parametrize("differs", [False, True])
+def test_the_experiments_detect_a_mechanism_that_differs_by_sector(differs):
+    toy = Market.of("toy", simulate.market(12, 2, sector_specific=differs))
+    universal = LSTM(**SMALL).fit(toy.training)
+    own = toy.sectors.index[toy.sectors == "Sector 1"]
+    sector = LSTM(name="sector", **SMALL).fit(toy.training.select(own))
+    tuned = universal.fine_tune(toy.training, name="tuned")
+    ratios = toy.test([universal, sector, tuned]).mse("LSTM")
+    assert (home_advantage(ratios["sector"], toy.sectors, ["Sector 1"]) > 0.05) == differs
+    assert (ratios["tuned"].median() < 0.97) == differs
