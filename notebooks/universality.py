@@ -1,0 +1,793 @@
+# ---
+# jupyter:
+#   jupytext:
+#     cell_metadata_filter: tags,-all
+#     formats: ipynb,py:percent
+#     notebook_metadata_filter: kernelspec,jupytext,-jupytext.text_representation.jupytext_version
+#     text_representation:
+#       extension: .py
+#       format_name: percent
+#       format_version: '1.3'
+#   kernelspec:
+#     display_name: Python 3
+#     language: python
+#     name: python3
+# ---
+
+# %% [markdown]
+# # One model for every stock
+#
+# A bank and a software company have little in common. Should each get its own model of volatility?
+# {cite:t}`rosenbaum2022` say no. They train one tiny neural network on hundreds of US stocks at
+# once, and it beats models fitted stock by stock. Tailoring it to a sector, a stock or a year does
+# not help, and it works in Europe unchanged. They call the mechanism *universal*.
+#
+# Then they open the black box. A formula with five fixed numbers, rough volatility plus a term for
+# the trend of the price, does as well as the network. You will learn how returns feed back into
+# volatility, how to train on a pool of assets, how to read a network through its derivatives, and
+# how to look for a difference between assets that may not be there.
+
+# %% tags=["parameters"]
+profile: str = "quick"  # quick, standard or paper: how many stocks, seeds and training steps
+data: str = "auto"  # the main pool: a data set or a file; auto is us-stocks, else simulated
+seed: int = 0  # of the networks and the bootstraps
+activation: str = "silu"  # of the LSTM cells: silu or tanh
+
+# %% tags=["hide-input"]
+import copy
+import itertools
+
+import numpy as np
+import pandas as pd
+
+import roughvol as rv
+from roughvol import estimate, evaluate, report
+from roughvol.models import AR, HAR, QRH, RFSV, Blend, kernel_factors, lognormal_factor
+from roughvol.models.neural import LSTM
+from roughvol.papers import periods
+from roughvol.papers import universality as paper
+
+chapter = report.Chapter(
+    "universality", profile=profile, data=data, seed=seed, activation=activation
+)
+settings = paper.SETTINGS[profile]
+home, europe, dow, dow_range = markets = paper.load(data, settings.max_assets)
+chapter.uses(*(market.panel for market in markets))
+
+# %% [markdown]
+# ## The stocks
+#
+# The paper's 5-minute prices of 1,365 stocks are not public, so we use two stand-ins. For
+# **breadth** there are hundreds of stocks whose variance we estimate from each day's open, high,
+# low and close (the Garman-Klass formula). For **precision** there are the Dow stocks, with true
+# 5-minute variance. As in the paper, February to May 2020 is left out of every score.
+
+# %% tags=["hide-input"]
+rows = {
+    m.name: (len(m.panel), periods.describe(m.first, m.split), periods.describe(m.split, m.stop))
+    for m in markets
+}
+table = pd.DataFrame(rows, index=["assets", "training", "test"]).T.rename_axis("market")
+chapter.table(table, "The four markets of this chapter.", data=[m.panel for m in markets])
+
+# %%
+roughness = {m.name: estimate.hurst(m.panel) for m in markets}
+
+# %% tags=["hide-input"]
+counts = home.sectors.value_counts().sort_index()
+figure, (ax,) = report.subplots(height=0.4 + 0.2 * len(counts))
+ax.bar_label(ax.barh(counts.index, counts), padding=3)
+ax.set(xlabel="number of stocks", ylabel="sector")
+ax.invert_yaxis()
+chapter.figure(
+    figure,
+    f"The paper's Figure 3.1, for {home.name}. Our European data has no sectors.",
+    alt="A bar chart of the number of stocks in each sector.",
+    data=home.panel,
+)
+
+# %% tags=["hide-input"]
+by_sector = dict(list(roughness[home.name]["hurst"].groupby(home.sectors)))
+table = pd.DataFrame(by_sector | {f"all of {name}": t["hurst"] for name, t in roughness.items()})
+chapter.figure(
+    report.boxes(table, x="Hurst exponent H", level=None),
+    "The paper's Figure 4.1: H by sector and by market. Here and below, a box holds the middle "
+    "half of the stocks, and its whiskers hold 90%.",
+    alt="Box plots of the Hurst exponent for each sector and each market.",
+    data=[m.panel for m in markets],
+)
+
+# %% [markdown]
+# ## A network against the formulas
+#
+# An **LSTM** reads a sequence one day at a time. It keeps a few numbers as its memory, and learns
+# *gates* that decide how much of that memory to keep, to overwrite and to show. The paper's has two
+# layers of two units, under a hundred weights in all. It reads 22 days and forecasts tomorrow's
+# volatility. One version sees variances only; the other sees returns too.
+#
+# To pool stocks, each one's volatility is divided by its root mean square over the training years,
+# and its returns are standardised. The forecast is the mean of several networks with different
+# seeds. They are trained once. The rivals, AR(22), HAR and RFSV, are refitted for each stock on
+# each day, on the last 1,000 days. The score is a stock's mean squared error (MSE) over HAR's.
+
+
+# %%
+def network(name, training, **changes):
+    options = {"activation": activation, "seed": seed, **settings.training, **changes}
+    return LSTM(name=name, **options).fit(training)
+
+
+plain, universal, results = {}, {}, {}
+for m in markets:
+    plain[m.name] = network("LSTM, variance", m.training, returns=False)
+    universal[m.name] = network("LSTM, returns", m.training)
+    formulas = [AR(22), HAR(), RFSV(), Blend.universal(name="five numbers")]
+    results[m.name] = m.test([*formulas, plain[m.name], universal[m.name]])
+us = universal[home.name]
+
+
+def median_ratios(forecasts, benchmark):
+    return evaluate.median_ratio(forecasts.losses(), benchmark, n_draws=settings.n_draws, seed=seed)
+
+
+over_har = {name: median_ratios(forecasts, "HAR") for name, forecasts in results.items()}
+
+# %% tags=["hide-input"]
+tables = {
+    m.name: results[m.name].mse("HAR").drop(columns=["HAR", "five numbers"]) for m in (home, dow)
+}
+chapter.figure(
+    report.boxes(tables, x="MSE over HAR's (left of 1 is better)"),
+    "The paper's Figure 4.2. Each market has its own networks.",
+    alt="Box plots of the relative errors of AR, RFSV and both LSTMs, in two markets.",
+    data=[home.panel, dow.panel],
+)
+
+# %% [markdown]
+# ### What the daily range costs
+#
+# The last two columns below are the same stocks on the same dates, measured in two ways. They show
+# how far to trust the range. The row "five numbers" is the formula that this chapter ends with.
+
+# %% tags=["hide-input"]
+table = pd.DataFrame({name: report.intervals(t).drop("HAR") for name, t in over_har.items()})
+table.loc["median H"] = [f"{t['hurst'].median():.3f}" for t in roughness.values()]
+chapter.table(
+    table,
+    "The median MSE over HAR's, with a 95% interval from resampling dates.",
+    data=[m.panel for m in markets],
+)
+
+# %% tags=["remove-input"]
+order = {
+    m.name: " < ".join(over_har[m.name]["ratio"].sort_values().index) for m in (dow, dow_range)
+}
+chapter.say(
+    "On the same stocks, the range moves the median H from "
+    f"{roughness[dow.name]['hurst'].median():.3f} to "
+    f"{roughness[dow_range.name]['hurst'].median():.3f}. Noise makes a series look rougher, and it "
+    "adds an error that no model can forecast, which pulls every ratio towards 1."
+)
+chapter.say(
+    f"From best to worst with 5-minute variance: {order[dow.name]}. With the range: "
+    f"{order[dow_range.name]}."
+)
+
+# %% [markdown]
+# ### How many days does it need?
+
+# %%
+lengths = [network(f"{n} days", home.training, length=n) for n in (5, 10, 15, 30)]
+by_length = home.test([*lengths, us]).mse("5 days").rename(columns={us.label: "22 days"})
+
+# %% tags=["hide-input"]
+chapter.figure(
+    report.boxes(
+        by_length[[f"{n} days" for n in (10, 15, 22, 30)]],
+        x="MSE over that with 5 days of input",
+        y="input",
+    ),
+    "The paper's Figure 4.3: the LSTM with returns, by the length of its input.",
+    alt="Box plots of the relative error for inputs of 10, 15, 22 and 30 days.",
+    data=home.panel,
+)
+
+# %% [markdown]
+# ### What did it learn?
+#
+# Nudge one input and watch the forecast. Automatic differentiation gives these slopes exactly:
+#
+# $$
+# \alpha(\tau) = \frac{\partial\hat\sigma_t}{\partial\sigma^2_{t-\tau}}, \qquad
+# \beta(\tau) = \frac{\partial\hat\sigma_t}{\partial r_{t-\tau}} .
+# $$
+#
+# A positive $\alpha$ is persistence. A negative $\beta$ is the *leverage effect*: a fall in price
+# raises volatility more than a rise does.
+
+# %%
+slopes = pd.DataFrame({a.symbol: us.sensitivities(a, home.split).mean() for a in home.panel}).T
+
+# %% tags=["hide-input"]
+chapter.figure(
+    report.bands(
+        {"α: variance": {home.name: slopes["alpha"]}, "β: return": {home.name: slopes["beta"]}},
+        x="lag τ (days)",
+        y="slope (standardised units)",
+    ),
+    "The paper's Figure 4.4: each stock's average slope over the test years. The line is the mean "
+    "across stocks, and the band one standard deviation.",
+    alt="The sensitivity to past variances and to past returns against the lag, with bands.",
+    data=home.panel,
+)
+
+# %% [markdown]
+# ## Is it universal?
+#
+# The way to test "one model fits all" is to give a specialised model every chance, and see whether
+# it wins on its own ground. The paper tries four kinds.
+#
+# ### By sector
+#
+# Train a network on one sector and score it on all of them. It has less data, so it may be worse
+# everywhere. The sign of a sector's own mechanism would be that it does *relatively* better at
+# home.
+
+# %%
+groups = paper.sector_groups(home)
+members = {name: home.sectors.index[home.sectors.isin(own)] for name, own in groups.items()}
+specialists = [network(name, home.training.select(s)) for name, s in members.items()]
+by_group = home.test([us, *specialists]).mse(us.label)
+advantage = {g: paper.home_advantage(by_group[g], home.sectors, own) for g, own in groups.items()}
+
+# %% tags=["hide-input"]
+tables = {
+    f"trained on\n{g}": pd.DataFrame(dict(list(by_group[g].groupby(home.sectors)))) for g in groups
+}
+chapter.figure(
+    report.boxes(tables, x="MSE over the universal network's", y="scored on"),
+    "The paper's Figures 4.5, 4.6 and 4.7. The several sectors are "
+    f"{', '.join(groups['several sectors'])}.",
+    alt="For each specialised network, box plots of its relative error in every sector.",
+    data=home.panel,
+)
+
+# %% [markdown]
+# ### By stock
+#
+# Start from the universal network and train it further on one stock's own history. This
+# *fine-tuning* may change every weight, or only those of the output.
+
+# %%
+tuned = [
+    us.fine_tune(home.training, weights, steps=settings.tuning_steps, name=name)
+    for weights, name in {"all": "all weights", "output": "output layer"}.items()
+]
+tuning = home.test([us, *tuned])
+
+# %% tags=["hide-input"]
+table = tuning.mse(us.label).drop(columns=us.label)
+chapter.figure(
+    report.histograms(dict(table.items()), x="MSE over the universal network's"),
+    "The paper's Figure 4.8: a fine-tuned network for each stock. Below 1, the tuning helped.",
+    alt="Two histograms of the relative errors of fine-tuned networks, with their medians.",
+    data=home.panel,
+)
+
+# %% [markdown]
+# ### By continent
+#
+# Take the networks of the main pool to Europe, unchanged, to meet those trained there.
+
+# %%
+visitors = [copy.copy(plain[home.name]), copy.copy(us)]
+for model in visitors:
+    model.name += f" (from {home.name})"
+abroad = results[europe.name].join(europe.test(visitors))
+
+# %% tags=["hide-input"]
+chapter.figure(
+    report.boxes(abroad.mse("HAR").drop(columns=["HAR", "five numbers"]), x="MSE over HAR's"),
+    f"The paper's Figure 4.9: every model scored on {europe.name}.",
+    alt="Box plots of relative errors in Europe, for the formulas and for local and foreign "
+    "networks.",
+    data=[europe.panel, home.panel],
+)
+
+# %% [markdown]
+# ### By year
+#
+# Cut the test period into five years. Before each, train a fresh network on the latest stretch of
+# the same length as the first training period, and compare it with the network that was never
+# updated.
+
+# %%
+by_year = {}
+fifths = pd.date_range(home.split, home.stop, periods=6)[1:-1] + 15 * periods.DAY
+for begin, end in itertools.pairwise([*fifths.to_period("M").to_timestamp(), home.stop]):
+    recent = home.panel.between(begin - (home.split - home.first), begin - periods.DAY)
+    year = home.test(
+        [us, network("retrained", recent)], start=begin, end=end - periods.DAY, skip_unusable=True
+    )
+    by_year[f"from {begin:%b %Y}"] = year.mse(us.label)["retrained"]
+    chapter.note(year.notes)
+by_year = pd.DataFrame(by_year)
+
+# %% tags=["hide-input"]
+chapter.figure(
+    report.boxes(by_year, x="MSE of the retrained network over the original's", y="test year"),
+    "The paper's Figure 4.10. In the first test year the two networks are the same.",
+    alt="Box plots of the retrained network's relative error in each of four years.",
+    data=home.panel,
+)
+
+# %% [markdown]
+# ## Five numbers
+#
+# Can a formula do what the network does? It needs two parts: one for past volatility, and one for
+# past returns.
+#
+# ### Past volatility: RFSV with fixed numbers
+#
+# The [rough forecast](volatility-is-rough.ipynb) needs $H$ for its weights, and a factor $c$ to
+# turn a forecast of the logarithm into one of volatility. The paper estimates both for each stock
+# on the last four training years, and then gives every stock the medians: $H = 0.055$ and
+# $c = 1.03$.
+
+# %%
+fitted = {}
+for m in (home, dow):
+    recent = m.training.between(m.split - (m.split - m.first) * 2 / 3)
+    table = estimate.hurst(recent)
+    fitted[m.name] = pd.DataFrame([QRH().estimate(a) for a in recent], recent.symbols, list("abc"))
+    fitted[m.name]["H"] = table["hurst"]
+    fitted[m.name]["factor c"] = lognormal_factor(table["hurst"], table["nu"])
+
+five = Blend.universal()
+five.rough.name, five.feedback.name = "RFSV, fixed", "QRH, fixed"
+parts = {
+    m.name: results[m.name].join(m.test([five.rough, QRH(), five.feedback])) for m in (home, dow)
+}
+
+# %% tags=["hide-input"]
+samples = {
+    f"{market}: {name}": t[name] for market, t in fitted.items() for name in ("H", "factor c")
+}
+chapter.figure(
+    report.histograms(samples, x="estimate", bins=25),
+    "The paper's Figure 5.1, where the medians are 0.055 and 1.03.",
+    alt="Histograms of H and of the factor c across stocks, in two markets.",
+    data=[home.panel, dow.panel],
+)
+
+# %% tags=["hide-input"]
+table = pd.DataFrame({name: f.mse("RFSV")["RFSV, fixed"] for name, f in parts.items()})
+chapter.figure(
+    report.boxes(table, x="MSE with the paper's H and c, over that with each stock's own"),
+    "The paper's Figure 5.2: fixed against fitted RFSV.",
+    alt="Box plots of the fixed rough forecast's relative error, in two markets.",
+    data=[home.panel, dow.panel],
+)
+
+# %% [markdown]
+# ### Past returns: the quadratic rough Heston forecast
+#
+# A strong trend in *either* direction tends to come before turbulence, and a fall more than a rise.
+# So let $Z_t$ be an average of past standardised returns, with weights that decay like the rough
+# power law $t^{H-1/2}$, and make tomorrow's variance a parabola in it:
+#
+# $$
+# \hat\sigma^2_{t+1} = a\,(Z_t - b)^2 + c .
+# $$
+#
+# This is the **QRH** forecast; its $c$ is not the factor above. The bottom of the parabola is at
+# $Z = b$, so a positive $b$ means that a gentle rise is the calmest state. Ten exponential averages
+# stand in for the power law, which makes $Z$ a recursion. By hand, with the paper's numbers:
+
+# %%
+asset = home.panel[home.panel.symbols[0]].measured()
+known = asset.between(end=home.split - periods.DAY)[-1512:]
+r = np.nan_to_num((asset.returns - np.nanmean(known.returns)) / np.nanstd(known.returns))
+
+weights, rates = kernel_factors(hurst=0.055)
+averages = np.zeros(10)
+for today in r[:-1]:
+    averages = np.exp(-rates / 250) * averages + today
+z = weights @ averages / weights.sum()
+by_hand = np.sqrt(known.variance.mean() * (0.043 * (z - 0.74) ** 2 + 0.55))
+
+library = rv.backtest(home.panel.select(asset.symbol), five.feedback, start=home.split)
+assert np.isclose(by_hand, library.series(asset.symbol)["QRH, fixed"].iloc[-1])
+print(f"{asset.symbol}, last day: Z = {z:.2f}, forecast volatility {by_hand:.2%}")
+
+# %% tags=["hide-input"]
+samples = {name: fitted[home.name][name] for name in "abc"}
+samples = {name: x.clip(*x.quantile([0.02, 0.98])) for name, x in samples.items()}
+chapter.figure(
+    report.histograms(samples, x="estimate (standardised units)", bins=25),
+    f"The paper's Figure 5.3, for {home.name}; its medians are 0.043, 0.74 and 0.55. The outer 2% "
+    "on each side are gathered in the end bars.",
+    alt="Histograms of the QRH parameters a, b and c across stocks.",
+    data=home.panel,
+)
+
+# %% tags=["hide-input"]
+tables = {
+    name: f.mse("HAR")[["QRH", "QRH, fixed"]].rename(columns={"QRH": "QRH, fitted"})
+    for name, f in parts.items()
+}
+chapter.figure(
+    report.boxes(tables, x="MSE over HAR's"),
+    "The paper's Figure 5.4. QRH sees no past volatility, so it is not meant to win alone.",
+    alt="Box plots of the relative errors of the fitted and the fixed QRH forecast.",
+    data=[home.panel, dow.panel],
+)
+
+# %% [markdown]
+# ### Both together
+#
+# The two parts know different things, so even the weak one can help. The paper's final forecast is
+#
+# $$
+# (1 - \lambda)\,\hat\sigma^{\text{RFSV}} + \lambda\,\hat\sigma^{\text{QRH}},
+# $$
+#
+# with the five numbers fixed, and it finds $\lambda$ near 0.1. The sweep below is on test data, as
+# in the paper. The "five numbers" row of our table keeps 0.1 whatever the sweep shows.
+
+# %%
+mixes = [0, 0.05, 0.1, 0.15, 0.2, 0.3]
+blends = [Blend.universal(weight, name=f"λ = {weight}") for weight in mixes]
+sweeps = {m.name: results[m.name].join(m.test(blends)) for m in (home, europe, dow)}
+
+# %% tags=["hide-input"]
+sweep = {name: f.mse(us.label)[[b.label for b in blends]] for name, f in sweeps.items()}
+chapter.figure(
+    report.boxes(sweep, x="MSE over that of the market's own LSTM with returns", y="weight of QRH"),
+    "The paper's Figures 5.5 and 5.6, and the same for the Dow stocks.",
+    alt="For three markets, box plots of the blend's error relative to the network, by weight.",
+    data=[home.panel, europe.panel, dow.panel],
+)
+
+# %% tags=["remove-input"]
+over_lstm = {m.name: median_ratios(results[m.name], us.label) for m in (home, europe, dow)}
+chapter.say(
+    "The five numbers, untouched since the paper, against a network trained on the market itself. "
+    + " ".join(
+        f"{name}: {report.compared(t.loc['five numbers'])}." for name, t in over_lstm.items()
+    )
+)
+
+# %% [markdown]
+# ## Claims
+#
+# The paper reports rankings, and few numbers. "Ratio" is the median over stocks of a ratio of MSEs,
+# with its 95% interval below it. We read "no better" as a gain under 1%, and "as good" as within
+# 2%.
+
+
+# %% tags=["hide-input"]
+def claim(id, statement, *involved, trained=True, **fields):
+    judged = not any(m.panel.simulated for m in involved) and not (trained and profile == "quick")
+    chapter.claim(id, statement, basis="substitute" if judged else "none", **fields)
+
+
+def ratio(table, model):
+    row = table.loc[model]
+    return {"ours": row["ratio"], "interval": (row["low"], row["high"])}
+
+
+noisy = "The daily range is a noisier measure than the paper's."
+for key, m in {"pool": home, "dow": dow}.items():
+    why = noisy if m is home else "These are only the largest stocks, with untrimmed trading hours."
+    har, f, at = over_har[m.name], parts[m.name], f"{m.name}: "
+    for name, within in {"H": 0.02, "factor c": 0.02}.items():
+        claim(
+            f"{key}-{name.replace(' ', '-')}",
+            f"{at}median {name}",
+            m,
+            trained=False,
+            paper=paper.MEDIANS[name],
+            ours=fitted[m.name][name].median(),
+            within=within,
+            if_differs=why,
+        )
+    claim(
+        f"{key}-ar",
+        f"{at}AR(22) is worse than HAR: ratio",
+        m,
+        trained=False,
+        paper="above 1",
+        **ratio(har, "AR(22)"),
+        above=1,
+        if_differs=why,
+    )
+    claim(
+        f"{key}-rfsv",
+        f"{at}RFSV is better than HAR: ratio",
+        m,
+        trained=False,
+        paper="below 1",
+        **ratio(har, "RFSV"),
+        below=1,
+        if_differs=why,
+    )
+    claim(
+        f"{key}-lstm-variance",
+        f"{at}the LSTM on variance is better than RFSV: ratio",
+        m,
+        paper="below 1",
+        **ratio(median_ratios(results[m.name], "RFSV"), "LSTM, variance"),
+        below=1,
+        if_differs="It sees 22 days, where RFSV sees 500.",
+    )
+    claim(
+        f"{key}-lstm-returns",
+        f"{at}returns improve the LSTM: ratio",
+        m,
+        paper="below 1",
+        **ratio(median_ratios(results[m.name], "LSTM, variance"), us.label),
+        below=1,
+        if_differs=why,
+    )
+    claim(
+        f"{key}-fixed-rfsv",
+        f"{at}fixed RFSV is better than fitted: ratio",
+        m,
+        trained=False,
+        paper="slightly",
+        ours=f.mse("RFSV")["RFSV, fixed"].median(),
+        below=1,
+        if_differs="The paper's H and c were chosen for its own measure of variance.",
+    )
+    claim(
+        f"{key}-qrh",
+        f"{at}QRH alone is worse than HAR: ratio",
+        m,
+        trained=False,
+        paper="above 1",
+        ours=f.mse("HAR")["QRH"].median(),
+        above=1,
+    )
+    claim(
+        f"{key}-fixed-qrh",
+        f"{at}fixed QRH is not much worse than fitted: ratio",
+        m,
+        trained=False,
+        paper="similar",
+        ours=f.mse("QRH")["QRH, fixed"].median(),
+        below=1.05,
+        if_differs="Fixed numbers cannot follow a level of volatility that has moved.",
+    )
+for key, model in {"blend": "five numbers", "lstm": us.label}.items():
+    claim(
+        f"dow-{key}-gain",
+        f"{dow.name}: '{model}' beats HAR by over 2%: ratio",
+        dow,
+        trained=key == "lstm",
+        paper="best",
+        **ratio(over_har[dow.name], model),
+        below=0.98,
+    )
+
+medians = [h.median() for h in by_sector.values()]
+claim(
+    "h-sectors",
+    "H is alike across sectors: range of the medians",
+    home,
+    trained=False,
+    paper="no difference",
+    ours=np.ptp(medians) if len(medians) > 1 else None,
+    below=0.02,
+    if_differs="The spread is small beside 0.5, but it is there.",
+)
+claim(
+    "h-markets",
+    "H is alike across markets: gap between the medians",
+    home,
+    europe,
+    trained=False,
+    paper="no difference",
+    ours=abs(roughness[home.name]["hurst"].median() - roughness[europe.name]["hurst"].median()),
+    below=0.02,
+)
+claim(
+    "length",
+    "30 days of input are no better than 15: ratio",
+    home,
+    paper="marginal",
+    ours=(by_length["30 days"] / by_length["15 days"]).median(),
+    above=0.99,
+    if_differs=noisy + " A longer average helps with noise.",
+)
+alpha, beta = slopes["alpha", 1].mean(), slopes["beta", 1].mean()
+claim("alpha", "α at lag 1 is positive", home, paper="positive", ours=alpha, above=0)
+claim("beta", "β at lag 1 is negative", home, paper="negative", ours=beta, below=0)
+claim(
+    "beta-size",
+    "β is an order smaller than α: size of their ratio at lag 1",
+    home,
+    paper=0.1,
+    ours=abs(beta / alpha),
+    below=0.3,
+    if_differs=noisy + " The network leans less on one day of it.",
+)
+for i in range(3):
+    name = list(groups)[min(i, len(groups) - 1)]
+    claim(
+        f"sector-{i + 1}",
+        f"A network for {name} has no edge at home: ratio away less ratio at home",
+        home,
+        paper="none",
+        ours=advantage[name],
+        below=0.01,
+        if_differs="It does relatively better in its own sectors. Whether it beats the universal "
+        "network there is in the figure.",
+    )
+tuning_ratios = median_ratios(tuning, us.label)
+for model in tuned:
+    claim(
+        f"tuning-{model.label.split()[0]}",
+        f"Fine-tuning ({model.label}) is no better: ratio",
+        home,
+        paper="no gain",
+        **ratio(tuning_ratios, model.label),
+        above=0.99,
+    )
+claim(
+    "abroad",
+    "In Europe the foreign network is as good as the local one: ratio",
+    home,
+    europe,
+    paper="slightly better",
+    **ratio(median_ratios(abroad, us.label), visitors[1].label),
+    below=1.02,
+)
+claim(
+    "retraining",
+    "Yearly retraining is no better: the best year's ratio",
+    home,
+    paper="no gain",
+    ours=by_year.median().min(),
+    above=0.99,
+    if_differs="See the figure for the other years.",
+)
+for name in "abc":
+    claim(
+        f"qrh-{name}",
+        f"Median {name} of QRH, to within a quarter",
+        home,
+        trained=False,
+        paper=paper.MEDIANS[name],
+        ours=fitted[home.name][name].median(),
+        within=round(paper.MEDIANS[name] / 4, 3),
+        if_differs="We fit in variance, to a noisier measure, and must assume the kernel's "
+        "factors.",
+    )
+for key, m in {"pool": home, "europe": europe, "dow": dow}.items():
+    claim(
+        f"{key}-lambda",
+        f"{m.name}: the best λ",
+        m,
+        trained=False,
+        paper=0.1,
+        ours=mixes[sweep[m.name].median().argmin()],
+        above=0.04,
+        below=0.16,
+    )
+    claim(
+        f"{key}-five",
+        f"{m.name}: five numbers are as good as the LSTM: ratio",
+        m,
+        paper=1,
+        **ratio(over_lstm[m.name], "five numbers"),
+        within=0.02,
+    )
+chapter.claims()
+
+# %% [markdown]
+# ## Where we depart from the paper
+#
+# - **Data.** Our stocks are fewer, and survivors all. Most have a range-based variance, and the
+#   Dow's 5-minute variance keeps the first and last half hour, which the paper trims. So no claim
+#   here can be more than *replicated*. The provenance box lists the days that cleaning dropped.
+# - **Training** is counted in steps. The paper's five epochs are about 12,600 steps, which the
+#   `paper` profile takes; `standard` takes 8,400. A small pool gets as many steps as a large one,
+#   and so do the sector networks. Fine-tuning takes about five passes over a stock's history,
+#   except in `quick`.
+# - **The activation** is tanh in the paper's equations and SiLU in its table. We follow the table;
+#   it is a parameter. SiLU cells can run away after an extreme day, so we clip very large gradients
+#   and hold each seed's forecast within bounds set by its input. The provenance box counts the
+#   cases.
+# - **Scaling** uses training days only. The paper does not say which days it used.
+# - **Equation (2.3)** has a slip in its indices. We use the founding paper's formula, one day
+#   ahead.
+# - **The QRH kernel's** ten factors and their spacing of 3.92 are not in the paper. We take them
+#   from public implementations. We fit $a$, $b$ and $c$ by regressing variance on $Z$ and $Z^2$,
+#   which the paper offers in a footnote.
+#
+# ## Exercises
+#
+# ```{exercise} Could these tests have failed?
+# :label: universality-power
+#
+# Finding no difference means little if the test is blind. `simulate.market(sector_specific=True)`
+# reverses the leverage effect in every other sector. Does fine-tuning notice?
+# ```
+#
+# ```{solution-start} universality-power
+# :class: dropdown
+# ```
+
+# %%
+from roughvol import simulate
+
+for differs in (False, True):
+    toy = paper.Market.of("toy", simulate.market(12, 2, sector_specific=differs, seed=seed))
+    pooled = LSTM(**paper.SETTINGS["quick"].training, seed=seed).fit(toy.training)
+    own = pooled.fine_tune(toy.training, steps=100, name="tuned")
+    score = toy.test([pooled, own]).mse("LSTM")["tuned"].median()
+    print(f"simulated, sectors differ: {differs}; tuned over universal MSE: {score:.3f}")
+
+# %% [markdown]
+# A ratio that drops below 1 only when the sectors differ shows that the experiment can see a
+# difference of that size. It says nothing about much smaller ones.
+#
+# ```{solution-end}
+# ```
+#
+# ```{exercise} Which half of the parabola matters?
+# :label: universality-parabola
+#
+# In the blend, set $b = 0$, which removes the leverage effect and keeps the response to trends.
+# Then set $a = 0$, which leaves only a pull towards a constant. How much of the gain over RFSV is
+# left?
+# ```
+#
+# ```{solution-start} universality-parabola
+# :class: dropdown
+# ```
+
+# %%
+variants = {"the paper's": (0.043, 0.74), "b = 0": (0.043, 0), "a = 0": (0, 0)}
+trials = [Blend(five.rough, QRH(a=a, b=b, c=0.55), name=name) for name, (a, b) in variants.items()]
+table = median_ratios(dow.test([five.rough, *trials]), "RFSV, fixed")
+chapter.table(table, "MSE over fixed RFSV's, and the share of stocks won.", data=dow.panel)
+
+# %% [markdown]
+# Any gain that survives $a = 0$ has nothing to do with returns. It is mean reversion, which a
+# forecast built on fBm lacks.
+#
+# ```{solution-end}
+# ```
+#
+# ```{exercise} Put the pandemic back
+# :label: universality-pandemic
+#
+# The paper leaves out the most violent months of its test period. Does the ranking survive them?
+# ```
+#
+# ```{solution-start} universality-pandemic
+# :class: dropdown
+# ```
+
+# %%
+models = [HAR(), RFSV(), Blend.universal(name="five numbers"), universal[dow.name]]
+table = median_ratios(rv.backtest(dow.panel, models, start=dow.split), "HAR")
+chapter.table(
+    table, "MSE over HAR's on all test days, and the share of stocks won.", data=dow.panel
+)
+
+# %% [markdown]
+# A squared error is dominated by the largest days, so a few weeks can decide five years. Compare
+# the width of these intervals with those in the chapter.
+#
+# ```{solution-end}
+# ```
+#
+# ## Provenance
+
+# %% tags=["remove-input"]
+for forecasts in (*parts.values(), abroad, results[dow_range.name], tuning):
+    chapter.note(forecasts.notes)
+chapter.provenance()
