@@ -53,3 +53,12 @@ def sample(name, folder="samples"):
     if not path.exists():
         pytest.skip(f"needs {folder}/{name} in ROUGHVOL_DATA")
     return path
+
+
+def daily_prices(n=80, seed=0):
+    """Daily bars around 1,000, in cents, whose volatility is rough."""
+    rng, asset = np.random.default_rng(seed), rough_asset(n=n, seed=seed, start="2020-01-02")
+    steps = rng.standard_normal((n, 50)) * asset.volatility[:, None] / np.sqrt(50)
+    path = 1000 * np.exp(steps.cumsum()).reshape(n, 50)
+    prices = {"Open": path[:, 0], "High": path.max(1), "Low": path.min(1), "Close": path[:, -1]}
+    return pd.DataFrame(prices, asset.dates.rename("Date")).round(2)

@@ -1,8 +1,9 @@
 """Rough volatility: data, simulation, estimation, forecasting and evaluation."""
 
 from roughvol.data import load
+from roughvol.data.reading import read
 from roughvol.errors import AssetError, RoughvolError
-from roughvol.evaluate import Forecasts, backtest
+from roughvol.evaluate import Forecasts, backtest, forecast
 from roughvol.panel import Asset, Panel, Source
 
 __all__ = [
@@ -13,5 +14,7 @@ __all__ = [
     "RoughvolError",
     "Source",
     "backtest",
+    "forecast",
     "load",
+    "read",
 ]

@@ -1,6 +1,7 @@
 """Writing files so that a crash leaves the old one or the new one, never a part."""
 
 import os
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -21,3 +22,20 @@ def replacing(path: Path) -> Iterator[Path]:
 def write_atomically(path: Path, content: str | bytes) -> None:
     with replacing(path) as partial:
         partial.write_bytes(content.encode() if isinstance(content, str) else content)
+
+
+@contextmanager
+def lock(path: Path, holder: str) -> Iterator[None]:
+    """Keep other processes out of the block. If one is in it, say that we wait for `holder`."""
+    from filelock import FileLock, Timeout
+
+    guard = FileLock(path)
+    try:
+        guard.acquire(timeout=0)
+    except Timeout:
+        print(f"waiting for {holder}", file=sys.stderr)
+        guard.acquire()
+    try:
+        yield
+    finally:
+        guard.release()

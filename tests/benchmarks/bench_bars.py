@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from measure import finish, peak_gb, row, timed
 
-from roughvol.data import panel_from_bars
+import roughvol as rv
 
 MONTHS, COINS = pd.period_range("2021-01", periods=12, freq="M"), 96
 
@@ -30,7 +30,7 @@ with tempfile.TemporaryDirectory() as name:
             os.link(original, files[-1])
             n_bars += len(times)
 
-    ours, panel = timed(lambda: panel_from_bars(files), 1)
+    ours, panel = timed(lambda: rv.read(files), 1)
     assert sum(map(len, panel)) == 365 * COINS
     row(f"bars: peak GB for {n_bars / 1e6:.1f} million", peak_gb(), at_most=1.5)
     peer, parsed = timed(lambda: sum(len(pd.read_csv(file, header=None)) for file in files), 1)

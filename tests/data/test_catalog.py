@@ -22,7 +22,7 @@ def test_without_a_cache_the_default_is_the_embedded_prices(empty_cache):
 
 
 def test_a_named_set_is_never_swapped_for_the_default(empty_cache):
-    with pytest.raises(rv.RoughvolError, match=r"'indices' is not in .*ROUGHVOL_DATA"):
+    with pytest.raises(rv.RoughvolError, match=r"'indices' is not in .*roughvol data fetch"):
         data.load_or_default("indices", "indices")
 
 

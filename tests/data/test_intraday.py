@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 
 import roughvol as rv
 from helpers import bars, sample
-from roughvol.data import cache_dir, filter_coins, panel_from_bars, read_bars, realized_measures
+from roughvol.data import cache_dir, filter_coins, realized_measures
 from roughvol.papers import crypto_winter
 
 
@@ -58,10 +58,12 @@ def test_moves_over_lunch_and_outside_the_session_do_not_count():
     assert one == pytest.approx(two)
 
 
-def test_a_day_split_between_files_is_whole(tmp_path):
+def test_a_day_split_between_files_is_whole_in_any_order(tmp_path):
     table = bars("2021-03-01", 4)
-    parts = [write(table[a:b], tmp_path / f"X-5m-{a:04}.csv") for a, b in [(0, 400), (400, 9999)]]
-    np.testing.assert_allclose(panel_from_bars(parts)["X"].variance, realized_measures(table)["rv"])
+    parts = [
+        write(table[a:b], tmp_path / f"X-5m-{a + 2000}.csv") for a, b in [(400, 9999), (0, 500)]
+    ]
+    np.testing.assert_allclose(rv.read(parts)["X"].variance, realized_measures(table)["rv"])
 
 
 def test_faults_are_dropped_and_reported(tmp_path):
@@ -70,7 +72,7 @@ def test_faults_are_dropped_and_reported(tmp_path):
     day, hour = table.index.day, table.index.hour
     kept = ~((day == 7) & (hour > 5)) & (day != 9) & ((day < 13) | (day > 25))
     files = [write(table[kept], tmp_path / "NEW-5m.csv")]
-    panel = panel_from_bars([*files, write(bars("2021-03-01", 32), tmp_path / "OLD-5m.csv")])
+    panel = rv.read([*files, write(bars("2021-03-01", 32), tmp_path / "OLD-5m.csv")])
     assert panel.symbols == ["NEW", "NEW#2", "OLD"]
     assert list(panel["NEW"].measured().dates.day) == [4, 6, 8, 11, 12]
     assert np.isnan(panel.returns.loc["2021-03-10", "NEW"])
@@ -97,21 +99,20 @@ def test_unsound_bars_are_refused(change, options, message):
 
 def test_bars_outside_every_session_are_refused(tmp_path):
     with pytest.raises(rv.RoughvolError, match="no bar is in a session"):
-        panel_from_bars([write(bars("2021-03-06", 2), tmp_path / "X.csv")], exchange="XNYS")
+        rv.read([write(bars("2021-03-06", 2), tmp_path / "X.csv")], exchange="XNYS")
 
 
 @pytest.mark.real("crypto-5m")
 def test_the_sample_bars_give_the_cached_variance():
-    ours = realized_measures(read_bars(sample("BTCUSDT-5m-2020-03.csv")))
+    ours = rv.read(sample("BTCUSDT-5m-2020-03.csv")).variance["BTCUSDT"]
     table = pd.read_parquet(cache_dir() / "crypto-5m.parquet").query("symbol == 'BTCUSDT'")
     cached = table.set_index("date").loc[ours.index]
     assert len(ours) == 31
-    np.testing.assert_allclose(ours["rv"], cached["rv"], rtol=1e-6)
-    assert list(ours["n_bars"]) == list(cached["n_bars"])
+    np.testing.assert_allclose(ours, cached["rv"], rtol=1e-6)
 
 
 def test_luna_is_two_coins():
-    panel = panel_from_bars({"LUNA": sample("LUNA_USDT-1h.json")}, step="1h")
+    panel = rv.read(sample("LUNA_USDT-1h.json"), symbol="LUNA")
     assert panel["LUNA"].dates[-1] < pd.Timestamp("2022-05-14") < panel["LUNA#2"].dates[0]
     assert np.nanmax(panel["LUNA#2"].returns) < 5
 

@@ -7,7 +7,7 @@ import sys
 from collections.abc import Sequence
 from importlib import metadata
 
-from roughvol.cli import analysis, book
+from roughvol.cli import analysis, book, data
 from roughvol.errors import RoughvolError
 
 __all__ = ["main"]
@@ -20,6 +20,7 @@ def _parser() -> argparse.ArgumentParser:
     parser.add_argument("--version", action="version", version=metadata.version("roughvol"))
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
     book.add_commands(commands)
+    data.add_commands(commands)
     analysis.add_commands(commands)
     # An abbreviated flag would break as soon as a later release added a similar one.
     for each in (parser, *commands.choices.values()):

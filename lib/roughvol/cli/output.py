@@ -22,6 +22,9 @@ def formatted(table: pd.DataFrame, form: str) -> str:
     dates = table.select_dtypes("datetime")
     table = table.assign(**{name: dates[name].dt.strftime("%Y-%m-%d") for name in dates})
     if form == "csv":
+        if "symbol" in table:  # a spreadsheet would run =A1; the reader takes the quote off again
+            quoted = {s: f"'{s}" for s in table["symbol"].unique() if s.startswith(tuple("=+-@'"))}
+            table = table.assign(symbol=table["symbol"].replace(quoted))
         return table.to_csv(index=False, lineterminator="\n")
     if form == "json":
         records = table.astype(object).where(table.notna(), None).to_dict("records")

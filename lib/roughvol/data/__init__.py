@@ -1,10 +1,8 @@
 """Named data sets, files, and measures of daily variance."""
 
-from roughvol.data.bar_files import read_bars
 from roughvol.data.cache import cache_dir
 from roughvol.data.catalog import available, load, load_or_default
 from roughvol.data.coins import filter_coins
-from roughvol.data.intraday import panel_from_bars
 from roughvol.data.measures import garman_klass, parkinson
 from roughvol.data.realized import realized_measures
 
@@ -15,8 +13,6 @@ __all__ = [
     "garman_klass",
     "load",
     "load_or_default",
-    "panel_from_bars",
     "parkinson",
-    "read_bars",
     "realized_measures",
 ]

@@ -12,8 +12,7 @@ from roughvol.errors import RoughvolError
 
 FORMAT = 1
 HOW_TO_GET = (
-    "To use the real data, set ROUGHVOL_DATA to a folder that holds its tables: "
-    "the manual's Data page gives their sources and format."
+    "To use the real data, run roughvol data fetch, or set ROUGHVOL_DATA to a filled cache."
 )
 
 
@@ -50,7 +49,9 @@ def read_parquet(path: Path, columns: Iterable[str] = ()) -> pd.DataFrame:
     try:
         table = pd.read_parquet(path)
     except (OSError, ValueError) as error:
-        raise RoughvolError(f"{path} is not a readable Parquet file: {error}") from error
+        raise RoughvolError(
+            f"{path} is not a readable Parquet file ({error}): fetch it again"
+        ) from error
     if missing := [column for column in columns if column not in table]:
         raise RoughvolError(f"{path} lacks the columns {', '.join(missing)}")
     return table

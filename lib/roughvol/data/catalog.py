@@ -5,23 +5,23 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
 from roughvol import _checks
 from roughvol.data import cache, cleaning
-from roughvol.data.daily_bars import from_daily_bars
+from roughvol.data.daily_bars import DESCRIPTIONS, from_daily_bars
 from roughvol.data.embedded import embedded_indices, simulated_market
-from roughvol.data.files import read_table
 from roughvol.data.intraday import clean_days
+from roughvol.data.reading import read
 from roughvol.errors import RoughvolError
 from roughvol.panel import Panel, Source
 
 MEASURES = {
     "rv": "5-minute realized variance",
     "rk": "realized kernel",
-    "garman-klass": "Garman-Klass variance from the daily range",
-    "parkinson": "Parkinson variance from the daily range",
+    **DESCRIPTIONS,
 }
 
 
@@ -109,8 +109,8 @@ def available() -> list[str]:
     return [name for name in CACHED if cache.table_path(name).exists()] + list(BUILT_IN)
 
 
-def load(source: str | os.PathLike[str], *, measure: str | None = None) -> Panel:
-    """A named data set, or a file with the columns `symbol, date, variance, return`.
+def load(source: str | os.PathLike[str], *, measure: str | None = None, **options: Any) -> Panel:
+    """A named data set, or whatever `roughvol.read` finds at a path.
 
     Parameters
     ----------
@@ -118,16 +118,20 @@ def load(source: str | os.PathLike[str], *, measure: str | None = None) -> Panel
         A name such as ``"indices"`` or ``"embedded"``, or a path. A name wins over a file
         of the same name: write ``./indices`` for the file.
     measure
-        Which measure of variance, where a data set has several.
+        Which measure of variance, where there are several.
+    **options
+        For a path: the other arguments of `roughvol.read`.
     """
-    if isinstance(source, str) and source in CACHED:
+    if not isinstance(source, str) or source not in {*CACHED, *BUILT_IN}:
+        check_source(source)
+        return read(source, measure=measure, **options)
+    if options:
+        raise RoughvolError(f"{source} is a data set, and {next(iter(options))} is for files")
+    if source in CACHED:
         return _load_cached(source, measure)
     if measure is not None:
         raise RoughvolError(f"{source} has no choice of measure")
-    if isinstance(source, str) and source in BUILT_IN:
-        return BUILT_IN[source]()
-    check_source(source)
-    return read_table(Path(source).expanduser())
+    return BUILT_IN[source]()
 
 
 def load_or_default(source: str, preferred: str, default: str = "embedded") -> Panel:
@@ -142,8 +146,8 @@ def check_source(source: str | os.PathLike[str]) -> None:
     if source in CACHED:
         if source not in available():
             raise RoughvolError(
-                f"the data set {source!r} is not in {cache.cache_dir()}. {cache.HOW_TO_GET} "
-                "The data set 'embedded' needs no cache."
+                f"the data set {source!r} is not in {cache.cache_dir()}. Get it with: "
+                f"roughvol data fetch {source}. The data set 'embedded' needs no cache."
             )
     elif source not in BUILT_IN and not Path(source).expanduser().exists():
         _checks.one_of("data set or file", str(source), [*CACHED, *BUILT_IN])
@@ -156,7 +160,12 @@ def _load_cached(name: str, measure: str | None) -> Panel:
     _checks.one_of(f"measure of {name}", measure, spec.measures)
     table = cache.read_parquet(path, ["symbol", "date", *spec.columns])
     table = table.sort_values(["symbol", "date"], ignore_index=True)
-    notes = [*spec.notes, *spec.prepare(table, measure), *cleaning.long_gaps(table)]
+    notes = [
+        *table.attrs.values(),
+        *spec.notes,
+        *spec.prepare(table, measure),
+        *cleaning.long_gaps(table),
+    ]
     table = table.dropna(subset=["variance", "return"], how="all")
     source = Source(name, cache.sha256(path), measure=spec.described[measure], credit=spec.credit)
     return Panel.from_frame(table, sources=[source], notes=notes, info=cache.read_info(name))

@@ -6,6 +6,10 @@ import pandas as pd
 from roughvol.data import cleaning
 from roughvol.data.measures import garman_klass, parkinson
 
+DESCRIPTIONS = {
+    "garman-klass": "Garman-Klass variance from the daily range",
+    "parkinson": "Parkinson variance from the daily range",
+}
 _ROUNDING = 1 + 1e-5
 _STRAY = 1.5  # a high or low this far outside the open and close is taken for a bad print
 _UNITS = 10  # a move by this factor in a day is a change of units, as from pence to pounds

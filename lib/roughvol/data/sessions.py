@@ -6,6 +6,46 @@ import pandas as pd
 from roughvol import _checks
 from roughvol.errors import RoughvolError
 
+# For telling a market from its bars: its zone, its open, close and lunch as local hours.
+_HOURS = {
+    "XNYS": ("America/New_York", 9.5, 16, None),
+    "XLON": ("Europe/London", 8, 16.5, None),
+    "XETR": ("Europe/Berlin", 9, 17.5, None),
+    "XPAR": ("Europe/Paris", 9, 17.5, None),
+    "XTKS": ("Asia/Tokyo", 9, 15.5, 11.5),
+    "XKRX": ("Asia/Seoul", 9, 15.5, None),
+    "XHKG": ("Asia/Hong_Kong", 9.5, 16, 12),
+    "XSHG": ("Asia/Shanghai", 9.5, 15, 11.5),
+    "XBOM": ("Asia/Kolkata", 9.25, 15.5, None),
+    "XASX": ("Australia/Sydney", 10, 16, None),
+}
+
+
+def likely_exchanges(times: pd.DatetimeIndex) -> list[str]:
+    """Of the large exchanges, those whose hours these bars fill and do not leave."""
+    found = []
+    for code, (zone, begin, end, lunch) in _HOURS.items():
+        local = times.tz_convert(zone)
+        hour = np.asarray(local.hour + local.minute / 60)
+        low, high = np.quantile(hour, [0.005, 0.995])
+        regular = abs(low - begin) < 0.3 and end - 1.05 < high < end + 0.25
+        extended = code == "XNYS" and 4 <= low <= begin and end - 0.25 <= high <= 20
+        noon = lunch or 11.5
+        pauses = np.mean((hour > noon + 0.1) & (hour < noon + 0.9)) < 0.01
+        hourly = len(np.unique(hour)) <= 17  # too coarse to show a lunch break
+        if (regular or extended) and (hourly or pauses == (lunch is not None)):
+            found.append(code)
+    return found
+
+
+def time_zone_of(exchange: str | None) -> str:
+    if exchange is None:
+        return "UTC"
+    import exchange_calendars
+
+    _checks.one_of("exchange", exchange, exchange_calendars.get_calendar_names())
+    return str(exchange_calendars.get_calendar(exchange).tz)
+
 
 def sessions(exchange: str | None, first: pd.Timestamp, last: pd.Timestamp) -> pd.DataFrame:
     """The trading days from `first` to `last` and a few more, by their local date.

@@ -1,6 +1,7 @@
 """Backtests, their scores, and tests of whether a difference in scores is more than luck."""
 
 from roughvol.evaluate.backtesting import backtest
+from roughvol.evaluate.forecasting import forecast
 from roughvol.evaluate.forecasts import Forecasts
 from roughvol.evaluate.losses import qlike
 from roughvol.evaluate.risk import (
@@ -27,6 +28,7 @@ __all__ = [
     "christoffersen",
     "diebold_mariano",
     "expected_shortfall",
+    "forecast",
     "joint_loss",
     "kupiec",
     "median_ratio",

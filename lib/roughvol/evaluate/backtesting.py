@@ -74,10 +74,7 @@ def backtest(
             _checks.whole(name, value)
     history = min_history or window or _EXPANDING_HISTORY
     for model in chosen:
-        if ahead[-1] > (model.max_horizon or ahead[-1]):
-            raise RoughvolError(
-                f"{model.label} forecasts up to a horizon of {model.max_horizon}, not {ahead[-1]}"
-            )
+        check_horizon(model, ahead[-1])
         if (needed := model.min_days(ahead[-1])) > min(history, window or history):
             raise RoughvolError(
                 f"{model.label} needs {needed} days to forecast {ahead[-1]} ahead, but the "
@@ -114,6 +111,14 @@ def backtest(
         if model.trained_until is not None and model.trained_until >= earliest
     ]
     return Forecasts(tracks, [model.label for model in chosen], ahead, target, notes + skipped)
+
+
+def check_horizon(model: Forecaster, horizon: int) -> None:
+    if horizon > (model.max_horizon or horizon):
+        raise RoughvolError(
+            f"{model.label} forecasts up to a horizon of {model.max_horizon}, not {horizon}; "
+            "har, rfsv and garch go further"
+        )
 
 
 def calendar_for(
@@ -179,8 +184,8 @@ def _origins(
     if len(asset) < history + ahead[-1]:
         raise AssetError(
             asset.symbol,
-            f"too short: {len(asset)} usable days, where a history of {history} "
-            f"and a horizon of {ahead[-1]} need {history + ahead[-1]}",
+            f"too short: {len(asset)} usable days, where a window of {history} "
+            f"and a horizon of {ahead[-1]} need {history + ahead[-1]}; try a shorter window",
         )
     before = 0 if start is None else int(asset.dates.searchsorted(start))
     if len(asset) - before < ahead[-1]:

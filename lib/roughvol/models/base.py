@@ -68,6 +68,7 @@ class Forecaster:
     name: str | None = None
     trained_until: pd.Timestamp | None = None  # the last day that `fit` saw
     needs_variance = True  # False if returns alone are enough
+    of_returns = False  # True if it forecasts close-to-close variance, whatever the measure
 
     @property
     def needs_training(self) -> bool:

@@ -41,6 +41,7 @@ class GARCH(Forecaster):
     name: str | None = None
 
     needs_variance = False
+    of_returns = True
 
     def _default_name(self) -> str:
         return "GJR" if self.asymmetric else "GARCH"

@@ -12,6 +12,13 @@ from roughvol.models.naive import Naive
 from roughvol.models.qrh import QRH
 from roughvol.models.rfsv import RFSV
 
+
+def _pretrained(name: str) -> Forecaster:
+    from roughvol.models.neural import pretrained  # loads TensorFlow
+
+    return pretrained(name)
+
+
 MODELS: dict[str, Callable[[], Forecaster]] = {
     "naive": Naive,
     "ar": AR,
@@ -21,6 +28,8 @@ MODELS: dict[str, Callable[[], Forecaster]] = {
     "blend": Blend.universal,
     "garch": GARCH,
     "gjr": lambda: GARCH(asymmetric=True),
+    "lstm": lambda: _pretrained("lstm"),
+    "deepvol": lambda: _pretrained("deepvol"),
 }
 
 

@@ -8,11 +8,10 @@ from pathlib import Path
 from typing import Any
 
 import nbformat
-from filelock import FileLock, Timeout
 from nbformat import NotebookNode
 
 from roughvol import _checks
-from roughvol._files import write_atomically
+from roughvol._files import lock, write_atomically
 from roughvol.errors import RoughvolError
 from roughvol.publish import edition, fingerprint
 from roughvol.publish.executing import execute
@@ -66,7 +65,7 @@ def build(
     _check_replaceable(folder / "html")
     state = folder / ".roughvol"
     (state / "executed").mkdir(parents=True, exist_ok=True)
-    with _lock(state):
+    with lock(state / "lock", f"another build in {folder}"):
         for chapter, own in values.items():
             _update(chapter, sources[chapter], own, shared, state)
         notebooks = {name: _latest(name, sources[name], project, state) for name in sources}
@@ -106,16 +105,6 @@ def _check_replaceable(html: Path) -> None:
     """A build replaces OUT/html, so that must not be somebody's own folder."""
     if html.exists() and any(html.iterdir()) and not (html / ".buildinfo").exists():
         raise RoughvolError(f"{html} holds something other than a built book: move it away")
-
-
-def _lock(state: Path) -> FileLock:
-    lock = FileLock(state / "lock")
-    try:
-        with lock.acquire(timeout=0):
-            pass
-    except Timeout:
-        print(f"waiting for another build in {state.parent}", file=sys.stderr)
-    return lock
 
 
 def _read(path: Path) -> NotebookNode | None:

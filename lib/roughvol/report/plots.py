@@ -12,7 +12,8 @@ from matplotlib.figure import Figure
 
 from roughvol._types import Floats
 from roughvol.estimate.scaling import power_law
-from roughvol.report.style import COLORS, GREY, plain_log_ticks, subplots
+from roughvol.panel import Panel
+from roughvol.report.style import COLORS, GREY, plain_log_ticks, short_dates, subplots
 
 Table: TypeAlias = pd.DataFrame | pd.Series
 
@@ -179,3 +180,21 @@ def bands(tables: Mapping[str, Mapping[str, pd.DataFrame]], *, x: str, y: str) -
         ax.axhline(0, color=GREY, linewidth=0.8, zorder=1)
         ax.set_title(title)
     return _finish(figure, axes, x, y)
+
+
+def outlook(panel: Panel, forecasts: pd.DataFrame, days: int = 120) -> Figure:
+    """The latest `days` and the rows of `roughvol.forecast`, for at most 12 assets."""
+    symbols = list(forecasts["symbol"].unique())
+    figure, axes = subplots(min(len(symbols), 12))
+    for ax, symbol in zip(axes, symbols, strict=False):
+        own, asset = forecasts[forecasts["symbol"] == symbol], panel[symbol].measured()
+        past = (asset if len(asset) else panel[symbol].by_returns())[-days:]
+        label = "measured" if len(asset) else "size of the return"
+        ax.plot(past.dates, 100 * past.volatility, linewidth=0.9, label=label)
+        ax.plot(
+            own["date"], 100 * own["volatility"], "o-", label=f"{own['model'].iloc[0]} forecast"
+        )
+        ax.set(title=symbol + " (simulated)" * panel.simulated, ylim=(0, None))
+        short_dates(ax)
+    more = f" (the first 12 of {len(symbols)} assets)" if len(symbols) > 12 else ""
+    return _finish(figure, axes, f"date{more}", "daily volatility (%)")

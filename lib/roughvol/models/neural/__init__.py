@@ -1,9 +1,9 @@
 """The Keras forecasters. Importing this package loads TensorFlow; nothing else does."""
 
 from roughvol.models.neural.deepvol import DeepVol
-from roughvol.models.neural.files import load_network
+from roughvol.models.neural.files import load_network, pretrained
 from roughvol.models.neural.lstm import LSTM
 from roughvol.models.neural.mlp import MLP
 from roughvol.models.neural.network import Network
 
-__all__ = ["LSTM", "MLP", "DeepVol", "Network", "load_network"]
+__all__ = ["LSTM", "MLP", "DeepVol", "Network", "load_network", "pretrained"]

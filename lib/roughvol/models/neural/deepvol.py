@@ -71,6 +71,7 @@ class DeepVol(Network):
     history: pd.Series | None = field(default=None, init=False, repr=False)
 
     needs_variance = False
+    of_returns = True
 
     def __post_init__(self) -> None:
         for name in ("layers", "units", "n_stocks", "steps"):

@@ -1,13 +1,15 @@
-"""Reading a saved network."""
+"""Reading a saved network, the user's or one that ships with the library."""
 
 import json
 import os
 import zipfile
 import zlib
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
+from roughvol import _checks
 from roughvol.errors import RoughvolError
 from roughvol.models.neural.deepvol import DeepVol
 from roughvol.models.neural.lstm import LSTM
@@ -43,3 +45,9 @@ def load_network(path: str | os.PathLike[str]) -> Network:
     except (OSError, ValueError, TypeError, EOFError, zipfile.BadZipFile, zlib.error) as error:
         raise RoughvolError(f"cannot load a network from {path}: {error}") from error
     return network
+
+
+def pretrained(name: str) -> Network:
+    """``"lstm"`` or ``"deepvol"``, as the published chapters trained it. See the model cards."""
+    _checks.one_of("trained network", name, ["lstm", "deepvol"])
+    return load_network(Path(__file__).with_name("trained") / f"{name}.npz")

@@ -1,0 +1,72 @@
+"""SOURCE and the options that say how to read it, which the commands on data share."""
+
+import argparse
+
+from roughvol.cli.output import FORMATS, tell
+from roughvol.data import load
+from roughvol.data.reading.options import CHOICES
+from roughvol.errors import RoughvolError
+from roughvol.panel import Panel
+
+_READING = {
+    "symbol": ("NAME", "the asset's name"),
+    "values": ("KIND", "what a table with a column for each asset holds"),
+    "units": ("UNITS", "of a realized measure"),
+    "return_units": ("UNITS", "of a column of returns"),
+    "date_order": ("ORDER", "of day, month and year"),
+    "decimal": ("MARK", "the decimal mark"),
+    "separator": ("CHAR", "between fields; tab for a tab"),
+    "encoding": ("NAME", "of the text, such as cp1251"),
+    "sheet": ("NAME", "of a workbook"),
+    "time_zone": ("ZONE", "of times that state none, such as America/New_York"),
+    "exchange": ("CODE", "whose sessions intraday bars follow, such as XNYS, or 24/7"),
+    "step": ("TIME", "of the intraday returns (default: 5min, or the bars' length if longer)"),
+    "trim": ("TIME", "left out after the open and before the close, such as 30min"),
+}
+
+
+def command(commands: argparse._SubParsersAction, name: str, does: str) -> argparse.ArgumentParser:
+    parser = commands.add_parser(
+        name, help=does, description=does, usage="%(prog)s SOURCE [options]"
+    )
+    parser.add_argument("source", metavar="SOURCE", help="a data set's name, a file or a folder")
+    parser.add_argument("--start", metavar="YYYY-MM-DD", help="the first day")
+    parser.add_argument("--end", metavar="YYYY-MM-DD", help="the last day")
+    parser.add_argument("--measure", help="the measure of variance, where there is a choice")
+    parser.add_argument("--format", choices=FORMATS, default="table", help="default: table")
+    group = parser.add_argument_group("reading a file, where its layout is not found unaided")
+    group.add_argument(
+        "--column",
+        action="append",
+        default=[],
+        metavar="ROLE=NAME",
+        help="such as close=Kurs or date=1; may be repeated",
+    )
+    for option, (metavar, meaning) in _READING.items():
+        listed = f": {' '.join(CHOICES[option])}" if option in CHOICES else ""
+        group.add_argument(f"--{option.replace('_', '-')}", metavar=metavar, help=meaning + listed)
+    return parser
+
+
+def whole(arguments: argparse.Namespace) -> Panel:
+    """All of SOURCE. What was used and dropped goes to stderr."""
+    options = {name: value for name in _READING if (value := getattr(arguments, name)) is not None}
+    if options.get("separator") in ("tab", "\\t"):
+        options["separator"] = "\t"
+    for pair in arguments.column:
+        role, equals, name = pair.partition("=")
+        if not equals:
+            raise RoughvolError(f"--column takes ROLE=NAME, such as close=Kurs, not {pair!r}")
+        options.setdefault("columns", {})[role.strip().lower()] = name.strip()
+    panel = load(arguments.source, measure=arguments.measure, **options)
+    tell(f"{s.name}: {'SIMULATED ' * s.simulated}{s.measure}." for s in panel.sources)
+    tell(panel.notes)
+    return panel
+
+
+def between(arguments: argparse.Namespace) -> Panel:
+    """SOURCE from --start to --end."""
+    everything = whole(arguments)
+    panel = everything.between(arguments.start, arguments.end)
+    tell(panel.notes[len(everything.notes) :])
+    return panel

@@ -1,0 +1,5 @@
+"""`roughvol data fetch`: the only part of the library that uses the network."""
+
+from roughvol.data.fetching.fetcher import data_sets, fetch
+
+__all__ = ["data_sets", "fetch"]

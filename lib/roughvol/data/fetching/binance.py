@@ -1,0 +1,144 @@
+"""The coins' tables, from Binance's archive of monthly files of bars."""
+
+import json
+import re
+from collections import defaultdict
+from collections.abc import Collection, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+from urllib.parse import quote
+from xml.etree import ElementTree
+
+import numpy as np
+import pandas as pd
+
+from roughvol import _progress
+from roughvol._files import write_atomically
+from roughvol.data.fetching.converters import long
+from roughvol.data.fetching.downloads import Downloader, File, MissingError
+from roughvol.data.reading import dates
+from roughvol.data.realized import PRICES, realized_measures
+from roughvol.errors import RoughvolError
+
+LISTING = "https://s3-ap-northeast-1.amazonaws.com/data.binance.vision"
+FILES = "https://data.binance.vision"
+INTERVALS = {"crypto": "1h", "crypto-5m": "5m"}
+
+_ROOT = "data/spot/monthly/klines/"
+_MONTHS = ("2020-01", "2022-06")
+_KEY = re.compile(rf"{_ROOT}([A-Z0-9]+USDT)/(1h|5m)/\1-\2-(\d{{4}}-\d\d)\.zip")
+_RANKED_ON = "2022-01-01"
+_RANKED_AS = {"IOTA": "MIOTA", "NANO": "XNO"}
+_KINDS = {
+    "stable": "USDC BUSD TUSD USDP PAX DAI UST SUSD USDS USDSB USDSOLD FDUSD USD1 RLUSD AEUR EURI "
+    "BKRW",
+    "fiat": "EUR GBP AUD",
+    "gold": "PAXG",
+    "coin": "JUP SYRUP",  # whose names end like a leveraged token's
+}
+
+
+def _listed(downloader: Downloader, prefix: str) -> Iterator[tuple[str, int]]:
+    """The folders and files under a prefix, with their sizes, page after page."""
+    marker = ""
+    while True:
+        query = {"delimiter": "/", "prefix": prefix} | ({"marker": marker} if marker else {})
+        try:
+            page = ElementTree.fromstring(downloader.text(LISTING, query))
+            entries = [(e.findtext("{*}Prefix", ""), 0) for e in page.iterfind("{*}CommonPrefixes")]
+            entries += [
+                (e.findtext("{*}Key", ""), int(e.findtext("{*}Size", "0")))
+                for e in page.iterfind("{*}Contents")
+            ]
+        except (ElementTree.ParseError, ValueError) as error:
+            raise RoughvolError(f"{LISTING} did not answer with a listing: {error}") from error
+        yield from entries
+        if page.findtext("{*}IsTruncated") != "true":
+            return
+        previous, marker = marker, page.findtext("{*}NextMarker") or max(entries, default=("",))[0]
+        if marker <= previous:
+            raise RoughvolError(f"the listing of {prefix} at {LISTING} does not advance")
+
+
+def files(downloader: Downloader, interval: str, symbols: Collection[str]) -> list[File]:
+    """The monthly files of the USDT pairs, delisted ones included.
+
+    The list is kept beside them, because a mirror is a plain file server and cannot list.
+    """
+    index = f"binance/files-{interval}.json"
+    if downloader.mirror:
+        try:
+            sizes = {
+                str(k): int(n)
+                for k, n in json.loads(downloader.text(downloader.address(index, ""))).items()
+            }
+        except MissingError as error:
+            raise RoughvolError(f"the mirror has no coins: {error}") from error
+        except (json.JSONDecodeError, AttributeError, TypeError) as error:
+            raise RoughvolError(f"the mirror's {index} is damaged") from error
+    else:
+        folders = [name for name, _ in _listed(downloader, _ROOT) if name.endswith("USDT/")]
+        folders = [name for name in folders if not symbols or name.split("/")[-2] in symbols]
+        sizes = {}
+        with (
+            _progress.bar("listing", len(folders), "coin") as progress,
+            ThreadPoolExecutor(4) as pool,
+        ):
+            for entries in pool.map(
+                lambda f: list(_listed(downloader, f"{f}{interval}/")), folders
+            ):
+                sizes |= dict(entries)
+                progress.update()
+    sizes = {
+        key: size
+        for key, size in sizes.items()
+        if (parts := _KEY.fullmatch(key))
+        and _MONTHS[0] <= parts[3] <= _MONTHS[1]
+        and (not symbols or parts[1] in symbols)
+    }
+    write_atomically(downloader.folder / index, json.dumps(sizes, indent=0))
+    return [File(f"binance/{key}", f"{FILES}/{quote(key)}", n) for key, n in sorted(sizes.items())]
+
+
+def symbol_of(name: str) -> str:
+    return name.split("/")[-3]
+
+
+def _month(path: Path, interval: str) -> pd.DataFrame:
+    try:
+        cells = pd.read_csv(path, header=None, usecols=[0, 1, 2, 3, 4, 7], dtype="str")
+        cells = cells[cells[0] != "open_time"]
+        times = dates.parse(f"{path.name}, line", cells[0].set_axis(cells.index + 1), None).local
+        bars = cells.iloc[:, 1:].astype(np.float64).set_axis([*PRICES, "quote_volume"], axis=1)
+        bars = bars.set_axis(pd.DatetimeIndex(times, tz="UTC"))
+        measures = realized_measures(bars, step=interval.replace("m", "min"))
+    except (ValueError, IndexError) as error:
+        raise RoughvolError(f"cannot read the bars of {path.name}: {error}") from error
+    rules = {"open": "first", "high": "max", "low": "min", "close": "last", "quote_volume": "sum"}
+    bars = bars[~bars.index.duplicated()].sort_index().tz_localize(None)
+    return measures[["rv", "rr", "n_bars"]].join(bars.groupby(bars.index.normalize()).agg(rules))
+
+
+def table(paths: Sequence[Path], interval: str) -> pd.DataFrame:
+    months = defaultdict(list)
+    with _progress.bar("reducing bars", len(paths), "file") as progress:
+        for path in paths:
+            months[symbol_of(path.as_posix())].append(_month(path, interval))
+            progress.update()
+    days = long({symbol: pd.concat(own) for symbol, own in months.items()})
+    days = days.astype({"rr": np.float32, "n_bars": np.int16, "quote_volume": np.float32})
+    return days if interval == "1h" else days[["date", "symbol", "rv", "n_bars", "close"]]
+
+
+def facts(days: pd.DataFrame, ranks: Path) -> pd.DataFrame:
+    """Each pair's kind, told from its name, and its rank by market value if it traded then."""
+    named = {base: kind for kind, bases in _KINDS.items() for base in bases.split()}
+    bases = pd.Series({s: s.removesuffix("USDT") for s in days["symbol"].unique()}).rename_axis(
+        "symbol"
+    )
+    guess = np.where(bases.str.contains(r"(?:.UP|DOWN|BULL|BEAR)$"), "leveraged", "coin")
+    rank = pd.read_csv(ranks, keep_default_na=False).groupby("Symbol")["Rank"].min()
+    trading = bases.index.isin(days.loc[days["date"] == _RANKED_ON, "symbol"])
+    ranked = bases.replace(_RANKED_AS).map(rank).where(trading).astype("Int64")
+    kinds = [named.get(base, other) for base, other in zip(bases, guess, strict=True)]
+    return pd.DataFrame({"kind": kinds, "market_cap_rank": ranked})

@@ -1,0 +1,188 @@
+"""Downloading files so that whatever stops it, the next run goes on from there."""
+
+import errno
+import shutil
+import threading
+import time
+from collections.abc import Callable, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import TypeVar
+from urllib.parse import quote, urlsplit
+
+import requests
+
+from roughvol import _progress
+from roughvol._files import write_atomically
+from roughvol.data.cache import sha256
+from roughvol.errors import RoughvolError
+
+T = TypeVar("T")
+
+_WAITS = (0.5, 1, 2, 4, 8)  # seconds before each retry
+_TIMEOUT = (3, 30)  # seconds to connect, and between bytes
+_FIRST_TIMEOUT = (3, 8)
+_THREADS = 4
+_TRANSIENT = (408, 429, 500, 502, 503, 504)
+
+
+class UnreachableError(RoughvolError):
+    """No server answers, so other files would fail too."""
+
+
+class MissingError(RoughvolError):
+    """The server has no such file."""
+
+
+class _RetryError(Exception):
+    def __init__(self, cause: str, wait: float = 0) -> None:
+        super().__init__(cause)
+        self.wait = wait
+
+
+@dataclass(frozen=True)
+class File:
+    """`name` is its place under the cache's upstream folder, and under a mirror.
+
+    With no `sha256`, the hash is published beside it, as Binance's are.
+    """
+
+    name: str
+    url: str
+    size: int
+    sha256: str | None = None
+
+
+class Downloader:
+    def __init__(self, folder: Path, mirror: str | None) -> None:
+        self.folder, self.mirror = folder, mirror
+        self._answered: set[str] = set()
+        self._local, self._stop = threading.local(), threading.Event()
+        if mirror and not mirror.startswith(("http://", "https://")) and not Path(mirror).is_dir():
+            raise RoughvolError(f"the mirror {mirror} is neither an http(s) address nor a folder")
+
+    def address(self, name: str, url: str) -> str:
+        """Where to ask for a file. A mirror is the only place asked."""
+        if not self.mirror:
+            return url
+        remote = self.mirror.startswith(("http://", "https://"))
+        return (
+            f"{self.mirror.rstrip('/')}/{quote(name)}" if remote else str(Path(self.mirror, name))
+        )
+
+    def text(self, url: str, query: Mapping[str, str] | None = None) -> bytes:
+        """A small document."""
+        if not url.startswith(("http://", "https://")):
+            return self._on_disk(url).read_bytes()
+        return self._retrying(url, lambda: self._get(url, query).content)
+
+    def fetch(self, files: Sequence[File], label: str, skip_missing: bool) -> list[File]:
+        """Download what the cache lacks. Returns the files that are there now."""
+
+        def one(file: File) -> File | None:
+            try:
+                if not self._stop.is_set():
+                    self._download(file)
+            except MissingError as error:
+                if skip_missing:
+                    return None
+                raise MissingError(
+                    f"{error}. To build {label} without it, add --skip-missing"
+                ) from error
+            progress.update(file.size)
+            return file
+
+        self._stop.clear()
+        progress = _progress.bar(label, sum(file.size for file in files), "B")
+        progress.unit_scale = True
+        with progress, ThreadPoolExecutor(_THREADS) as pool:
+            try:
+                return [file for file in pool.map(one, files) if file]
+            finally:
+                self._stop.set()
+
+    def _download(self, file: File) -> None:
+        path, url = self.folder / file.name, self.address(file.name, file.url)
+        if file.sha256 is None:
+            published = path.with_name(f"{path.name}.CHECKSUM")
+            if path.exists() and published.exists() and published.read_text()[:64] == sha256(path):
+                return
+            write_atomically(published, line := self.text(f"{url}.CHECKSUM"))
+            file = replace(file, sha256=line[:64].decode("ascii", "replace"))
+        if path.exists() and sha256(path) == file.sha256:
+            return
+        path.parent.mkdir(parents=True, exist_ok=True)
+        part = path.with_name(f"{path.name}.part")
+        for _ in range(2):  # the second time from the start, in case an old part was to blame
+            if not url.startswith(("http://", "https://")):
+                shutil.copyfile(self._on_disk(url), part)
+            elif not part.exists() or part.stat().st_size < file.size:
+                self._retrying(url, lambda: self._continue(url, part, file.size))
+            if (found := sha256(part)) == file.sha256:
+                part.replace(path)
+                return
+            part.unlink()
+        raise RoughvolError(
+            f"{url} has the SHA-256 {found}, not the expected {file.sha256}. It changed at the "
+            "source or on the way, and was thrown away"
+        )
+
+    def _continue(self, url: str, part: Path, size: int) -> None:
+        have = part.stat().st_size if part.exists() else 0
+        headers = {"Range": f"bytes={have}-", "Accept-Encoding": "identity"} if have else {}
+        with self._get(url, headers=headers) as response:
+            if response.status_code == 416:  # the file is shorter than our part: its hash will tell
+                return
+            with part.open("ab" if response.status_code == 206 else "wb") as stream:
+                for chunk in response.iter_content(2**14):
+                    stream.write(chunk)
+                    if self._stop.is_set():
+                        raise InterruptedError(errno.EINTR, "stopped")
+                    if stream.tell() > 2 * size + 2**20:  # not our file, and perhaps endless
+                        return
+
+    @staticmethod
+    def _on_disk(path: str) -> Path:
+        if not Path(path).is_file():
+            raise MissingError(f"{path} is not there")
+        return Path(path)
+
+    def _get(
+        self,
+        url: str,
+        query: Mapping[str, str] | None = None,
+        headers: Mapping[str, str] | None = None,
+    ) -> requests.Response:
+        if not hasattr(self._local, "session"):
+            self._local.session = requests.Session()
+        host = urlsplit(url).netloc
+        timeout = _TIMEOUT if host in self._answered else _FIRST_TIMEOUT
+        response = self._local.session.get(
+            url, params=query, headers=headers, stream=True, timeout=timeout
+        )
+        self._answered.add(host)
+        if (status := response.status_code) < 400 or status == 416:
+            return response
+        response.close()
+        if status in _TRANSIENT:
+            asked = response.headers.get("Retry-After", "")
+            raise _RetryError(f"HTTP {status}", min(int(asked), 60) if asked.isdigit() else 0)
+        if status in (404, 410):
+            raise MissingError(f"{url} is not there (HTTP {status})")
+        raise RoughvolError(f"{url} was refused (HTTP {status})")
+
+    def _retrying(self, url: str, attempt: Callable[[], T]) -> T:
+        host = urlsplit(url).netloc
+        for tries, wait in enumerate((*_WAITS, None), 1):
+            started = time.monotonic()
+            try:
+                return attempt()
+            except (_RetryError, requests.RequestException) as error:
+                cause = str(error) if isinstance(error, _RetryError) else type(error).__name__
+                # A host that has never answered is not worth a wait: there is no network.
+                if host not in self._answered and (tries > 1 or time.monotonic() - started > 1):
+                    raise UnreachableError(f"cannot reach {host} ({cause})") from error
+                if wait is None or self._stop.wait(max(wait, getattr(error, "wait", 0))):
+                    raise RoughvolError(f"{url} failed {tries} times ({cause})") from error
+        raise AssertionError

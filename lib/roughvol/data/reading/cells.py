@@ -1,0 +1,34 @@
+"""What the parsers of numbers and of dates share."""
+
+from typing import NoReturn
+
+import pandas as pd
+
+from roughvol.errors import RoughvolError
+
+MISSING = (
+    "",
+    "na",
+    "nan",
+    "n/a",
+    "#n/a",
+    "null",
+    "none",
+    "-",
+    "--",
+    ".",
+    "nat",
+    "\u2013",
+    "\u2014",
+)
+
+
+def is_text(cells: pd.Series) -> bool:
+    return isinstance(cells.dtype, pd.StringDtype)
+
+
+def refuse(place: str, cells: pd.Series, bad: pd.Series, problem: str) -> NoReturn:
+    """Name the first bad cell. `place` is such as "prices.csv, line", and the index numbers it."""
+    row = bad.idxmax()
+    more = f" ({bad.sum() - 1:,} more are like it)" if bad.sum() > 1 else ""
+    raise RoughvolError(f"{place} {row}: {cells.name} is {str(cells[row])[:60]!r}, {problem}{more}")

@@ -1,0 +1,251 @@
+"""Any file as rows and columns, before anything is known of their meaning."""
+
+import csv
+import datetime
+import io
+import itertools
+import json
+import re
+import zipfile
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any, TypeAlias
+
+import pandas as pd
+import pyarrow as pa
+from pyarrow import csv as arrow_csv
+
+from roughvol import _checks
+from roughvol.data.reading import dates, sources
+from roughvol.data.reading.options import Options, flag
+from roughvol.errors import RoughvolError
+
+Rows: TypeAlias = Iterable[tuple[int, Sequence[str]]]  # each with its number in the file
+
+_HEAD = 100  # rows in which the header must end
+_SEPARATORS = "\t;|, "
+_MARKS = {
+    b"\xff\xfe\0\0": "utf-32",
+    b"\0\0\xfe\xff": "utf-32",
+    b"\xff\xfe": "utf-16",
+    b"\xfe\xff": "utf-16",
+}
+
+
+@dataclass(frozen=True)
+class Grid:
+    """A table's first rows as text, and a way to fetch the rest.
+
+    ``body(skip, width, wanted)`` gives the `wanted` columns of the rows after the first `skip`,
+    indexed by row number. A row of data must have `width` fields.
+    """
+
+    name: str
+    head: list[list[str]]
+    body: Callable[[int, int, list[int]], pd.DataFrame]
+    unit: str = "line"  # what a message calls a row
+    point: bool = True  # whether 1.234 can be taken for a decimal with no other evidence
+    sheet: str | None = None  # of a workbook that has several
+
+
+def grids(name: str, raw: bytes, options: Options, notes: list[str]) -> Iterator[Grid]:
+    """The file's one grid, or a workbook's sheets. The content tells its kind, not the name."""
+    if raw.startswith(b"PAR1"):
+        yield from_frame(name, _parquet(name, raw))
+    elif raw.startswith((b"PK", b"\xd0\xcf\x11\xe0")) and b"\0" in raw[:64]:
+        yield from _workbook(name, raw, options)
+    else:
+        text = _utf8(name, raw, options, notes)
+        if re.match(rb'\s*(\[\s*[\[{\]]|\{\s*["}])', text):
+            yield from_frame(name, _json(name, text))
+        else:
+            yield _text(name, text, options)
+
+
+def _cell(value: Any) -> str:
+    if isinstance(value, float):
+        return "" if value != value else repr(float(value)).removesuffix(".0")
+    if isinstance(value, datetime.date | datetime.time):
+        return "" if value is pd.NaT else value.isoformat()
+    return "" if value is None or value is pd.NA else str(value).strip()
+
+
+def from_frame(name: str, frame: pd.DataFrame) -> Grid:
+    levels = [
+        [_cell(x) for x in frame.columns.get_level_values(i)] for i in range(frame.columns.nlevels)
+    ]
+    columns = [frame.iloc[:, i].reset_index(drop=True) for i in range(frame.shape[1])]
+    if not (frame.index.names == [None] and pd.api.types.is_integer_dtype(frame.index)):
+        index = (frame.index.get_level_values(i) for i in range(frame.index.nlevels))
+        columns = [*map(pd.Series, index), *columns]
+        levels = [[_cell(x) for x in frame.index.names] + level for level in levels]
+    rows = zip(*(map(_cell, column.head(_HEAD)) for column in columns), strict=True)
+
+    def body(skip: int, width: int, wanted: list[int]) -> pd.DataFrame:
+        table = pd.DataFrame({i: columns[i] for i in wanted})
+        loose = [i for i in wanted if table[i].dtype in (object, "category")]
+        table[loose] = table[loose].astype(object).map(_cell).astype("str")
+        return table.set_axis(table.index + 1).iloc[max(skip - len(levels), 0) :]
+
+    numbered = isinstance(frame.columns, pd.RangeIndex)
+    levels = [] if numbered else levels
+    return Grid(name, [*levels, *map(list, rows)], body, "row")
+
+
+def _table(name: str, unit: str, rows: Rows, width: int, wanted: list[int]) -> pd.DataFrame:
+    numbers, kept = [], []
+    for number, row in rows:
+        if len(row) != width:
+            surplus = any(cell.strip() for cell in row[width:])
+            if (surplus or len(row) < width) and any(dates.looks_like(c.strip()) for c in row):
+                raise RoughvolError(
+                    f"{name}, {unit} {number}: {len(row)} fields where the table has {width}"
+                    + (". A number that holds the separator needs quotes." if surplus else "")
+                )
+            row = [*row, *[""] * width]
+        numbers.append(number)
+        kept.append([row[i] for i in wanted])
+    return pd.DataFrame(kept, numbers, wanted, dtype="str")
+
+
+def _utf8(name: str, raw: bytes, options: Options, notes: list[str]) -> bytes:
+    marked = next((codec for mark, codec in _MARKS.items() if raw.startswith(mark)), None)
+    encoding = options.encoding or marked
+    if not encoding and raw[:400].count(0) > 0.4 * len(raw[:400]):
+        encoding = "utf-16-le" if raw[1:400:2].count(0) > raw[:400:2].count(0) else "utf-16-be"
+    try:
+        if encoding or not raw.isascii():
+            raw = raw.decode(encoding or "utf-8").encode()
+    except UnicodeError as error:
+        if encoding:
+            raise RoughvolError(f"{name} is not {encoding} text: {error}") from error
+        raw = raw.decode("cp1252", errors="replace").encode()
+        notes.append(
+            "Text that is not UTF-8 was read as Windows-1252. If a name looks wrong, give its "
+            f"encoding, as in {flag('encoding', 'shift_jis')}."
+        )
+    raw = raw.removeprefix(b"\xef\xbb\xbf").rstrip(b"\x1a")
+    if b"\0" in raw[:4096]:
+        raise RoughvolError(f"{name} is not text, JSON, Parquet, a workbook, or a zip or gzip file")
+    return raw
+
+
+def _text(name: str, raw: bytes, options: Options) -> Grid:
+    def rows(separator: str) -> Iterator[tuple[int, list[str]]]:
+        lines = io.TextIOWrapper(io.BytesIO(raw), "utf-8", newline="")
+        reader = csv.reader(lines, delimiter=separator, skipinitialspace=separator != "\t")
+        try:
+            yield from ((reader.line_num, row) for row in reader)
+        except csv.Error as error:
+            raise RoughvolError(f"{name}, line {reader.line_num}: {error}") from error
+
+    def head(separator: str) -> list[list[str]]:
+        return [[c.strip() for c in row] for _, row in itertools.islice(rows(separator), _HEAD)]
+
+    def dated_rows(separator: str) -> int:
+        if separator.encode() not in raw[: 2**16]:
+            return 0
+        try:
+            found = [row for row in head(separator) if len(row) > 1]
+        except RoughvolError:
+            return 0
+        # Spaces lie within dates and names too, so they count only if nothing else fits.
+        score = sum(any(map(dates.looks_like, row[:12])) for row in found)
+        return min(score, 1) if separator == " " else 2 * score
+
+    separator = options.separator or max(_SEPARATORS, key=dated_rows)
+
+    def body(skip: int, width: int, wanted: list[int]) -> pd.DataFrame:
+        if separator != " " and b'"' not in raw:
+            try:
+                return _plain(raw, separator, skip, width, wanted)
+            except pa.ArrowException:
+                pass  # ragged rows: the slower reader tells a footer from a damaged line
+        return _table(name, "line", itertools.islice(rows(separator), skip, None), width, wanted)
+
+    return Grid(name, head(separator), body, point=separator == ",")
+
+
+def _plain(raw: bytes, separator: str, skip: int, width: int, wanted: list[int]) -> pd.DataFrame:
+    names = [str(i) for i in wanted]
+    table = arrow_csv.read_csv(
+        pa.BufferReader(raw),
+        arrow_csv.ReadOptions(column_names=list(map(str, range(width))), skip_rows=skip),
+        arrow_csv.ParseOptions(delimiter=separator, ignore_empty_lines=False),
+        arrow_csv.ConvertOptions(
+            include_columns=names, column_types=dict.fromkeys(names, pa.large_string())
+        ),
+    ).to_pandas()
+    return table.set_axis(wanted, axis=1).set_axis(table.index + skip + 1)
+
+
+def _json(name: str, text: bytes) -> pd.DataFrame:
+    """Rows as lists or records, perhaps inside an object, as Alpha Vantage sends them."""
+    try:
+        content = json.loads(text)
+        if isinstance(content, dict) and not any(map(dates.looks_like, list(content)[:1])):
+            content = max((x for x in content.values() if isinstance(x, list | dict)), key=len)
+        if isinstance(content, dict):
+            return pd.DataFrame.from_dict(content, orient="index").rename_axis("date")
+        return pd.DataFrame(content)
+    except (ValueError, TypeError, AttributeError, RecursionError) as error:
+        raise RoughvolError(f"{name} is not a table in JSON: {error}") from error
+
+
+def _check_cells(name: str, cells: int) -> None:
+    if cells > sources.MAX_CELLS:
+        raise RoughvolError(f"{name} spans more than the limit of {sources.MAX_CELLS:,} cells")
+
+
+def _parquet(name: str, raw: bytes) -> pd.DataFrame:
+    from pyarrow import parquet
+
+    try:
+        facts = parquet.read_metadata(pa.BufferReader(raw))
+        _check_cells(name, facts.num_rows * facts.num_columns)
+        size = sum(facts.row_group(i).total_byte_size for i in range(facts.num_row_groups))
+        sources.check_size(name, size, sources.MAX_FILE_BYTES)
+        return parquet.read_table(pa.BufferReader(raw)).to_pandas()
+    except (pa.ArrowException, OSError, ValueError, KeyError) as error:
+        raise RoughvolError(f"{name} is a damaged Parquet file: {error}") from error
+
+
+def _check_workbook(name: str, raw: bytes) -> None:
+    """A sheet is loaded as a full rectangle, so one far cell could take all memory."""
+    with zipfile.ZipFile(io.BytesIO(raw)) as archive:
+        sources.check_size(
+            name, sum(m.file_size for m in archive.infolist()), sources.MAX_FILE_BYTES
+        )
+        for member in (m for m in archive.namelist() if m.startswith("xl/worksheets/sheet")):
+            xml = archive.read(member)
+            letters = set(re.findall(rb' r="([A-Z]{1,3})\d', xml))
+            columns = max(
+                (sum(26**i * (c - 64) for i, c in enumerate(x[::-1])) for x in letters), default=0
+            )
+            rows = max(map(int, re.findall(rb'row r="(\d{1,9})"', xml)), default=0)
+            _check_cells(name, rows * columns)
+
+
+def _workbook(name: str, raw: bytes, options: Options) -> Iterator[Grid]:
+    import python_calamine as calamine
+
+    def grid(title: str, cells: list[list[Any]], several: bool) -> Grid:
+        label, rows = f"{name}, sheet {title}", [list(map(_cell, row)) for row in cells]
+
+        def body(skip: int, width: int, wanted: list[int]) -> pd.DataFrame:
+            padded = (row[:width] for row in rows[skip:])  # a remark beside the table is harmless
+            return _table(label, "row", enumerate(padded, skip + 1), width, wanted)
+
+        return Grid(label, rows[:_HEAD], body, "row", sheet=title if several else None)
+
+    try:
+        if raw.startswith(b"PK"):
+            _check_workbook(name, raw)
+        book = calamine.CalamineWorkbook.from_filelike(io.BytesIO(raw))
+        if options.sheet is not None:
+            _checks.one_of("sheet", options.sheet, book.sheet_names)
+        for title in book.sheet_names if options.sheet is None else [options.sheet]:
+            cells = book.get_sheet_by_name(title).to_python(skip_empty_area=False)
+            yield grid(title, cells, options.sheet is None and len(book.sheet_names) > 1)
+    except (calamine.CalamineError, *sources.DAMAGED) as error:
+        raise RoughvolError(f"{name} is a damaged or protected workbook: {error}") from error

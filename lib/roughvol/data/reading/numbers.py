@@ -1,0 +1,94 @@
+"""Numbers as people and spreadsheets write them."""
+
+import re
+from collections.abc import Iterable
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from roughvol.data.reading.cells import MISSING, is_text, refuse
+from roughvol.data.reading.options import flag
+
+_CURRENCY = (
+    "(?:US|HK|NZ|[RACS])?\\$|[€£¥₹₩₽₿￥]|USDT?|EUR|GB[PXp]|CHF|JPY|INR|CNY|[CA][AU]D|[SN][EO]K"
+)
+_GAPS = " '\u2019\u00a0\u202f\u2009"  # between thousands
+_LOOSE = re.compile(
+    rf"[-+\u2212(]?\s*(?:{_CURRENCY})?\s*[-+]?[\d.,][\d.,{_GAPS}]*(?:[eE][-+]?\d+)?\s*(?:{_CURRENCY}|%)?\)?"
+)
+
+
+def looks_like(cell: str) -> bool:
+    return bool(_LOOSE.fullmatch(cell)) and any(map(str.isdigit, cell))
+
+
+def _pattern(decimal: str) -> str:
+    """A number with that decimal mark, whose thousands may be grouped in threes, or as in India."""
+    group = f"[{_GAPS}{'.' if decimal == ',' else ','}]"
+    whole = rf"\d+|[1-9]\d{{0,2}}(?:{group}\d{{3}})+|[1-9]\d?(?:{group}\d\d)+{group}\d{{3}}"
+    return rf"[-+]?(?:(?:{whole})(?:[{decimal}]\d*)?|[{decimal}]\d+)(?:[eE][-+]?\d+)?%?"
+
+
+def _bare(cells: pd.Series) -> pd.Series:
+    """Without currency signs and padding; NaN where a cell says that it has no value."""
+    text = cells.str.replace(
+        rf"[\s\x{{a0}}\x{{202f}}]*(?:{_CURRENCY})[\s\x{{a0}}\x{{202f}}]*", "", regex=True
+    )
+    text = (
+        text.str.strip().str.replace("\u2212", "-").str.replace(r"^\((.*)\)$", r"-\1", regex=True)
+    )
+    text = text.str.replace(r"[\s\x{a0}\x{202f}]+%$", "%", regex=True)
+    return text.mask(cells.isna() | cells.str.strip().str.lower().isin(MISSING))
+
+
+def decimal_mark(place: str, columns: Iterable[pd.Series], point: bool) -> str:
+    """The mark that most cells need. If every cell allows both, as 1,234 does, that is refused."""
+    texts = [column for column in columns if is_text(column)]
+    for limit in (200, None):
+        cells = pd.concat([pd.Series([], dtype="str"), *(column.iloc[:limit] for column in texts)])
+        if not cells.str.contains(",", regex=False).any() and point and limit:
+            return "."
+        cells = _bare(cells).dropna()
+        dots, commas = (cells.str.fullmatch(_pattern(mark)) for mark in ".,")
+        if votes := (dots & ~commas).sum() - (commas & ~dots).sum():
+            return "." if votes > 0 else ","
+    open_question = dots & commas & cells.str.contains("," if point else "[.,]")
+    if open_question.any():
+        first = cells[open_question].iloc[:1].rename("a number")
+        problem = f"whose mark may be decimal or for thousands: give {flag('decimal', '.')} or ','"
+        refuse(place, first, first.notna(), problem)
+    return "."
+
+
+def _cast(cells: pd.Series) -> pd.Series:
+    """Exact to the last digit, and fast."""
+    values = pa.array(cells).cast(pa.float64()).to_numpy(zero_copy_only=False)
+    return pd.Series(values, cells.index, name=cells.name)
+
+
+def parse(place: str, cells: pd.Series, decimal: str) -> pd.Series:
+    """A column as floats, with NaN for no value. A percent sign divides by 100."""
+    if pd.api.types.is_numeric_dtype(cells) and not pd.api.types.is_bool_dtype(cells):
+        values = cells.astype(np.float64)
+    else:
+        cells = cells.astype("str")
+        try:
+            values = (
+                _cast(cells.mask(cells == ""))
+                if decimal == "."
+                else _spelled(place, cells, decimal)
+            )
+        except pa.ArrowInvalid:
+            values = _spelled(place, cells, decimal)
+    if (endless := np.isinf(values)).any():
+        refuse(place, cells, endless, "which is not a finite number")
+    return values
+
+
+def _spelled(place: str, cells: pd.Series, decimal: str) -> pd.Series:
+    text = _bare(cells)
+    if (bad := text.notna() & ~text.str.fullmatch(_pattern(decimal))).any():
+        refuse(place, cells, bad, f"which is not a number like 1234{decimal}56")
+    digits = text.str.replace(f"[{_GAPS}%{'.' if decimal == ',' else ','}]", "", regex=True)
+    return _cast(digits.str.replace(",", ".")) / np.where(text.str.endswith("%"), 100, 1)

@@ -1,0 +1,71 @@
+"""What a user can tell the reader, where a file does not speak for itself."""
+
+import codecs
+import zoneinfo
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from roughvol import _checks
+from roughvol.errors import RoughvolError
+
+PRICES = ("open", "high", "low", "close", "adj_close")
+VALUES = (*PRICES, "return", "log_return", "variance", "volatility")
+ROLES = ("symbol", "date", "time", *VALUES)
+UNITS = tuple(
+    f"{period}-{quantity}{percent}"
+    for quantity in ("variance", "volatility")
+    for period in ("daily", "annual")
+    for percent in ("", "-percent")
+)
+CHOICES = {
+    "values": ("close", "return", "log_return", "variance", "volatility"),
+    "units": UNITS,
+    "return_units": ("decimal", "percent"),
+    "date_order": ("dmy", "mdy", "ymd"),
+    "decimal": (".", ","),
+}
+
+
+def flag(name: str, value: str) -> str:
+    """An option as a message names it."""
+    return f"--{name.replace('_', '-')} {value} (in Python, {name}={value!r})"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Options:
+    symbol: str | None = None
+    columns: Mapping[str, str | int] = field(default_factory=dict)
+    values: str | None = None
+    measure: str | None = None
+    units: str | None = None
+    return_units: str | None = None
+    date_order: str | None = None
+    decimal: str | None = None
+    separator: str | None = None
+    encoding: str | None = None
+    sheet: str | None = None
+    time_zone: str | None = None
+    exchange: str | None = None
+    step: str | None = None
+    trim: str = "0min"
+
+    def __post_init__(self) -> None:
+        for name, choices in CHOICES.items():
+            if (value := getattr(self, name)) is not None:
+                _checks.one_of(f"choice of {name}", value, choices)
+        for role in self.columns:
+            _checks.one_of("kind of column", role, ROLES)
+        if self.separator is not None and (
+            len(self.separator) != 1 or not self.separator.isascii()
+        ):
+            raise RoughvolError(
+                f"the separator must be one ASCII character, not {self.separator!r}"
+            )
+        try:
+            b"a".decode(codecs.lookup(self.encoding or "utf-8").name, errors="replace")
+        except LookupError:
+            raise RoughvolError(f"unknown encoding {self.encoding!r}") from None
+        try:
+            zoneinfo.ZoneInfo(self.time_zone or "UTC")
+        except (KeyError, ValueError, OSError):
+            _checks.one_of("time zone", self.time_zone, sorted(zoneinfo.available_timezones()))

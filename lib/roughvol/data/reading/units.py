@@ -1,0 +1,61 @@
+"""The units of a file's variances and returns. Doubt is refused, never resolved by a guess."""
+
+import numpy as np
+import pandas as pd
+
+from roughvol.data.reading.options import UNITS, Options, flag
+from roughvol.errors import RoughvolError
+
+# The medians that a column can have only in daily decimals, for want of returns to compare with.
+_BEYOND_DOUBT = {"variance": (0, 0.003), "volatility": (0.002, 0.04)}
+_FACTOR = 12  # the most by which a typical variance may differ from that of the returns
+
+
+def _daily_variance(values: pd.Series, units: str, days_a_year: int) -> pd.Series:
+    if "volatility" in units:
+        values = values * values.abs()  # a negative one stays so, and is dropped with a note
+    return values / (1e4 if "percent" in units else 1) / (days_a_year if "annual" in units else 1)
+
+
+def returns(rows: pd.DataFrame, role: str, where: str, options: Options) -> pd.Series:
+    """Simple returns in decimals."""
+    given = rows[role]
+    if options.return_units is None and (
+        given.abs().quantile(0.75) > 0.15 or (role == "return" and given.min() < -1)
+    ):
+        raise RoughvolError(
+            f"{where}: the returns run from {given.min():.3g} to {given.max():.3g}, which looks "
+            f"like percent: give {flag('return_units', 'percent')} or decimal"
+        )
+    given = given / (100 if options.return_units == "percent" else 1)
+    return np.expm1(given) if role == "log_return" else given
+
+
+def variance(rows: pd.DataFrame, role: str, where: str, options: Options) -> tuple[pd.Series, str]:
+    """Daily variance in decimals, and the units that it was given in."""
+    year = 365 if (rows["date"].dt.day_of_week > 4).mean() > 0.2 else 252
+    units = options.units or f"daily-{role}"
+    typical = rows[role][rows[role] > 0].median()
+    moves = rows["return"][rows["return"].abs() > 0].abs()
+    if options.units is None and typical > 0:
+        if len(moves) >= 20:
+            implied = (moves.median() / 0.6745) ** 2
+            gaps = {
+                u: abs(np.log(_daily_variance(pd.Series([typical]), u, year)[0] / implied))
+                for u in UNITS
+            }
+            sure, likely = gaps[units] < np.log(_FACTOR), min(gaps, key=gaps.__getitem__)
+            cause = f"but the returns imply a daily volatility near {implied**0.5:.2g}"
+        else:
+            low, high = _BEYOND_DOUBT[role]
+            sure, likely, cause = low < typical < high, units, "and there are no returns to compare"
+        if not sure:
+            raise RoughvolError(
+                f"{where}: the {role} is typically {typical:.3g}, {cause}. Is it variance or "
+                f"volatility, and is it annualised or in percent? Give {flag('units', likely)}, "
+                f"or another of {', '.join(u for u in UNITS if u != likely)}."
+            )
+    described = units.replace("-percent", " in percent").replace("-", " ")
+    return _daily_variance(rows[role], units, year), described + f" ({year} days a year)" * (
+        "annual" in units
+    )

@@ -1,0 +1,106 @@
+"""Forecasts for the days after the data ends."""
+
+from collections import Counter
+
+import numpy as np
+import pandas as pd
+
+from roughvol import _checks
+from roughvol.errors import AssetError, RoughvolError
+from roughvol.evaluate import risk
+from roughvol.evaluate.backtesting import calendar_for, check_horizon, checked_forecast
+from roughvol.models.base import Forecaster, Plan
+from roughvol.panel import Asset, Panel, each_asset
+
+_LEAST_RETURNS = 20
+
+
+def forecast(
+    panel: Panel,
+    model: Forecaster,
+    *,
+    horizon: int = 1,
+    window: int | None = 1000,
+    level: float = 0.01,
+    skip_unusable: bool = False,
+) -> pd.DataFrame:
+    """Each asset's volatility on each of the `horizon` days after its last.
+
+    Parameters
+    ----------
+    window, skip_unusable
+        As in `backtest`, but an asset with less than a full window is fitted on what it has.
+    level
+        Of the value at risk and the expected shortfall.
+
+    Returns
+    -------
+    A row for each asset and day, with notes in ``attrs["notes"]``.
+
+    - `symbol`, `model`, `horizon`, and `date`: the next weekdays, or the next days for an asset
+      that trades at weekends. Holidays are not known.
+    - `volatility`, daily and in decimals; `annualised`, over 252 days, or 365 with weekends.
+    - `close_to_close`: the volatility, scaled by the window's ratio of squared returns to measured
+      variance, because a measure of trading hours misses the night.
+    - `var` and `es`: the Gaussian value at risk and expected shortfall of that, as returns.
+    """
+    _checks.whole("horizon", horizon)
+    _checks.whole("window", window or 1)
+    _checks.inside("level", level, 0, 0.5)
+    check_horizon(model, horizon)
+    if model.needs_training:
+        raise RoughvolError(f"{model.label} is not trained: call its fit method")
+    calendar = calendar_for(panel, [model], "returns" if model.of_returns else None)
+    least, ahead = max(model.min_days(horizon), 2), tuple(range(1, horizon + 1))
+    if window is not None and window < least:
+        raise RoughvolError(f"{model.label} needs a window of {least} days, not {window}")
+
+    def run(whole: Asset) -> tuple[pd.DataFrame, list[str]]:
+        asset = calendar(whole)
+        if len(asset) < least:
+            raise AssetError(
+                asset.symbol, f"too short: {len(asset)} usable days; {model.label} needs {least}"
+            )
+        recent = asset[-(window or len(asset)) :]
+        if np.ptp(recent.variance) == 0:
+            raise AssetError(asset.symbol, "the variance is constant")
+        plan = Plan(np.array([len(asset) - 1]), ahead, "volatility", window, None, Counter())
+        volatility = checked_forecast(model, asset, plan)[0]
+        notes = [f"{kind} for {asset.symbol}." for kind in +plan.counts]
+        if asset.dates[-1] < whole.dates[-1]:
+            notes.append(
+                f"{asset.symbol} is forecast from {asset.dates[-1]:%Y-%m-%d}, its last usable day."
+            )
+        if model.trained_until is not None and asset.dates[-1] < model.trained_until:
+            notes.append(
+                f"{model.label} was trained on data up to {model.trained_until:%Y-%m-%d}, after "
+                f"the day that it forecasts from."
+            )
+        known = np.isfinite(recent.returns)
+        if known.sum() >= _LEAST_RETURNS and recent.returns[known].any():
+            night = np.sqrt(np.sum(recent.returns[known] ** 2) / recent.variance[known].sum())
+        else:
+            night = 1
+            notes.append(f"{asset.symbol} has too few returns to add the night to its VaR and ES.")
+        weekends = (recent.dates.day_of_week > 4).mean() > 0.2
+        columns = {
+            "symbol": asset.symbol,
+            "date": pd.date_range(
+                asset.dates[-1] + pd.Timedelta(days=1),
+                periods=horizon,
+                freq="D" if weekends else "B",
+            ),
+            "model": model.label,
+            "volatility": volatility,
+            "annualised": volatility * np.sqrt(365 if weekends else 252),
+            "close_to_close": night * volatility,
+            "var": risk.value_at_risk(night * volatility, level),
+            "es": risk.expected_shortfall(night * volatility, level),
+            "horizon": ahead,
+        }
+        return pd.DataFrame(columns), notes
+
+    results, skipped = each_asset(panel, run, skip_unusable)
+    table = pd.concat([own for own, _ in results.values()], ignore_index=True)
+    table.attrs["notes"] = [*dict.fromkeys(n for _, own in results.values() for n in own), *skipped]
+    return table
