@@ -1,5 +1,6 @@
 """Rough volatility: data, simulation, estimation, forecasting and evaluation."""
 
+from roughvol._parallel import parallel
 from roughvol.data import load
 from roughvol.data.reading import read
 from roughvol.errors import AssetError, RoughvolError
@@ -16,5 +17,6 @@ __all__ = [
     "backtest",
     "forecast",
     "load",
+    "parallel",
     "read",
 ]

@@ -1,4 +1,4 @@
-"""Sums over moving windows that never subtract."""
+"""Sums and averages over the recent past."""
 
 import numpy as np
 
@@ -30,3 +30,11 @@ def lagged(values: Floats, n_lags: int, fill: float = np.nan) -> Floats:
     """A view whose row t is values[t], values[t - 1], ...; `fill` stands before the first day."""
     padded = np.concatenate([np.full(n_lags - 1, fill), values])
     return np.lib.stride_tricks.sliding_window_view(padded, n_lags)[:, ::-1]
+
+
+def decaying_mean(values: Floats, days: float) -> Floats:
+    """At each position, the exponential average so far, whose newest value weighs 1 / `days`."""
+    from scipy.signal import lfilter  # slow to import
+
+    decay = 1 - 1 / days
+    return lfilter([1 - decay], [1, -decay], values) / (1 - decay ** np.arange(1, len(values) + 1))

@@ -10,7 +10,7 @@ from typing import TypeVar
 import numpy as np
 import pandas as pd
 
-from roughvol import _checks
+from roughvol import _checks, _parallel
 from roughvol._types import Day, Flags, Floats
 from roughvol.errors import AssetError, RoughvolError
 
@@ -263,17 +263,28 @@ class Panel:
 
 
 def each_asset(
-    assets: Iterable[Asset], work: Callable[[Asset], T], skip_unusable: bool
+    assets: Iterable[Asset], work: Callable[[Asset], T], skip_unusable: bool, *, light: bool = False
 ) -> tuple[dict[str, T], list[str]]:
-    """Apply `work` to every asset. Returns the results by symbol and a note per asset skipped."""
-    results, refused = {}, []
-    for asset in assets:
+    """Apply `work` to every asset. Returns the results by symbol and a note per asset skipped.
+
+    The work is shared as `roughvol.parallel` says, unless it is too `light` to be worth sending.
+    """
+
+    def attempt(asset: Asset) -> T | AssetError:
         try:
-            results[asset.symbol] = work(asset)
+            return work(asset)
         except AssetError as error:
-            if not skip_unusable:
-                raise
-            refused.append(error)
+            return error
+
+    assets, results, refused = list(assets), {}, []
+    outcomes = map(attempt, assets) if light else _parallel.spread(attempt, assets)
+    for asset, outcome in zip(assets, outcomes, strict=True):
+        if not isinstance(outcome, AssetError):
+            results[asset.symbol] = outcome
+        elif skip_unusable:
+            refused.append(outcome)
+        else:
+            raise outcome
     if not results:
         if len(refused) == 1:
             raise refused[0]

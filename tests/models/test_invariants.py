@@ -9,7 +9,20 @@ import pytest
 
 import roughvol as rv
 from helpers import ROOT, ragged_panel, rough_asset, with_variance
-from roughvol.models import AR, GARCH, HAR, QRH, RFSV, Blend, Forecaster, Naive
+from roughvol.models import (
+    AR,
+    GARCH,
+    HAR,
+    QRH,
+    RFSV,
+    Blend,
+    ExactFBM,
+    Forecaster,
+    Naive,
+    PathDependent,
+    Pooled,
+    Rescaled,
+)
 from roughvol.models.neural import LSTM, MLP, DeepVol
 
 
@@ -34,6 +47,12 @@ MODELS = {
     "garch": GARCH(),
     "gjr": GARCH(asymmetric=True),
     "deepvol": DeepVol(units=4, crop=50, steps=30, n_stocks=4, n_portfolios=4),
+    "har-weighted": HAR(weighted=True),
+    "har-weighted-in-logs": HAR(scale="log_variance", weighted=True),
+    "exact-fbm": ExactFBM(n_lags=50),
+    "path-dependent": PathDependent(),
+    "pooled": Pooled(),
+    "rescaled": Rescaled(GARCH()),
     "student": WeeklyMean(),
 }
 PROTOCOLS = {

@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from importlib import metadata
 
 from roughvol.cli import analysis, book, data
+from roughvol.cli.sharing import sharing
 from roughvol.errors import RoughvolError
 
 __all__ = ["main"]
@@ -34,7 +35,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # a symbol that the console lacks
     try:
-        arguments.run(arguments)
+        with sharing(arguments):
+            arguments.run(arguments)
         sys.stdout.flush()
     except BrokenPipeError:  # the reader, such as head, has what it wanted
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

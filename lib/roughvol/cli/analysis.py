@@ -10,7 +10,8 @@ from roughvol import _checks
 from roughvol._files import replacing, write_atomically
 from roughvol.cli import source
 from roughvol.cli.output import check_destination, formatted, tell
-from roughvol.estimate import hurst
+from roughvol.cli.sharing import add_sharing
+from roughvol.estimate.panels import METHODS, hurst
 from roughvol.evaluate import backtest, forecast
 from roughvol.models.named import MODELS, by_name
 from roughvol.panel import Panel
@@ -24,6 +25,12 @@ def add_commands(commands: argparse._SubParsersAction) -> None:
     parser.add_argument(
         "--max-lag", type=int, default=30, metavar="N", help="the longest lag (default: 30 days)"
     )
+    parser.add_argument("--method", choices=METHODS, default="moments", help="default: moments")
+    parser.add_argument(
+        "--bars", type=float, metavar="M", help="for whittle: the returns in a day's variance"
+    )
+    parser.add_argument("--interval", action="store_true", help="add a 95%% interval")
+    add_sharing(parser)
     parser.set_defaults(run=_hurst)
 
     parser = source.command(commands, "forecast", "forecast the volatility of the next days")
@@ -41,12 +48,14 @@ def add_commands(commands: argparse._SubParsersAction) -> None:
         help="draw it, as PNG, SVG or PDF (default: forecast.png)",
     )
     _add_window(parser)
+    add_sharing(parser)
     parser.set_defaults(run=_forecast)
 
     parser = source.command(commands, "backtest", "score one-day forecasts out of sample")
     parser.add_argument("--models", required=True, metavar="M,M", help=f"of {', '.join(MODELS)}")
     parser.add_argument("--forecasts", type=Path, metavar="FILE", help="also write them, as CSV")
     _add_window(parser)
+    add_sharing(parser)
     parser.set_defaults(run=_backtest)
 
 
@@ -61,7 +70,14 @@ def _read(arguments: argparse.Namespace) -> None:
 
 
 def _hurst(arguments: argparse.Namespace) -> None:
-    table = hurst(source.between(arguments), arguments.max_lag, skip_unusable=True)
+    table = hurst(
+        source.between(arguments),
+        arguments.max_lag,
+        method=arguments.method,
+        n_bars=arguments.bars,
+        interval=arguments.interval,
+        skip_unusable=True,
+    )
     tell(table.attrs["notes"])
     print(formatted(table.reset_index(), arguments.format), end="")
 

@@ -7,22 +7,25 @@ from roughvol.estimate.memory import (
     fractional_difference,
     variance_of_sums,
 )
+from roughvol.estimate.panels import hurst, pooled_roughness
 from roughvol.estimate.scaling import (
     Roughness,
-    hurst,
     moments,
-    pooled_roughness,
     power_law,
     roughness,
     zeta,
 )
 from roughvol.estimate.smoothing import smoothing_factor
+from roughvol.estimate.spectral import WhittleFit, whittle
+from roughvol.estimate.variation import cont_das
 
 __all__ = [
     "Roughness",
+    "WhittleFit",
     "ar_kernel",
     "autocorrelation",
     "autocovariance",
+    "cont_das",
     "fractional_difference",
     "hurst",
     "moments",
@@ -31,5 +34,6 @@ __all__ = [
     "roughness",
     "smoothing_factor",
     "variance_of_sums",
+    "whittle",
     "zeta",
 ]

@@ -10,9 +10,8 @@ from numpy.typing import ArrayLike
 from roughvol import _checks
 from roughvol._rolling import trailing_sums
 from roughvol._types import Floats, Ints
-from roughvol.errors import AssetError, RoughvolError
+from roughvol.errors import RoughvolError
 from roughvol.estimate._series import clean_series
-from roughvol.panel import Asset, Panel, each_asset
 
 ORDERS = (0.5, 1.0, 1.5, 2.0, 3.0)
 LAGS = range(1, 31)
@@ -82,30 +81,6 @@ def roughness(path: ArrayLike, lags: Iterable[int] = LAGS) -> Roughness:
     return Roughness(float(exponent / 2), float(np.sqrt(factor)))
 
 
-def hurst(panel: Panel, max_lag: int = 30, *, skip_unusable: bool = False) -> pd.DataFrame:
-    """The `roughness` of each asset's log-volatility: columns `hurst`, `nu` and `n` (days).
-
-    With `skip_unusable`, an asset that is too short or constant is left out and named in
-    ``result.attrs["notes"]``; otherwise it is refused.
-    """
-    _checks.whole("max_lag", max_lag, least=2)
-
-    def estimate(asset: Asset) -> tuple[float, float, int]:
-        path = asset.measured().log_volatility
-        if not len(path):
-            raise AssetError(asset.symbol, "no day has a variance")
-        try:
-            return *roughness(path, range(1, max_lag + 1)), len(path)
-        except RoughvolError as error:
-            raise AssetError(asset.symbol, str(error)) from error
-
-    rows, notes = each_asset(panel, estimate, skip_unusable)
-    table = pd.DataFrame.from_dict(rows, orient="index", columns=["hurst", "nu", "n"])
-    table.index.name = "symbol"
-    table.attrs["notes"] = notes
-    return table
-
-
 def rolling_second_moments(path: Floats, ends: Ints, window: int | None, max_lag: int) -> Floats:
     """m(2, lag) in the `window` days up to each of `ends`: lags 1 to `max_lag` by ends."""
     first = 0 if window is None else max(ends[0] - window + 1, 0)
@@ -117,11 +92,3 @@ def rolling_second_moments(path: Floats, ends: Ints, window: int | None, max_lag
         sums = trailing_sums(squares, None if window is None else window - lag)
         second[lag - 1] = sums[ends - lag] / (days - lag)
     return second
-
-
-def pooled_roughness(panel: Panel, max_lag: int = 30) -> Roughness:
-    """One H and nu for all assets, from the changes in log-volatility of all of them together."""
-    days, lags = hurst(panel, max_lag)["n"].to_numpy(), np.arange(1, max_lag + 1)
-    second = [moments(asset.measured().log_volatility, [2], lags)[2] for asset in panel]
-    exponent, factor = power_law(lags, np.average(second, axis=0, weights=days[:, None] - lags))
-    return Roughness(float(exponent / 2), float(np.sqrt(factor)))

@@ -26,12 +26,23 @@ def solve_symmetric(matrices: Floats, vectors: Floats) -> Floats:
 
 
 def rolling_ols(
-    features: Floats, response: Floats, ends: Ints, length: int | None
+    features: Floats,
+    response: Floats,
+    ends: Ints,
+    length: int | None,
+    weights: Floats | None = None,
 ) -> tuple[Floats, Floats]:
     """Regress on the `length` rows up to each of `ends` (None: on all rows so far).
 
-    `features` is (k, rows). Returns the coefficients (k, ends) and the residual variances (ends).
+    `features` is (k, rows). Returns the coefficients (k, ends) and the residual variances (ends),
+    which with `weights` for the rows are weighted means.
     """
+    if weights is not None:
+        root, days = np.sqrt(weights), trailing_sums(np.ones_like(weights), length)[ends]
+        fits, residual = rolling_ols(
+            features * root, response * root[: len(response)], ends, length
+        )
+        return fits, residual * days / trailing_sums(weights, length)[ends]
     first = 0 if length is None else max(ends[0] - length + 1, 0)
     data = np.vstack([features[:, first : ends[-1] + 1], response[first : ends[-1] + 1]])
     ends, k = ends - first, len(features)

@@ -28,6 +28,7 @@ def floored(forecasts: Floats, series: Floats, plan: Plan, label: str) -> Floats
 class LinearForecaster(Forecaster):
     scale: Scale | None = None
     floor: bool = True
+    weighted: bool = False
     name: str | None = None
 
     def __post_init__(self) -> None:
@@ -69,6 +70,10 @@ class LinearForecaster(Forecaster):
         # Logarithms are centred on a day that is always past, so that units cannot cost digits.
         centre = series[0] if _scales.is_log(scale) else 0.0
         features = self._features(series, scale)[:, skip:] - centre
+        weights = None
+        if self.weighted:
+            level, logs = features.mean(axis=0), _scales.is_log(scale)
+            weights = np.exp(-level / _scales.POWER[scale]) if logs else (series[0] / level) ** 2
         features = np.vstack([np.ones(features.shape[1]), features])
         latest, serving = features[:, plan.origins[0] - skip :], plan.latest_fit
         mean, variance = np.empty((2, len(plan.horizons), len(plan.origins)))
@@ -76,7 +81,11 @@ class LinearForecaster(Forecaster):
             lost = skip + horizon
             length = None if plan.window is None else plan.window - lost
             coefficients, residual = rolling_ols(
-                features, series[lost:] - centre, plan.fits - lost, length
+                features,
+                series[lost:] - centre,
+                plan.fits - lost,
+                length,
+                weights,
             )
             mean[column] = centre + np.einsum("kn,kn->n", coefficients.take(serving, 1), latest)
             variance[column] = residual[serving]

@@ -9,6 +9,7 @@ from roughvol import _checks, _scales
 from roughvol._rolling import lagged, trailing_sums
 from roughvol._scales import Scale
 from roughvol._types import Floats
+from roughvol.errors import RoughvolError
 from roughvol.models._least_squares import solve_symmetric
 from roughvol.models._linear import LinearForecaster
 from roughvol.models.base import Plan
@@ -25,7 +26,7 @@ class AR(LinearForecaster):
     method
         ``"ols"`` fits a regression for each horizon. ``"yule-walker"`` fits one day ahead from
         the window's autocovariances and iterates.
-    scale, floor, name
+    scale, floor, weighted, name
         As for `HAR`.
 
     Notes
@@ -40,6 +41,8 @@ class AR(LinearForecaster):
         super().__post_init__()
         _checks.whole("the order of AR", self.order)
         _checks.one_of("method", self.method, ["ols", "yule-walker"])
+        if self.weighted and self.method != "ols":
+            raise RoughvolError("only the method ols can be weighted")
 
     def _default_name(self) -> str:
         return f"AR({self.order})"

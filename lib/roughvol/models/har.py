@@ -28,6 +28,10 @@ class HAR(LinearForecaster):
     floor
         Raise a forecast in levels to the lowest value in its window, so that it is positive.
         It can be turned off only where `scale` is the target.
+    weighted
+        Weigh each day by the inverse square of its level, so that a few wild days do not rule the
+        fit; on a logarithmic scale, by the inverse of its volatility. A day's level is the mean
+        of its averages.
     name
         The model's column in tables.
 

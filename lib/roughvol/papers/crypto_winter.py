@@ -37,10 +37,11 @@ class Study:
     volume: pd.DataFrame | None
 
 
-def load(source: str, max_assets: int | None) -> Study:
-    """The coins of `source` after the filter, and stocks, real if they are cached."""
-    cached = data.available()
-    if source == "auto" and "crypto" not in cached:
+def coins(
+    source: str,
+) -> tuple[Panel, list[pd.Timestamp], pd.DataFrame, pd.DataFrame, pd.DataFrame | None]:
+    """The coins after the filter, the periods' bounds, and the last three parts of a `Study`."""
+    if source == "auto" and "crypto" not in data.available():
         whole = simulate.market(start=DATES[0], end="2022-06-30", leverage=-0.1, weekends=True)
     else:
         whole = data.load_or_default(source, "crypto")
@@ -53,16 +54,21 @@ def load(source: str, max_assets: int | None) -> Study:
         wide = table.pivot(index="date", columns="symbol", values=["close", "quote_volume"])
         prices, volume = wide["close"][two], wide["quote_volume"][two]
         typical = wide["quote_volume"].loc[: bounds[1] - periods.DAY].median()
-    coins, removed = data.filter_coins(whole, bounds[1], bounds[2] - periods.DAY, volume=typical)
+    kept, removed = data.filter_coins(whole, bounds[1], bounds[2] - periods.DAY, volume=typical)
+    return kept, bounds, removed, prices, volume
 
-    if "us-stocks" in cached:
+
+def load(source: str, max_assets: int | None) -> Study:
+    """The coins of `source`, and stocks, real if they are cached."""
+    kept, bounds, removed, prices, volume = coins(source)
+    if "us-stocks" in data.available():
         shares = data.load("us-stocks")
     else:
         shares = simulate.market(start=STOCK_DATES[0], end="2022-06-30", seed=1)
     shares, stock_bounds = periods.adapt(shares, STOCK_DATES, (1100, 100))
     markets = (
-        Market.thinned("coins", coins, bounds, max_assets),
-        Market.thinned("stocks", shares, stock_bounds, max_assets),
+        Market.within("coins", kept, bounds, max_assets),
+        Market.within("stocks", shares, stock_bounds, max_assets),
     )
     return Study(*markets, removed, prices, volume)
 

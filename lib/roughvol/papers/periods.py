@@ -55,4 +55,4 @@ def _in_proportion(
 
 def describe(first: pd.Timestamp, stop: pd.Timestamp) -> str:
     last = stop - DAY
-    return f"{first.day} {first:%B %Y} to {last.day} {last:%B %Y}"
+    return f"{first.day} {first:%b %Y} to {last.day} {last:%b %Y}"

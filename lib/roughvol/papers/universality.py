@@ -44,6 +44,12 @@ SIX_SECTORS = (
 )
 
 
+def thinned(panel: Panel, max_assets: int | None) -> Panel:
+    """At most that many assets, spread evenly over the alphabet."""
+    step = max(len(panel) // (max_assets or len(panel)), 1)
+    return panel.select(panel.symbols[::step][:max_assets])
+
+
 @dataclass(frozen=True)
 class Market:
     """A panel under the paper's protocol: trained from `first`, tested from `split` to `stop`."""
@@ -56,15 +62,14 @@ class Market:
 
     @classmethod
     def of(cls, name: str, panel: Panel, max_assets: int | None = None) -> Self:
-        return cls.thinned(name, *periods.adapt(panel, DATES, LEAST_DAYS), max_assets)
+        return cls.within(name, *periods.adapt(panel, DATES, LEAST_DAYS), max_assets)
 
     @classmethod
-    def thinned(
+    def within(
         cls, name: str, panel: Panel, bounds: list[pd.Timestamp], max_assets: int | None
     ) -> Self:
-        step = max(len(panel) // (max_assets or len(panel)), 1)
         name += " (simulated)" if panel.simulated else ""
-        return cls(name, panel.select(panel.symbols[::step][:max_assets]), *bounds)
+        return cls(name, thinned(panel, max_assets), *bounds)
 
     @property
     def training(self) -> Panel:

@@ -2,7 +2,7 @@
 
 from roughvol.report.chapter import Chapter
 from roughvol.report.claims import Claim
-from roughvol.report.plots import bands, boxes, histograms, lines, moment_scaling
+from roughvol.report.plots import bands, boxes, forest, histograms, lines, moment_scaling
 from roughvol.report.style import COLORS, short_dates, subplots
 from roughvol.report.wording import compared, intervals
 
@@ -13,6 +13,7 @@ __all__ = [
     "bands",
     "boxes",
     "compared",
+    "forest",
     "histograms",
     "intervals",
     "lines",

@@ -198,3 +198,20 @@ def outlook(panel: Panel, forecasts: pd.DataFrame, days: int = 120) -> Figure:
         short_dates(ax)
     more = f" (the first 12 of {len(symbols)} assets)" if len(symbols) > 12 else ""
     return _finish(figure, axes, f"date{more}", "daily volatility (%)")
+
+
+def forest(tables: Mapping[str, pd.DataFrame], *, x: str, limit: float = np.inf) -> Figure:
+    """A panel for each table of `roughvol.evaluate.median_ratio`. Ratios over `limit` are arrows."""
+    names = list(next(iter(tables.values())).index)
+    figure, axes = subplots(len(tables), height=0.5 + 0.24 * len(names), share_y=True)
+    for ax, (title, table) in zip(axes, tables.items(), strict=True):
+        rows = table.loc[names].reset_index(drop=True)
+        near = rows[rows["ratio"] <= limit]
+        ax.hlines(near.index, near["low"], near["high"].clip(upper=limit), color=COLORS[0])
+        ax.plot(near["ratio"], near.index, "o", color=COLORS[0])
+        far = rows.index.difference(near.index)
+        ax.plot(np.full(len(far), limit), far, ">", color=COLORS[1])
+        ax.axvline(1, color=GREY, linewidth=1, zorder=1)
+        ax.set_yticks(range(len(names)), map(str, names))
+        ax.set(title=title, ylim=(len(names) - 0.5, -0.5))
+    return _finish(figure, axes, x, "")

@@ -3,6 +3,7 @@
 from roughvol.simulate.fractional import fbm, fgn, fou, fou_autocovariance
 from roughvol.simulate.hawkes import ExponentialKernel, PowerLawKernel, hawkes, hawkes_intensity
 from roughvol.simulate.markets import market
+from roughvol.simulate.measured import measured_variances
 from roughvol.simulate.portfolios import portfolios
 from roughvol.simulate.rfsv import rfsv_proxies
 from roughvol.simulate.skew import atm_skew
@@ -19,6 +20,7 @@ __all__ = [
     "hawkes",
     "hawkes_intensity",
     "market",
+    "measured_variances",
     "portfolios",
     "rfsv_proxies",
     "zone_eta",

@@ -47,7 +47,9 @@ def _indices_2014(files: Mapping[str, Path]) -> tuple[pd.DataFrame, None]:
         table = (
             table.rename(columns=str.strip).rename(columns=names).reindex(columns=names.values())
         )
-        tables[symbol] = table.dropna(subset="rv").rename(lambda day: pd.Timestamp(str(day).removesuffix(".0")))
+        tables[symbol] = table.dropna(subset="rv").rename(
+            lambda day: pd.Timestamp(str(day).removesuffix(".0"))
+        )
     return long(tables), None
 
 

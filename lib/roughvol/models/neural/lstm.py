@@ -177,7 +177,9 @@ class LSTM(Network):
             scaled = standardise(asset, len(asset) - 1, returns=self.returns)
             return np.array([*self._features(scaled), scaled.volatility])
 
-        series, _ = each_asset((asset.measured() for asset in panel), rows, skip_unusable=True)
+        series, _ = each_asset(
+            (asset.measured() for asset in panel), rows, skip_unusable=True, light=True
+        )
         edges = np.cumsum([0, *(part.shape[1] for part in series.values())])
         origins = [np.arange(a + self.length - 1, b - 1) for a, b in itertools.pairwise(edges)]
         return [panel[s].measured() for s in series], np.hstack(list(series.values())), origins

@@ -117,7 +117,9 @@ class MLP(Network):
 
     def fit(self, panel: Panel) -> Self:
         """Train a network for each asset that is long enough. Targets stay inside the panel."""
-        splits, _ = each_asset((a.measured() for a in panel), self._split, skip_unusable=True)
+        splits, _ = each_asset(
+            (a.measured() for a in panel), self._split, skip_unusable=True, light=True
+        )
         assets = [panel[symbol].measured() for symbol in splits]
         scalers = np.array([(a.log_volatility.mean(), a.log_volatility.std()) for a in assets])
         series = [(a.log_volatility - m) / s for a, (m, s) in zip(assets, scalers, strict=True)]

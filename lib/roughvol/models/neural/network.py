@@ -33,6 +33,11 @@ class Network(Forecaster):
     def needs_training(self) -> bool:
         return not self._weights
 
+    @property
+    def n_parameters(self) -> int:
+        """How many weights it holds, once trained."""
+        return sum(weight.size for weight in self._weights)
+
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the settings and weights, for `load_network`. The file holds no code.
 

@@ -1,0 +1,97 @@
+"""Sharing the work on a panel's assets among processes, or a Dask cluster."""
+
+import contextlib
+import functools
+import math
+import os
+from collections.abc import Callable, Iterator, Sequence
+from contextvars import ContextVar
+from typing import Any, TypeVar
+
+from roughvol import _checks, _progress
+from roughvol.errors import RoughvolError
+
+S = TypeVar("S")
+T = TypeVar("T")
+
+JOBS, SCHEDULER = "ROUGHVOL_JOBS", "ROUGHVOL_SCHEDULER"  # how a build tells its chapters
+_chosen: ContextVar[tuple[int, str | None] | None] = ContextVar("parallel", default=None)
+_BATCHES = 8  # for each worker, so that a slow batch does not leave the others idle
+
+
+@contextlib.contextmanager
+def parallel(jobs: int = 1, scheduler: str | None = None) -> Iterator[None]:
+    """Within the block, share `backtest`, `forecast` and `hurst` by asset. Results are the same.
+
+    Parameters
+    ----------
+    jobs
+        How many processes on this machine; -1 for one on each core.
+    scheduler
+        The address of a running Dask scheduler, whose workers have this release of roughvol.
+    """
+    if jobs != -1:
+        _checks.whole("jobs", jobs)
+    if scheduler:
+        if jobs != 1:
+            raise RoughvolError("give jobs or a scheduler, not both: a cluster has its own size")
+        _client(scheduler)
+    token = _chosen.set((jobs, scheduler))
+    try:
+        yield
+    finally:
+        _chosen.reset(token)
+
+
+def current() -> tuple[int, str | None]:
+    """The jobs and the scheduler: of the enclosing `parallel`, else of the environment."""
+    jobs = os.environ.get(JOBS) or "1"
+    if not (jobs == "-1" or (jobs.isdecimal() and int(jobs))):
+        raise RoughvolError(f"{JOBS} must be a number of processes, not {jobs!r}")
+    return _chosen.get() or (int(jobs), os.environ.get(SCHEDULER) or None)
+
+
+@functools.cache
+def _client(address: str) -> Any:
+    try:
+        from distributed import Client
+    except ImportError as error:
+        raise RoughvolError("a scheduler needs Dask: install roughvol's dask extra") from error
+    try:
+        return Client(address, timeout=10, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise RoughvolError(f"no Dask scheduler answers at {address}: {error}") from error
+
+
+def _batch(work: Callable[[S], T], items: Sequence[S]) -> list[T]:
+    return [work(item) for item in items]
+
+
+def spread(work: Callable[[S], T], items: Sequence[S]) -> Iterator[T]:
+    """`work` on each item, in order, wherever `current` says."""
+    jobs, scheduler = current()
+    if (jobs == 1 and not scheduler) or len(items) < 2:
+        with _progress.bar("assets", len(items), "asset") as progress:
+            for item in items:
+                yield work(item)
+                progress.update()
+        return
+
+    import joblib
+
+    options: dict[str, Any] = {"backend": "loky", "n_jobs": jobs}
+    if scheduler:
+        if (client := _client(scheduler)).status != "running":  # the cluster was restarted
+            _client.cache_clear()
+            client = _client(scheduler)
+        options = {"backend": "dask", "client": client, "n_jobs": -1}
+    with joblib.parallel_config(**options):
+        size = math.ceil(len(items) / (_BATCHES * max(joblib.effective_n_jobs(None), 1)))
+        # The data travels inside each task. As an argument, Dask would keep its only copy on one
+        # worker, and lose it with that worker.
+        tasks = [
+            joblib.delayed(functools.partial(_batch, work, items[i : i + size]))()
+            for i in range(0, len(items), size)
+        ]
+        for results in joblib.Parallel(batch_size=1)(tasks):
+            yield from results

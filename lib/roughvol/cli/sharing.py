@@ -1,0 +1,25 @@
+"""The options that share a command's work among processes or machines."""
+
+import argparse
+import contextlib
+
+from roughvol._parallel import parallel
+
+
+def add_sharing(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--jobs",
+        type=int,
+        metavar="N",
+        help="processes to share the assets among; -1 for all cores",
+    )
+    parser.add_argument(
+        "--scheduler", metavar="ADDRESS", help="of a Dask cluster to share them among"
+    )
+
+
+def sharing(arguments: argparse.Namespace) -> contextlib.AbstractContextManager[None]:
+    jobs, scheduler = (getattr(arguments, name, None) for name in ("jobs", "scheduler"))
+    if jobs is None and scheduler is None:
+        return contextlib.nullcontext()
+    return parallel(1 if jobs is None else jobs, scheduler)

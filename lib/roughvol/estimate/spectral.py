@@ -1,0 +1,94 @@
+"""Roughness by Whittle's likelihood, after Fukasawa, Takabatake and Westphal (2019)."""
+
+import functools
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import special
+
+from roughvol import _checks
+from roughvol._types import Floats, Ints
+from roughvol.estimate._series import clean_series
+
+_HURSTS = np.arange(1, 200) / 200
+_BINS = 120  # the spectrum is smooth, so near frequencies can be pooled
+_LEAST_GAIN = special.chdtri(1, 0.05) / 2
+
+
+class WhittleFit(NamedTuple):
+    """H with its 95% interval; `nu` of the unobserved path; the deviation of a day's `noise`."""
+
+    hurst: float
+    low: float
+    high: float
+    nu: float
+    noise: float
+
+
+def _signal(hurst: Floats, frequency: Floats) -> Floats:
+    """The spectral density of the changes in daily averages of fBm."""
+    power, share = 3 + 2 * hurst, frequency / (2 * np.pi)
+    aliases = (special.zeta(power, share) + special.zeta(power, 1 - share)) / (2 * np.pi) ** power
+    constant = special.gamma(2 * hurst + 1) * np.sin(np.pi * hurst) / (2 * np.pi)
+    return constant * (2 - 2 * np.cos(frequency)) ** 2 * aliases
+
+
+@functools.lru_cache(maxsize=64)
+def _design(n: int) -> tuple[Ints, Floats, Floats, Floats]:
+    """Where each bin of frequencies starts, its size, and the densities of signal and noise."""
+    last = (n - 1) // 2
+    starts = np.unique((np.linspace(0, 1, _BINS, endpoint=False) ** 2 * last).astype(np.int64))
+    counts = np.diff(starts, append=last).astype(np.float64)
+    frequency = 2 * np.pi * (starts + (counts + 1) / 2) / n
+    return starts, counts, _signal(_HURSTS[:, None], frequency), (1 - np.cos(frequency)) / np.pi
+
+
+def _least(loss: Callable[[Floats], Floats], low: float, high: float) -> Floats:
+    """The least point of `loss`, for every H at once."""
+    a, b = np.full(len(_HURSTS), low), np.full(len(_HURSTS), high)
+    for _ in range(18):  # halving, by the sign of the slope
+        middle = (a + b) / 2
+        rising = loss(middle + 1e-5) > loss(middle - 1e-5)
+        a, b = np.where(rising, a, middle), np.where(rising, middle, b)
+    return (a + b) / 2
+
+
+def whittle(log_volatility: ArrayLike, n_bars: float | None = None) -> WhittleFit:
+    r"""Fit a daily average of fBm, seen through noise, to a measured log-volatility.
+
+    H is found to the nearest 0.005. The interval holds the values that a likelihood-ratio test
+    does not reject, so it trusts the model.
+
+    Parameters
+    ----------
+    n_bars
+        How many returns each day's variance is made of, which fixes the noise's variance at
+        ``1 / (2 n_bars)``. By default the noise is estimated too, and the interval is wider.
+
+    Notes
+    -----
+    The changes have the density :math:`\nu^2 C_H (2 - 2\cos\lambda)^2
+    \sum_j |\lambda + 2\pi j|^{-3-2H} + s^2 (1 - \cos\lambda) / \pi`, for noise of variance
+    :math:`s^2`, with :math:`C_H = \Gamma(2H + 1) \sin(\pi H) / 2\pi`.
+    """
+    if n_bars is not None:
+        _checks.inside("n_bars", n_bars)
+    changes = np.diff(clean_series(log_volatility, least=101))
+    starts, counts, signal, noise = _design(n := len(changes))
+    power = np.abs(np.fft.rfft(changes)[1 : (n - 1) // 2 + 1]) ** 2 / (2 * np.pi * n)
+    totals = np.add.reduceat(power, starts)
+
+    def fit(log_ratio: Floats) -> tuple[Floats, Floats]:
+        """The loss and the noise's variance, where the signal's is exp(log_ratio) times that."""
+        shape = np.exp(log_ratio)[:, None] * signal + noise
+        weighted = (totals / shape).sum(axis=1)
+        scale = weighted / counts.sum() if n_bars is None else np.full(len(shape), 0.5 / n_bars)
+        return np.log(shape) @ counts + counts.sum() * np.log(scale) + weighted / scale, scale
+
+    log_ratio = _least(lambda x: fit(x)[0], -14, 18)
+    loss, scale = fit(log_ratio)
+    best, likely = loss.argmin(), _HURSTS[loss <= loss.min() + _LEAST_GAIN]
+    nu, deviation = np.sqrt([np.exp(log_ratio[best]) * scale[best], scale[best]])
+    return WhittleFit(*map(float, (_HURSTS[best], likely[0], likely[-1], nu, deviation)))
