@@ -62,3 +62,7 @@ def daily_prices(n=80, seed=0):
     path = 1000 * np.exp(steps.cumsum()).reshape(n, 50)
     prices = {"Open": path[:, 0], "High": path.max(1), "Low": path.min(1), "Close": path[:, -1]}
     return pd.DataFrame(prices, asset.dates.rename("Date")).round(2)
+
+
+def edit(path, old, new):
+    path.write_text(path.read_text().replace(old, new))

@@ -1,5 +1,7 @@
 import numpy as np
+import pandas as pd
 import pytest
+import statsmodels.api as sm
 from arch.univariate import ARX, HARX
 from hypothesis import given
 from hypothesis import strategies as st
@@ -88,3 +90,18 @@ def test_the_floor_keeps_forecasts_positive_and_says_so():
     result = rv.backtest(panel, models, window=300, target="variance")
     assert result.series("A")["raw"].min() < 0 < result.series("A")["AR(5)"].min()
     assert "AR(5) was raised" in result.notes[0]
+
+
+@pytest.mark.parametrize("scale", ["variance", "log_variance"])
+def test_weighted_har_equals_statsmodels(scale):
+    asset, logs = rough_asset(n=400), scale == "log_variance"
+    x = pd.Series(np.log(asset.variance) if logs else asset.variance)[-301:-1]
+    averages = pd.concat([x.rolling(n).mean() for n in (1, 5, 22)], axis=1).dropna()
+    weights = np.exp(-averages.mean(axis=1) / 2) if logs else averages.mean(axis=1) ** -2
+    design = sm.add_constant(averages).to_numpy()
+    fit = sm.WLS(x.to_numpy()[22:], design[:-1], weights.to_numpy()[:-1]).fit()
+    spread = fit.scale / weights[:-1].mean()
+    expected = np.exp(design[-1] @ fit.params + spread / 2) if logs else design[-1] @ fit.params
+    model = HAR(scale=scale, weighted=True)
+    ours = rv.backtest(rv.Panel([asset]), model, window=300, target="variance").series("A")
+    assert ours["HAR"].iloc[-1] == pytest.approx(expected, rel=1e-8)

@@ -1,63 +1,17 @@
 """The build, on a book of two tiny chapters."""
 
 import json
-import shutil
+import subprocess
+import sys
+import time
 
 import nbformat
 import pytest
 
-from helpers import ROOT, ragged_panel
+from helpers import edit, ragged_panel
 from roughvol import RoughvolError
 from roughvol.cli import main
 from roughvol.publish import build
-
-CHAPTER = """\
-# %% [markdown]
-# # Chapter NAME
-
-# %% tags=["parameters"]
-profile: str = "quick"
-data: str = "embedded"
-seed: int = 0
-
-# %%
-import sys
-import roughvol as rv
-from roughvol import report
-
-print("noise", file=sys.stderr)
-chapter = report.Chapter("NAME", profile=profile, data=data, seed=seed)
-panel = rv.load(data)
-chapter.uses(panel)
-chapter.figure(report.lines(panel.variance, x="x", y="y"), "A caption.", alt="Lines.", data=panel)
-
-# %%
-ours = 1 / (13 - seed)
-chapter.claim("c", "A claim", paper=0, ours=ours, within=1, basis="original")
-chapter.provenance()
-"""
-
-
-@pytest.fixture
-def book(tmp_path, monkeypatch, empty_cache):
-    root = tmp_path / "my bóok"
-    shutil.copytree(ROOT / "book" / "_static", root / "book" / "_static")
-    shutil.copy(ROOT / "_config.yml", root)
-    (root / "book" / "references.bib").touch()
-    (root / "book" / "index.md").write_text("# Front\n")
-    (root / "notebooks").mkdir()
-    for name in ("one", "two"):
-        (root / "notebooks" / f"{name}.py").write_text(CHAPTER.replace("NAME", name))
-    (root / "_toc.yml").write_text(
-        "format: jb-book\nroot: book/index\n"
-        "chapters:\n- file: notebooks/one\n- file: notebooks/two\n"
-    )
-    monkeypatch.chdir(root)
-    return root
-
-
-def edit(path, old, new):
-    path.write_text(path.read_text().replace(old, new))
 
 
 def test_a_build_reruns_only_what_changed(book, capsys):
@@ -141,3 +95,64 @@ def test_publishing_needs_real_data_and_writes_a_clean_notebook(book):
     assert not any(word in nbformat.writes(notebook) for word in ("papermill", '"stderr"', "iopub"))
     results = json.loads((book / "notebooks" / "results" / "one.json").read_text())
     assert results["parameters"]["profile"] == "standard"
+
+
+def test_two_builds_in_one_folder_take_turns(book):
+    command = [sys.executable, "-m", "roughvol", "build", "one", "-p", "seed"]
+    builds = [
+        subprocess.Popen([*command, seed], stderr=subprocess.PIPE, text=True) for seed in "35"
+    ]
+    logs = [process.communicate()[1] for process in builds]
+    assert [process.returncode for process in builds] == [0, 0]
+    assert sum("waiting for another build" in log for log in logs) == 1
+    seed = json.loads((book / "_build" / "results" / "one.json").read_text())["parameters"]["seed"]
+    assert f"seed = {seed}" in (book / "_build" / "html" / "notebooks" / "one.html").read_text()
+
+
+def test_a_killed_build_resumes_from_its_finished_chapters(book, capsys):
+    with subprocess.Popen([sys.executable, "-m", "roughvol", "build"]) as process:
+        while process.poll() is None and not list(book.glob("_build/.roughvol/executed/one.ipynb")):
+            time.sleep(0.02)
+        process.kill()
+    assert not (book / "_build" / "html").exists()
+    assert build().exists()
+    log = capsys.readouterr().err
+    assert "one: unchanged" in log and "two: executing" in log
+
+
+def test_a_student_edition_holds_no_solution_and_a_repository_brings_a_launch_button(book):
+    exercise = "```{exercise}\n:label: NAME\n\nQuestion\n```\n\n"
+    gated = exercise.replace("NAME", "a") + "```{solution-start} a\n```\nclandestine"
+    cells = [gated, "```{solution-end}\n```\nAfterwards"]
+    cells = ["# %% [markdown]\n" + "".join(f"# {x}\n" for x in cell.splitlines()) for cell in cells]
+    with (book / "notebooks" / "one.py").open("a") as file:
+        file.write(f"\n{cells[0]}\n# %%\nprint('clandestine')\n\n{cells[1]}")
+    with (book / "book" / "index.md").open("a") as file:
+        file.write(exercise.replace("NAME", "b") + "```{solution} b\nclandestine\n```\n")
+
+    def holding(word):
+        files = (book / "_build" / "html").rglob("*.*")
+        return {file.name for file in files if file.is_file() and word in file.read_bytes()}
+
+    build(["one"])
+    assert {"one.html", "one.ipynb", "index.html", "searchindex.js"} <= holding(b"clandestin")
+    assert not holding(b"mybinder.org/v2")
+    edit(book / "_config.yml", 'url: ""', "url: https://github.com/example/course")
+    assert main(["build", "one", "--no-solutions"]) == 0
+    assert not holding(b"clandestin")
+    assert {"one.html", "one.ipynb"} <= holding(b"Question") & holding(b"Afterwards")
+    assert holding(b"mybinder.org/v2/gh/example/course/main") == {"one.html", "two.html"}
+
+
+def test_a_symbol_stays_text_on_the_page(book):
+    table = ragged_panel().to_frame().replace({"symbol": {"A": "<b>x", "B": "$\\frac$"}})
+    table.to_csv("own.csv", index=False)
+    edit(
+        book / "notebooks" / "one.py",
+        "ours = 1",
+        'chapter.table(panel.variance.tail(), "", data=panel)\nours = 1',
+    )
+    page = (
+        build(["one"], parameters={"data": "own.csv"}).parent / "notebooks" / "one.html"
+    ).read_text()
+    assert "&lt;b&gt;x" in page and "<b>x" not in page

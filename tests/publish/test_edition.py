@@ -1,8 +1,11 @@
 """The committed notebooks."""
 
+import ast
 import json
+import re
 
 import nbformat
+import papermill
 import pytest
 
 from helpers import ROOT
@@ -10,16 +13,19 @@ from roughvol.publish import edition
 from roughvol.publish.executing import execute
 from roughvol.publish.parameters import declared
 from roughvol.publish.project import Project
-from roughvol.report import results
+from roughvol.report import cards, results, scorecard
 
 PROJECT = Project(ROOT)
-pytestmark = pytest.mark.parametrize("chapter", PROJECT.chapters)
+TUTORIAL = "your-own-data"
+every_notebook = pytest.mark.parametrize("chapter", PROJECT.chapters)
+every_chapter = pytest.mark.parametrize("chapter", [c for c in PROJECT.chapters if c != TUTORIAL])
 
 
 def published(chapter):
     return nbformat.read(PROJECT.published(chapter), as_version=4)
 
 
+@every_notebook
 def test_the_pair_is_in_sync(chapter):
     def content(notebook):
         return [(cell.cell_type, cell.source, cell.metadata.get("tags")) for cell in notebook.cells]
@@ -27,6 +33,7 @@ def test_the_pair_is_in_sync(chapter):
     assert content(published(chapter)) == content(PROJECT.source(chapter)), "run make publish"
 
 
+@every_chapter
 def test_it_is_a_clean_standard_run_on_real_data(chapter):
     notebook = published(chapter)
     edition.check_publishable(chapter, notebook, ROOT)
@@ -37,6 +44,7 @@ def test_it_is_a_clean_standard_run_on_real_data(chapter):
     assert not any(data["simulated"] for data in record["data"])
 
 
+@every_chapter
 def test_it_has_the_form_of_a_chapter(chapter):
     notebook = published(chapter)
     assert {"profile", "data", "seed"} <= set(declared(chapter, notebook))
@@ -47,6 +55,7 @@ def test_it_has_the_form_of_a_chapter(chapter):
         assert len(figures) == ("mystnb" in cell.metadata), "one figure a cell, with alt text"
 
 
+@every_chapter
 def test_it_runs_on_the_embedded_default_and_says_so(chapter, empty_cache):
     notebook = execute(chapter, PROJECT.source(chapter), {"profile": "quick"})
     outputs = [output for cell in edition.code_cells(notebook) for output in cell.outputs]
@@ -55,3 +64,28 @@ def test_it_runs_on_the_embedded_default_and_says_so(chapter, empty_cache):
     record = results.from_notebook(notebook)
     ids = [claim["id"] for claim in results.from_notebook(published(chapter))["claims"]]
     assert [claim["id"] for claim in record["claims"]] == ids
+
+
+@every_notebook
+def test_every_parameter_has_help_and_is_used(chapter):
+    listed = papermill.inspect_notebook(str(PROJECT.published(chapter)))
+    assert set(listed) == set(declared(chapter, published(chapter)))
+    assert all(parameter["help"] for parameter in listed.values())
+    # Handing a parameter to Chapter only records it.
+    code = "\n".join(cell.source for cell in edition.code_cells(published(chapter))[1:])
+    tree = ast.parse(re.sub(r"(?s)chapter = report.Chapter\(.*?\)\n(?=\w)", "", code))
+    assert set(listed) <= {node.id for node in ast.walk(tree) if isinstance(node, ast.Name)}
+
+
+def test_the_shipped_networks_and_the_front_figure_are_the_published_ones():
+    notebooks = [published(chapter) for chapter in PROJECT.chapters]
+    kept = dict(file for notebook in notebooks for file in cards.files(notebook))
+    assert kept == {path.name: path.read_bytes() for path in PROJECT.shipped_models.iterdir()}
+    assert (ROOT / "book" / "front.png").read_bytes() in map(edition.front_figure, notebooks)
+
+
+def test_the_readme_has_the_published_counts():
+    papers = PROJECT.chapters[:5]
+    counts = scorecard.counts({c: results.load(PROJECT.published_results(c)) for c in papers})
+    row = " | ".join(map(str, counts.loc["all"]))
+    assert f"| {row} |" in (ROOT / "README.md").read_text(encoding="utf-8")

@@ -2,6 +2,7 @@
 
 import argparse
 
+from roughvol.cli.sharing import add_sharing
 from roughvol.errors import RoughvolError
 from roughvol.papers import PROFILES
 
@@ -23,7 +24,21 @@ def add_commands(commands: argparse._SubParsersAction) -> None:
     parser.add_argument(
         "--publish", action="store_true", help="rewrite the committed notebooks from a standard run"
     )
+    parser.add_argument("--no-solutions", action="store_true", help="build a student edition")
+    add_sharing(parser)
     parser.set_defaults(run=_build)
+
+    parser = commands.add_parser(
+        "verify", help="execute the chapters and compare their claims with the published ones"
+    )
+    parser.add_argument("chapters", nargs="*", metavar="CHAPTER", help="default: all")
+    parser.add_argument("--out", metavar="DIR", help="where the new results go (default: _build)")
+    add_sharing(parser)
+    parser.set_defaults(run=_verify)
+
+    parser = commands.add_parser("init", help="write an editable copy of the book")
+    parser.add_argument("folder", metavar="DIR")
+    parser.set_defaults(run=_init)
 
 
 def _build(arguments: argparse.Namespace) -> None:
@@ -39,5 +54,23 @@ def _build(arguments: argparse.Namespace) -> None:
         parameters=parameters,
         out=arguments.out,
         publish=arguments.publish,
+        solutions=not arguments.no_solutions,
     )
     print(f"The book is at {page}")
+
+
+def _verify(arguments: argparse.Namespace) -> None:
+    from roughvol.publish import verify
+
+    outcomes = verify(arguments.chapters, out=arguments.out)
+    for outcome in outcomes:
+        summary = "FAILED" if outcome.failures else f"all {outcome.compared} claims agree"
+        print(f"{outcome.chapter}: {summary}", *outcome.failures, *outcome.notes, sep="\n  ")
+    if failed := [outcome.chapter for outcome in outcomes if outcome.failures]:
+        raise RoughvolError(f"not verified: {', '.join(failed)}")
+
+
+def _init(arguments: argparse.Namespace) -> None:
+    from roughvol.publish import init
+
+    print(f"The copy is in {init(arguments.folder)}. Run roughvol build there.")

@@ -59,7 +59,8 @@ class PathDependent(Forecaster):
 
         def errors(kernel: Floats) -> Floats:
             x, y = _features(returns[:last], kernel)[:, first:], volatility[first + 1 : last + 1]
-            return np.linalg.lstsq(x @ x.T, x @ y)[0] @ x - y
+            # A faint pull to the start settles what the data leaves open, as an unused exponential.
+            return np.r_[np.linalg.lstsq(x @ x.T, x @ y)[0] @ x - y, 0.3 * (kernel - _START)]
 
         kernel = least_squares(errors, _START, bounds=_BOUNDS, ftol=1e-5, max_nfev=30).x
         x, columns = _features(returns, kernel), []

@@ -62,7 +62,7 @@ def estimates(paths: Iterable[Floats], bars: pd.Series, rng: np.random.Generator
     """Each estimator of H on each measure of each path: paths by (estimator, measure)."""
     rows = []
     for path in paths:
-        row = {}
+        row: dict[tuple[str, str], float] = {}
         for measure, x in (np.log(simulate.measured_variances(path, seed=rng)) / 2).items():
             known = estimate.whittle(x, bars.get(measure, 1e6))
             values = (

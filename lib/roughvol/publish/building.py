@@ -10,7 +10,6 @@ from typing import Any
 import nbformat
 from nbformat import NotebookNode
 
-from roughvol import _checks
 from roughvol._files import lock, write_atomically
 from roughvol.errors import RoughvolError
 from roughvol.publish import edition, fingerprint
@@ -28,6 +27,7 @@ def build(
     parameters: Mapping[str, Any] | None = None,
     out: str | os.PathLike[str] | None = None,
     publish: bool = False,
+    solutions: bool = True,
     root: str | os.PathLike[str] | None = None,
 ) -> Path:
     """Execute chapters and render the book. Returns the path of its front page.
@@ -44,24 +44,29 @@ def build(
     parameters
         Values for the chapters' parameters.
     out
-        Where `html`, `results` and `models` go; by default `_build` in the book's folder.
+        Where `html`, `results` and `models` go; by default `_build`.
     publish
         Also rewrite the committed notebooks and their results files.
+    solutions
+        False for a student edition, whose pages and downloads hold no solutions.
     root
-        The book's folder; by default the one that holds the current folder.
+        The book's folder; by default the one that holds the current folder, else the library's own.
     """
-    project = Project.find(Path(root or Path.cwd()).resolve())
+    start = Path(root or Path.cwd()).resolve()
+    project = Project.find(start)
     sources = {chapter: project.source(chapter) for chapter in project.chapters}
-    chosen = [chapters] if isinstance(chapters, str) else list(chapters) or list(sources)
-    for chapter in chosen:
-        _checks.one_of("chapter", chapter, sources)
+    chosen = project.choose(chapters, list(sources))
+    if publish and project.is_installed:
+        raise RoughvolError(
+            "the installed book cannot be rewritten: make a copy with roughvol init"
+        )
+    if publish and not solutions:
+        raise RoughvolError("the published edition has its solutions: drop one of the two options")
     given = _with_profile(parameters or {}, profile, publish)
     values = resolve(given, {chapter: declared(chapter, sources[chapter]) for chapter in chosen})
     shared = fingerprint.environment()
 
-    folder = Path(out).resolve() if out else project.root / "_build"
-    if any(folder.is_relative_to(project.root / name) for name in ("book", "notebooks")):
-        raise RoughvolError(f"{folder} is inside the book's sources: build somewhere else")
+    folder = project.out(out, start)
     _check_replaceable(folder / "html")
     state = folder / ".roughvol"
     (state / "executed").mkdir(parents=True, exist_ok=True)
@@ -72,24 +77,30 @@ def build(
         for chapter in chosen if publish else ():
             edition.check_publishable(chapter, notebooks[chapter], project.root)
 
+        for chapter in chosen if publish else ():
+            _publish(project, chapter, notebooks[chapter])
         print("rendering the book", file=sys.stderr)
         work = state / "work"
         shutil.rmtree(work, ignore_errors=True)
-        html = render(project, notebooks, work)
+        html = render(project, notebooks, work, solutions)
         if (folder / "html").exists():
             (folder / "html").rename(work / "previous")
         html.rename(folder / "html")
         shutil.rmtree(work)
-
         for chapter, notebook in notebooks.items():
-            _write_results(notebook, folder / "results" / f"{chapter}.json")
+            results.save(notebook, folder / "results" / f"{chapter}.json")
             _write_models(notebook, folder / "models")
-            if publish and chapter in chosen:
-                if project.shipped_models.parent.is_dir():
-                    _write_models(notebook, project.shipped_models)
-                write_atomically(project.published(chapter), nbformat.writes(notebook) + "\n")
-                _write_results(notebook, project.published_results(chapter))
     return folder / "html" / "index.html"
+
+
+def _publish(project: Project, chapter: str, notebook: NotebookNode) -> None:
+    """Before rendering, because other pages show its model card and its figure."""
+    write_atomically(project.published(chapter), nbformat.writes(notebook) + "\n")
+    results.save(notebook, project.published_results(chapter))
+    if project.shipped_models.parent.is_dir():
+        _write_models(notebook, project.shipped_models)
+    if figure := edition.front_figure(notebook):
+        write_atomically(project.root / "book" / "front.png", figure)
 
 
 def _with_profile(given: Mapping[str, Any], profile: str | None, publish: bool) -> dict[str, Any]:
@@ -139,13 +150,6 @@ def _latest(chapter: str, source: NotebookNode, project: Project, state: Path) -
             return edition.with_outputs(source, ran)
     print(f"{chapter}: not executed since its code changed, so it has no outputs", file=sys.stderr)
     return source
-
-
-def _write_results(notebook: NotebookNode, path: Path) -> None:
-    if record := results.from_notebook(notebook):
-        write_atomically(path, results.dumps(record))
-    else:
-        path.unlink(missing_ok=True)
 
 
 def _write_models(notebook: NotebookNode, folder: Path) -> None:

@@ -1,5 +1,6 @@
 """From an executed notebook to the one that readers get."""
 
+import base64
 import copy
 import re
 import sys
@@ -62,3 +63,10 @@ def check_publishable(chapter: str, notebook: NotebookNode, root: Path) -> None:
         spelled = re.escape(str(folder).replace("\\", "\\\\"))  # as JSON writes it
         if len(folder.parts) > 1 and re.search(rf"(?<![\w+/]){spelled}(?![\w+])", text):
             raise RoughvolError(f"{chapter} shows the path {folder}, which must not be published")
+
+
+def front_figure(notebook: NotebookNode) -> bytes | None:
+    """The PNG of the cell tagged `front-page`, which the front page and the README show."""
+    cells = (cell for cell in code_cells(notebook) if "front-page" in cell.metadata.get("tags", ()))
+    images = (out.get("data", {}).get("image/png") for cell in cells for out in cell.outputs)
+    return next((base64.b64decode(image) for image in images if image), None)

@@ -14,6 +14,7 @@ from nbformat import NotebookNode
 from papermill import PapermillExecutionError, execute_notebook
 from tqdm import tqdm
 
+from roughvol import _parallel
 from roughvol.errors import RoughvolError
 from roughvol.publish.edition import code_cells
 
@@ -23,7 +24,11 @@ class _ThisPython(KernelSpecManager):
 
     def get_kernel_spec(self, kernel_name: str) -> KernelSpec:
         argv = [sys.executable, "-m", "ipykernel_launcher", "-f", "{connection_file}"]
-        return KernelSpec(argv=[*argv, "--log-level=ERROR"], language="python", display_name="")
+        jobs, scheduler = _parallel.current()
+        sharing = {_parallel.JOBS: str(jobs), _parallel.SCHEDULER: scheduler or ""}
+        return KernelSpec(
+            argv=[*argv, "--log-level=ERROR"], language="python", display_name="", env=sharing
+        )
 
 
 class _Kernel(AsyncKernelManager):

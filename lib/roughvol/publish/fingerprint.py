@@ -14,7 +14,7 @@ from roughvol.data import cache
 from roughvol.publish.edition import code_cells
 
 _LIBRARY = Path(__file__).parents[1]
-_DRIVERS = ("cli", "publish", "models/neural/trained/")  # no chapter's result depends on these
+_DRIVERS = ("_book/", "publish/", "models/neural/trained/")  # no chapter's result depends on these
 
 
 def _hashes(folder: Path, pattern: str) -> dict[str, str]:

@@ -1,5 +1,7 @@
 """A book's source folder."""
 
+import os
+from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -7,7 +9,14 @@ import jupytext
 import yaml
 from nbformat import NotebookNode
 
+from roughvol import _checks
 from roughvol.errors import RoughvolError
+
+_LIBRARY = Path(__file__).resolve().parents[1]
+
+
+def _is_book(folder: Path) -> bool:
+    return (folder / "_toc.yml").is_file() and (folder / "notebooks").is_dir()
 
 
 @dataclass(frozen=True)
@@ -16,11 +25,36 @@ class Project:
 
     @classmethod
     def find(cls, start: Path) -> "Project":
-        """The book that holds `start`, else the checkout that this library is in."""
-        for folder in (start, *start.parents, Path(__file__).parents[3]):
-            if (folder / "_toc.yml").is_file() and (folder / "notebooks").is_dir():
+        """The book that holds `start`, else the one that comes with the library."""
+        return next((cls(f) for f in (start, *start.parents) if _is_book(f)), None) or cls.shipped()
+
+    @classmethod
+    def shipped(cls) -> "Project":
+        """The copy inside an installed library, or the checkout that the library is in."""
+        for folder in (_LIBRARY / "_book", _LIBRARY.parents[1]):
+            if _is_book(folder):
                 return cls(folder)
-        raise RoughvolError(f"no book in or above {start}: a book has _toc.yml and notebooks/")
+        raise RoughvolError("this installation has no book: install roughvol again")
+
+    @property
+    def is_installed(self) -> bool:
+        return self.root.is_relative_to(_LIBRARY)
+
+    def out(self, given: str | os.PathLike[str] | None, start: Path) -> Path:
+        """As given; else `_build`, in the book if `start` is inside it, or else in `start`."""
+        default = (self.root if start.is_relative_to(self.root) else start) / "_build"
+        folder = Path(given).expanduser().resolve() if given else default
+        if any(folder.is_relative_to(self.root / name) for name in ("book", "notebooks")):
+            raise RoughvolError(f"{folder} is inside the book's sources: build somewhere else")
+        return folder
+
+    @staticmethod
+    def choose(given: Iterable[str], among: list[str], what: str = "chapter") -> list[str]:
+        """The chapters named, or else all."""
+        chosen = [given] if isinstance(given, str) else list(dict.fromkeys(given)) or among
+        for chapter in chosen:
+            _checks.one_of(what, chapter, among)
+        return chosen
 
     @property
     def chapters(self) -> list[str]:

@@ -31,6 +31,9 @@ class Claim:
         The test: `ours` is within this of `paper`, and strictly above and below these.
     interval
         A 95% interval for `ours`. It is shown, and does not enter the verdict.
+    drift
+        How far `ours` may move on another machine before `roughvol verify` fails. By default
+        0.001, or that share of a number above 1. A trained network needs more.
     if_differs
         What the reader should know if the test fails.
     """
@@ -44,6 +47,7 @@ class Claim:
     above: float | None = None
     below: float | None = None
     interval: tuple[float, float] | None = None
+    drift: float | None = None
     if_differs: str = ""
 
     def __post_init__(self) -> None:
@@ -83,5 +87,6 @@ class Claim:
             "verdict": self.verdict,
             "tolerance": self.tolerance,
             "interval": None if self.interval is None else [float(x) for x in self.interval],
+            "drift": float(self.drift or 1e-3 * max(abs(self.ours or 0), 1)),
             "note": self.if_differs if self.verdict == "differs" else "",
         }

@@ -52,7 +52,7 @@ def claims(records: Sequence[Mapping[str, Any]]) -> str:
         note = f"<br><small>{escape(claim['note'])}</small>" if claim["note"] else ""
         ours = number(None if claim["ours"] is None else round(claim["ours"], 4))
         if claim["interval"]:
-            ours += "<br><small>{:.3f} to {:.3f}</small>".format(*claim["interval"])
+            ours += "<br><small>{:.3f}&nbsp;to&nbsp;{:.3f}</small>".format(*claim["interval"])
         verdict = claim["verdict"]
         cells = (
             escape(claim["statement"]) + note,

@@ -92,6 +92,8 @@ def lines(
         for value in np.atleast_1d(level):
             ax.axhline(value, color=GREY, linewidth=0.8, zorder=1)
         ax.set_title(title)
+        if isinstance(frame.index, pd.DatetimeIndex):
+            short_dates(ax)
         ax.set(**{f"{axis}scale": "log" for axis in log})
     return _finish(figure, axes, x, y)
 
@@ -201,7 +203,7 @@ def outlook(panel: Panel, forecasts: pd.DataFrame, days: int = 120) -> Figure:
 
 
 def forest(tables: Mapping[str, pd.DataFrame], *, x: str, limit: float = np.inf) -> Figure:
-    """A panel for each table of `roughvol.evaluate.median_ratio`. Ratios over `limit` are arrows."""
+    """A panel for each table of `roughvol.evaluate.median_ratio`. Past `limit` is an arrow."""
     names = list(next(iter(tables.values())).index)
     figure, axes = subplots(len(tables), height=0.5 + 0.24 * len(names), share_y=True)
     for ax, (title, table) in zip(axes, tables.items(), strict=True):

@@ -2,7 +2,11 @@
 
 import json
 from collections.abc import Mapping
+from pathlib import Path
 from typing import Any
+
+from roughvol._files import write_atomically
+from roughvol.errors import RoughvolError
 
 FORMAT = 1
 KEY = "roughvol"  # in the metadata of the provenance box's output
@@ -21,3 +25,26 @@ def from_notebook(notebook: Mapping[str, Any]) -> dict[str, Any] | None:
 
 def dumps(results: Mapping[str, Any]) -> str:
     return json.dumps(results, indent=1, ensure_ascii=False, allow_nan=False, sort_keys=True) + "\n"
+
+
+def save(notebook: Mapping[str, Any], path: Path) -> None:
+    """Write a notebook's results, or remove the file if it has none."""
+    if record := from_notebook(notebook):
+        write_atomically(path, dumps(record))
+    else:
+        path.unlink(missing_ok=True)
+
+
+def load(path: Path) -> dict[str, Any]:
+    try:
+        record = json.loads(path.read_text(encoding="utf-8"))
+        if record["format"] != FORMAT:
+            raise RoughvolError(
+                f"it has format {record['format']}, and this release reads {FORMAT}: upgrade "
+                f"roughvol"
+            )
+        if missing := {"parameters", "data", "versions", "claims"} - set(record):
+            raise RoughvolError(f"it lacks {', '.join(sorted(missing))}")
+    except (ValueError, KeyError, TypeError) as error:
+        raise RoughvolError(f"{path} is not a results file that can be read: {error}") from error
+    return record

@@ -1,0 +1,27 @@
+"""All the chapters' verdicts on one page."""
+
+from collections import Counter
+from collections.abc import Mapping
+from typing import Any
+
+import pandas as pd
+
+from roughvol.report import markup
+from roughvol.report.claims import VERDICTS
+
+
+def counts(records: Mapping[str, Mapping[str, Any]]) -> pd.DataFrame:
+    """Chapters by verdicts, from their results files, with a last row for all."""
+    rows = {name: Counter(c["verdict"] for c in own["claims"]) for name, own in records.items()}
+    rows["all"] = sum(rows.values(), Counter())
+    table = pd.DataFrame(
+        [[row[v] for v in VERDICTS] for row in rows.values()], list(rows), VERDICTS
+    )
+    return table.rename_axis("chapter")
+
+
+def chapter(record: Mapping[str, Any]) -> str:
+    """One chapter's claims in HTML, under what they were run on."""
+    data = dict.fromkeys(d["name"] + " (SIMULATED)" * d["simulated"] for d in record["data"])
+    run = f"From the {record['parameters']['profile']} profile, on {', '.join(data)}."
+    return markup.paragraph(run, "rv-caption") + markup.claims(record["claims"])

@@ -1,0 +1,36 @@
+"""Twenty years of 450 and of 4,500 simulated stocks, each size in a process of its own."""
+
+import subprocess
+import sys
+
+from measure import finish, peak_gb, row, timed
+
+import roughvol as rv
+from roughvol import estimate, simulate
+from roughvol.models import GARCH, HAR, Blend
+
+
+def study(panel):
+    estimate.hurst(panel)
+    forecasts = rv.backtest(panel, [HAR(), Blend.universal()])
+    daily = rv.backtest(panel, GARCH(), start="2022-01-01", window=None, against="returns")
+    return forecasts.mse(), forecasts.qlike(), daily.risk()
+
+
+if sys.argv[1:]:
+    study(simulate.market(2, start="2003-01-01", end="2022-12-31"))  # compiles
+    market = simulate.market(int(sys.argv[1]), start="2003-01-01", end="2022-12-31")
+    print(timed(lambda: study(market), 1)[0], peak_gb())
+else:
+    runs = {
+        n: subprocess.check_output([sys.executable, __file__, str(n)]).split() for n in (450, 4500)
+    }
+    for n, (seconds, memory) in runs.items():
+        row(f"scale: seconds for {n:,} assets", float(seconds))
+        row(f"scale: peak GB for {n:,} assets", float(memory), at_most=8)
+    row(
+        "scale: ten times the assets, times as long",
+        float(runs[4500][0]) / float(runs[450][0]),
+        at_most=12,
+    )
+    finish()

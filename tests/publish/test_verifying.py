@@ -1,0 +1,65 @@
+import json
+import shutil
+
+import pytest
+
+from helpers import ROOT, edit, ragged_panel
+from roughvol.cli import main
+from roughvol.publish import build
+
+MODEL = """
+from roughvol.models import HAR, RFSV
+ours = rv.backtest(panel, [HAR(), RFSV()], window=200).mse("HAR")["RFSV"].median()"""
+# Run at the start of every kernel: RFSV's weights now favour the distant past.
+BROKEN = """
+import numpy as np, roughvol.models.rfsv as rfsv
+rfsv._first_age = lambda hurst, rule: np.full_like(hurst, 50.0)
+"""
+
+
+def fill(cache, factor=1):
+    table = ragged_panel().to_frame().rename(columns={"variance": "rv", "return": "ret"})
+    table.assign(rv=factor * table["rv"]).to_parquet(cache / "indices.parquet")
+
+
+def test_verify_passes_and_catches_a_broken_model_and_names_what_is_wrong_with_the_data(
+    book, empty_cache, capsys, tmp_path, monkeypatch
+):
+    def verify():
+        capsys.readouterr()
+        return main(["verify"]), capsys.readouterr().out
+
+    fill(empty_cache)
+    edit(book / "notebooks" / "one.py", '"embedded"', '"indices"')
+    edit(book / "notebooks" / "one.py", "\nours = 1 / (13 - seed)", MODEL)
+    build(["one"], publish=True)
+    assert verify() == (0, "one: all 1 claims agree\n")
+
+    fill(empty_cache, factor=2)  # a ratio of errors has no units
+    status, said = verify()
+    assert status == 0 and "the data differs: indices" in said
+
+    startup = tmp_path / "ipython" / "profile_default" / "startup"
+    startup.mkdir(parents=True)
+    (startup / "broken.py").write_text(BROKEN)
+    monkeypatch.setenv("IPYTHONDIR", str(tmp_path / "ipython"))
+    status, said = verify()
+    assert status == 1 and "claim c (A claim) drifted" in said
+
+    (empty_cache / "indices.parquet").unlink()
+    status, said = verify()
+    assert status == 1 and "missing" in said and "roughvol data fetch indices" in said
+
+
+@pytest.mark.parametrize(
+    ("change", "message"), [({"format": 2}, "upgrade"), ({"data": None}, "lacks")]
+)
+def test_a_results_file_that_cannot_be_read_is_refused(book, capsys, change, message):
+    shutil.copytree(ROOT / "notebooks" / "results", book / "notebooks" / "results")
+    record = json.loads(
+        (book / "notebooks" / "results" / "volatility-is-rough.json").read_text("utf-8")
+    )
+    record = {key: value for key, value in (record | change).items() if value is not None}
+    (book / "notebooks" / "results" / "one.json").write_text(json.dumps(record))
+    assert main(["verify", "one"]) == 1
+    assert message in capsys.readouterr().err
