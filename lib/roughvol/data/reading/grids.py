@@ -119,6 +119,10 @@ def _utf8(name: str, raw: bytes, options: Options, notes: list[str]) -> bytes:
     except UnicodeError as error:
         if encoding:
             raise RoughvolError(f"{name} is not {encoding} text: {error}") from error
+        mended = raw.decode(errors="replace")
+        if len(re.findall(r"[^\0-\x7f]", mended)) > 3 * mended.count("\ufffd"):
+            line = mended.count("\n", 0, mended.index("\ufffd")) + 1
+            raise RoughvolError(f"{name}, line {line}: a damaged byte in UTF-8 text") from error
         raw = raw.decode("cp1252", errors="replace").encode()
         notes.append(
             "Text that is not UTF-8 was read as Windows-1252. If a name looks wrong, give its "
@@ -150,7 +154,7 @@ def _text(name: str, raw: bytes, options: Options) -> Grid:
         except RoughvolError:
             return 0
         # Spaces lie within dates and names too, so they count only if nothing else fits.
-        score = sum(any(map(dates.looks_like, row[:12])) for row in found)
+        score = sum(any(map(dates.looks_like, row[:50])) for row in found)
         return min(score, 1) if separator == " " else 2 * score
 
     separator = options.separator or max(_SEPARATORS, key=dated_rows)

@@ -4,6 +4,9 @@ import re
 from collections import defaultdict
 from dataclasses import dataclass, field
 
+import numpy as np
+import pandas as pd
+
 from roughvol import _checks
 from roughvol.data.reading import dates, numbers
 from roughvol.data.reading.grids import Grid
@@ -13,6 +16,7 @@ from roughvol.data.reading.names import (
     RANKS,
     count_fields,
     find_roles,
+    is_unit,
     plain_name,
     split_names,
 )
@@ -49,7 +53,8 @@ def _first_data_row(grid: Grid) -> int:
         if is_data(grid.head[i]) and not (named and not is_data(grid.head[following or 0])):
             return i
     raise NoTableError(
-        f"{grid.name} has no row with a date and a number in its first {len(grid.head)} rows"
+        f"{grid.name} has no row with a date and a number"
+        + " in its first 100 rows" * (len(grid.head) >= 100)
         if filled
         else f"{grid.name} is empty"
     )
@@ -188,6 +193,7 @@ def _by_field(
     for other in (i for i in (at + 1, at - 1) if i in rows):
         labelled = plain_name(above[other][0]) in LABELS and len(rows[other]) > 1
         alike = len(rows[other]) == len(fields) and len(set(rows[other].values())) == 1
+        alike = alike and not is_unit(next(iter(rows[other].values())))
         merged = len(rows[other]) >= 2 * len(fields) and other > at
         if (repeated or labelled or alike or merged) and not any(
             map(numbers.looks_like, rows[other].values() if not labelled else ())
@@ -235,14 +241,16 @@ def _headless(grid: Grid, first: int, keys: dict[str, int], options: Options) ->
         roles = {options.values or "unknown": start}
     elif not roles:
         rows = [row[start : start + 4] for row in grid.head[first:] if len(row) == len(data)]
-        try:
-            bars = [[float(cell.replace(",", ".")) for cell in row] for row in rows if all(row)]
-            fitting = sum(
-                len(bar) == 4 and (bar[1], bar[2]) == (max(bar), min(bar)) for bar in bars
-            )
-        except ValueError:
-            fitting = 0
-        if fitting < 0.9 * len(rows):
+        cells = pd.DataFrame(rows, dtype="str").map(lambda c: c if numbers.looks_like(c) else "")
+        place = f"{grid.name}, {grid.unit}"
+        columns = [
+            cells[i].set_axis(cells.index + first + 1).rename(f"column {start + i + 1}")
+            for i in cells
+        ]
+        decimal = options.decimal or numbers.decimal_mark(place, columns, grid.point)
+        bars = np.array([numbers.parse(place, column, decimal) for column in columns])
+        fitting = len(bars) == 4 and np.sum((bars[1] == bars.max(0)) & (bars[2] == bars.min(0)))
+        if fitting < 0.8 * len(rows):
             raise RoughvolError(
                 f"{grid.name} has no header, and its columns are not open, high, low and close: "
                 "number them from 1, as in --column close=2 (in Python, columns={'close': 2})"

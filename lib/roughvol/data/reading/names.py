@@ -81,3 +81,8 @@ def count_fields(names: dict[int, str], long: bool) -> int:
     if tickers and 2 * len(known) <= len(names) and all(len(name) < 5 for name in known):
         return 0
     return len(known) if ENOUGH & set(found) else 0
+
+
+def is_unit(name: str) -> bool:
+    """Whether a cell under a heading gives its unit, and not its asset."""
+    return name[0] in "([" or plain_name(name) in ("", "usd", "eur", "gbp", "jpy", "chf", "na")

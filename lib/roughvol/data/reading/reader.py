@@ -125,6 +125,9 @@ def read(
         raise RoughvolError(
             f"{name} gives no day with a variance or a return. {' '.join(notes[-3:])}"
         )
+    spellings = pd.Series(rows["symbol"].unique())
+    if len(alike := spellings[spellings.str.normalize("NFKC").str.upper().duplicated(keep=False)]):
+        notes.append(f"These are kept apart, though spelled alike: {', '.join(alike[:6])}.")
     origin = Source(name, digest.hexdigest(), measure="; ".join(dict.fromkeys(measures)))
     return Panel.from_frame(rows, sources=[origin], notes=notes + cleaning.long_gaps(rows))
 

@@ -1,6 +1,7 @@
 """From a grid to a long table of numbers, whose rows remember where they came from."""
 
 import re
+import unicodedata
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -30,7 +31,7 @@ class Table:
 
 def clean_symbol(text: str) -> str:
     """Printable, and without the quote that keeps a spreadsheet from taking it for a formula."""
-    printable = "".join(c if c.isprintable() else " " for c in text)
+    printable = "".join(c if c.isprintable() else " " for c in unicodedata.normalize("NFC", text))
     return re.sub(r"^'(?=[=+\-@'])", "", printable.strip())
 
 

@@ -26,7 +26,7 @@ def _tanh(x: Tensor, sigmoid: Tensor) -> tuple[Tensor, Tensor]:
 ACTIVATIONS = {"silu": _silu, "tanh": _tanh}
 
 
-def _layer(weights: Tensor, inputs: Tensor, activation: str) -> Tensor:
+def lstm_layer(weights: Tensor, inputs: Tensor, activation: str) -> Tensor:
     """From (days, members, features, batch) to the hidden states (days, members, units, batch).
 
     `weights` is Keras's kernel, recurrent kernel and bias, one under the other, for each member.
@@ -105,6 +105,6 @@ class Recurrent(Architecture):
 
     def apply(self, weights: Sequence[Tensor], inputs: Tensor) -> Tensor:
         for cell in weights[:-1]:
-            inputs = _layer(cell, inputs, self.activation)
+            inputs = lstm_layer(cell, inputs, self.activation)
         output = weights[-1]
         return tf.matmul(output[:, :-1], inputs[-1], transpose_a=True) + output[:, -1, :, None]

@@ -34,11 +34,13 @@ class _Trainer:
             self.optimizer = keras.optimizers.Adam()
             self.optimizer.build(self.model.trainable_variables)
         self.variables = [*self.model.trainable_variables, *self.optimizer.variables]
-        self.step = tf.function(self._shared) if strategy else sequences.compiled(self._step, units)
+        xla = strategy is None and sequences.suits_xla(units)
+        self.network = sequences.with_own_gradient(self.model) if xla else self.model
+        self.step = tf.function(self._shared if strategy else self._step, jit_compile=xla)
 
     def _step(self, batch: Tensor, days: Tensor) -> Tensor:
         with tf.GradientTape() as tape:
-            loss = sequences.total_nll(self.model, batch[:, :-1], batch[:, 1:]) / days
+            loss = sequences.total_nll(self.network, batch[:, :-1], batch[:, 1:]) / days
         weights = self.model.trainable_variables
         # Keras would clip each device's share of the gradient; the whole must be clipped.
         replicas = tf.distribute.get_replica_context()

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from roughvol._types import Floats
 from roughvol.models.neural._backend import gpus, keras, tf
 from roughvol.models.neural.members import Tensor, Weights
+from roughvol.models.neural.recurrent import lstm_layer
 
 
 def build(layers: int, units: int, seed: int = 0) -> keras.Model:
@@ -29,9 +30,22 @@ def build(layers: int, units: int, seed: int = 0) -> keras.Model:
     return keras.Sequential([keras.Input((None, 1)), *stack, output, floor])
 
 
-def compiled(function: Callable[..., Tensor], units: int) -> Callable[..., Tensor]:
-    """XLA for a small network on a CPU. It would bypass cuDNN, and it slows a large network."""
-    return tf.function(function, jit_compile=not gpus() and units <= 128)
+def suits_xla(units: int) -> bool:
+    """XLA is for a small network on a CPU. It would bypass cuDNN, and it slows a large network."""
+    return not gpus() and units <= 128
+
+
+def with_own_gradient(model: keras.Model) -> Callable[[Tensor], Tensor]:
+    """The same function of the same weights. Under XLA, Keras's gradient is many times slower."""
+
+    def call(inputs: Tensor) -> Tensor:
+        hidden = tf.transpose(inputs, [1, 2, 0])[:, None]
+        for layer in model.layers[:-2]:
+            kernel, recurrent, bias = (weight.value for weight in layer.trainable_weights)
+            hidden = lstm_layer(tf.concat([kernel, recurrent, bias[None]], 0)[None], hidden, "tanh")
+        return model.layers[-1](model.layers[-2](tf.transpose(hidden[:, 0], [2, 0, 1])))
+
+    return call
 
 
 def padded(series: Sequence[Floats], length: int) -> NDArray[np.float32]:
@@ -42,12 +56,12 @@ def padded(series: Sequence[Floats], length: int) -> NDArray[np.float32]:
     return rows
 
 
-def volatilities(model: keras.Model, returns: Tensor) -> Tensor:
+def volatilities(model: Callable[[Tensor], Tensor], returns: Tensor) -> Tensor:
     """Column t is the forecast after return t. Padding comes last, so no forecast has seen it."""
     return model(tf.where(tf.math.is_nan(returns), 0.0, returns)[..., None])[..., 0]
 
 
-def total_nll(model: keras.Model, returns: Tensor, targets: Tensor) -> Tensor:
+def total_nll(model: Callable[[Tensor], Tensor], returns: Tensor, targets: Tensor) -> Tensor:
     """The Gaussian negative log-likelihood of `targets`, less its constant. NaN masks a day."""
     sigma, masked = volatilities(model, returns), tf.math.is_nan(targets)
     scores = tf.where(masked, 0.0, targets) / sigma
@@ -63,7 +77,7 @@ def _runner(layers: int, units: int) -> Callable[..., Tensor]:
         others = [variable.value for variable in model.non_trainable_variables]
         return volatilities(lambda x: model.stateless_call(weights, others, x)[0], returns)
 
-    return compiled(run, units)
+    return tf.function(run, jit_compile=suits_xla(units))
 
 
 def run(weights: Weights, series: Sequence[Floats]) -> Floats:
