@@ -4,6 +4,7 @@ import pytest
 import roughvol as rv
 from helpers import rough_asset
 from roughvol import report
+from roughvol.report import Claim
 
 
 @pytest.mark.parametrize(
@@ -43,3 +44,12 @@ def test_simulated_data_is_labelled_and_symbols_stay_text(monkeypatch):
     assert all("SIMULATED" in page and "<b>$x" not in page for page in pages)
     assert chapter.results()["parameters"]["data"] == "toy.csv"
     assert chapter.results()["data"][0]["simulated"]
+
+
+@pytest.mark.parametrize(
+    ("ours", "interval", "marginal"),
+    [(0.98, (0.97, 0.99), False), (0.98, (0.95, 1.01), True), (1.01, (0.99, 1.03), True)],
+)
+def test_a_verdict_that_its_interval_could_reverse_is_marginal(ours, interval, marginal):
+    fields = {"id": "c", "statement": "", "paper": "better", "basis": "substitute", "below": 1}
+    assert Claim(ours=ours, interval=interval, **fields).record()["marginal"] is marginal

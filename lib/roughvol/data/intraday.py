@@ -9,12 +9,16 @@ _COVERAGE = 0.75
 _REUSED = 10  # missed trading days after which a ticker is taken for another asset
 
 
-def clean_days(table: pd.DataFrame, measure: str, exchange: str | None = None) -> list[str]:
+def clean_days(
+    table: pd.DataFrame, measure: str, exchange: str | None = None, weekends: bool = True
+) -> list[str]:
     """Add `variance` and `return` to a sorted table of realized measures, and say what goes."""
+    notes = []
     calendar = sessions(exchange, table["date"].min(), table["date"].max()).index
+    if not weekends:
+        calendar = calendar[calendar.day_of_week < 5]
     number = pd.Series(calendar.get_indexer(table["date"]), table.index)
     missed = number.groupby(table["symbol"]).diff() - 1
-    notes = []
     if exchange is None:
         life = (missed >= _REUSED).groupby(table["symbol"]).cumsum() + 1
         notes += [

@@ -36,7 +36,10 @@ def adapt(
         )
         if enough.any():
             break
-    return panel.select(enough.index[enough]).between(bounds[0], bounds[-1] - DAY), bounds
+    kept = panel.select(enough.index[enough]).between(bounds[0], bounds[-1] - DAY)
+    if (end := max(asset.dates[-1] for asset in kept) + DAY) < bounds[-1] - 7 * DAY:
+        bounds[-1] = end
+    return kept, bounds
 
 
 def _in_proportion(

@@ -30,7 +30,7 @@ class Claim:
     within, above, below
         The test: `ours` is within this of `paper`, and strictly above and below these.
     interval
-        A 95% interval for `ours`. It is shown, and does not enter the verdict.
+        A 95% interval for `ours`. It does not enter the verdict, but may mark it as `marginal`.
     drift
         How far `ours` may move on another machine before `roughvol verify` fails. By default
         0.001, or that share of a number above 1. A trained network needs more.
@@ -70,12 +70,21 @@ class Claim:
         """``reproduced``, ``replicated``, ``differs`` or ``not tested``."""
         if self.ours is None or self.basis == "none":
             return "not tested"
-        agrees = (
-            (self.within is None or abs(self.ours - float(self.paper)) <= self.within)
-            and (self.above is None or self.ours > self.above)
-            and (self.below is None or self.ours < self.below)
+        return _AGREEMENT[self.basis] if self._passes(self.ours) else "differs"
+
+    @property
+    def marginal(self) -> bool:
+        """Whether an end of the interval would have given the other verdict."""
+        if self.ours is None or self.interval is None or self.basis == "none":
+            return False
+        return any(self._passes(end) != self._passes(self.ours) for end in self.interval)
+
+    def _passes(self, value: float) -> bool:
+        return bool(
+            (self.within is None or abs(value - float(self.paper)) <= self.within)
+            and (self.above is None or value > self.above)
+            and (self.below is None or value < self.below)
         )
-        return _AGREEMENT[self.basis] if agrees else "differs"
 
     def record(self) -> dict[str, Any]:
         """The claim as it stands in a results file."""
@@ -85,6 +94,7 @@ class Claim:
             "paper": self.paper if isinstance(self.paper, str) else float(self.paper),
             "ours": None if self.ours is None else float(self.ours),
             "verdict": self.verdict,
+            "marginal": self.marginal,
             "tolerance": self.tolerance,
             "interval": None if self.interval is None else [float(x) for x in self.interval],
             "drift": float(self.drift or 1e-3 * max(abs(self.ours or 0), 1)),

@@ -59,14 +59,17 @@ def claims(records: Sequence[Mapping[str, Any]]) -> str:
             number(claim["paper"]),
             ours,
             escape(claim["tolerance"]),
-            f'<span class="rv-verdict rv-{verdict.replace(" ", "-")}">{verdict}</span>',
+            f'<span class="rv-verdict rv-{verdict.replace(" ", "-")}">{verdict}</span>'
+            + "<br><small>marginal</small>" * claim["marginal"],
         )
         rows.append("<tr>" + "".join(f"<td>{cell}</td>" for cell in cells) + "</tr>")
     counts = Counter(claim["verdict"] for claim in records)
     tally = ", ".join(f"{verdict}: {counts[verdict]}" for verdict in VERDICTS)
+    caveat = " A marginal verdict is one that an end of its interval would reverse."
+    caveat *= any(claim["marginal"] for claim in records)
     head = "".join(f"<th>{name}</th>" for name in ("claim", "paper", "ours", "test", "verdict"))
     return (
-        paragraph(f"{len(records)} claims. {tally.capitalize()}.")
+        paragraph(f"{len(records)} claims. {tally.capitalize()}.{caveat}")
         + '<div class="rv-table rv-claims mathjax_ignore" tabindex="0">'
         + f"<table><thead><tr>{head}</tr></thead><tbody>{''.join(rows)}</tbody></table></div>"
     )

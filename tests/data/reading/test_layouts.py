@@ -257,3 +257,65 @@ def test_both_oxford_man_layouts_give_the_cached_days():
         np.testing.assert_allclose(
             ours.variance, cached.set_index("date").loc[ours.dates, "rv"], rtol=5e-3
         )
+
+
+@pytest.mark.parametrize(
+    "names",
+    [
+        ["Apple", "T. Rowe Price", "3M"],
+        ["AAPL", "MSFT", "C", "LOW", "O"],
+        ["jpm", "c"],
+        ["14593", "59328"],
+    ],
+)
+def test_no_asset_of_a_wide_table_is_lost(tmp_path, names):
+    closes = pd.DataFrame({name: daily_prices(seed=i)["Close"] for i, name in enumerate(names)})
+    closes.assign(Volume=5000).to_csv(tmp_path / "wide.csv")
+    assert set(rv.read(tmp_path / "wide.csv").symbols) == set(names)
+
+
+def test_bars_under_unknown_names_are_not_four_assets():
+    with pytest.raises(rv.RoughvolError, match="--column close="):
+        rv.read(PRICES.set_axis(["Avaus", "Ylin", "Alin", "Päätös"], axis=1))
+
+
+@pytest.mark.parametrize("orient", ["columns", "index", "split", "records"])
+def test_json_as_pandas_writes_it(tmp_path, orient):
+    table = PRICES.reset_index() if orient == "records" else PRICES
+    table.to_json(tmp_path / "X.json", orient=orient, date_format="iso", lines=orient == "records")
+    check(rv.read(tmp_path / "X.json")["X"])
+
+
+def test_columns_that_only_look_like_a_measure_leave_the_bars_in_charge():
+    more = {"Volatility": PRICES["Close"].pct_change().rolling(5).std(), "% var.": -0.3}
+    check(rv.read(PRICES.assign(**more).to_period("D"), symbol="X")["X"])
+
+
+def test_a_stated_return_mends_a_split_and_its_header_gives_its_unit():
+    returns = PRICES["Close"].pct_change()
+    split = PRICES["Close"] * np.where(np.arange(len(PRICES)) < 30, 1.5, 1)
+    for table in ({"PRC": split, "RET": returns}, {"Return (%)": 100 * returns}):
+        (asset,) = rv.read(pd.DataFrame(table))
+        np.testing.assert_allclose(asset.returns, returns[1:])
+
+
+def test_files_with_stock_names_are_named_by_their_folders(tmp_path):
+    for symbol, prices in TWO.items():
+        (tmp_path / symbol).mkdir()
+        prices.to_csv(tmp_path / symbol / "prices.csv")
+    (tmp_path / "empty.csv").touch()
+    panel = rv.read(tmp_path)
+    check(panel["BRK.B"], TWO["BRK.B"])
+    assert "Skipped: empty.csv is empty." in panel.notes
+
+
+def test_each_asset_keeps_its_own_calendar_and_bars_may_be_stamped_at_their_end(tmp_path):
+    table = bars("2021-03-08", 12)
+    weekdays = table[table.index.day_of_week < 5]
+    stock = weekdays.tz_convert("America/New_York").between_time("09:30", "15:55")
+    for name, own in {"A": stock.shift(freq="5min"), "COIN": table, "FX": weekdays}.items():
+        own.to_csv(tmp_path / f"{name}.csv")
+    panel = rv.read(tmp_path)
+    np.testing.assert_allclose(panel["A"].variance, realized_measures(table, exchange="XNYS")["rv"])
+    np.testing.assert_allclose(panel["COIN"].variance, realized_measures(table)["rv"])
+    np.testing.assert_allclose(panel["FX"].variance, realized_measures(weekdays)["rv"])

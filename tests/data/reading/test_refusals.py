@@ -101,11 +101,12 @@ def test_returns_in_percent():
     np.testing.assert_allclose(ours.returns, asset.returns)
 
 
-def test_a_local_midnight_written_in_utc():
-    table = daily_prices().tz_localize("Asia/Tokyo").tz_convert("UTC")
+@pytest.mark.parametrize("zone", ["Asia/Tokyo", "Europe/London"])
+def test_a_local_midnight_written_in_utc(zone):
+    table = daily_prices().tz_localize(zone).tz_convert("UTC")
     with pytest.raises(rv.RoughvolError, match=r"Sunday to Thursday.*--time-zone"):
         rv.read(table)
-    (asset,) = rv.read(table, time_zone="Asia/Tokyo")
+    (asset,) = rv.read(table, time_zone=zone)
     assert list(asset.dates) == list(daily_prices().index)
 
 

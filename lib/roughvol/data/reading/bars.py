@@ -1,6 +1,7 @@
 """Intraday rows, reduced to days one file at a time."""
 
 from collections import defaultdict
+from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
@@ -23,87 +24,66 @@ def is_intraday(table: Table) -> bool:
     return len(gaps) > 1 and bool(np.median(gaps) < np.timedelta64(13, "h"))
 
 
+def _calendar(exchange: str | None) -> str | None:
+    return None if exchange == ALWAYS_OPEN else exchange
+
+
 class Reducer:
-    """Takes tables of bars in any order. Of each it keeps the whole days, and its ends' bars."""
+    """Takes one asset's tables of bars, in any order. Of each it keeps the whole days, and the bars
+    of the first and the last. `usual` is the exchange to assume if the hours do not tell."""
 
-    def __init__(self, options: Options, notes: list[str]) -> None:
-        self.options, self.notes = options, notes
+    def __init__(self, options: Options, notes: list[str], usual: str | None) -> None:
+        self.options, self.notes, self.usual = options, notes, usual
         self.exchange, self.step = options.exchange, options.step
-        self.days: dict[str, list[pd.DataFrame]] = defaultdict(list)
-        self.ends: dict[str, list[pd.DataFrame]] = defaultdict(list)
-        self.n_bars = self.n_outside = 0
-
-    @property
-    def _calendar(self) -> str | None:
-        return None if self.exchange == ALWAYS_OPEN else self.exchange
+        self.days: list[pd.DataFrame] = []
+        self.ends: list[pd.DataFrame] = []
+        self.n_outside = 0
 
     def add(self, table: Table) -> None:
         where = table.place.rpartition(",")[0]
         bars = self._bars(table, where)
-        if self.step is None:
-            minutes = np.median(np.diff(bars.index.asi8)) / 6e10 if len(bars) > 1 else 5
-            self.step = (
-                "5min"
-                if 5 % minutes < 1e-9 or minutes < 1
-                else f"{minutes * np.ceil(5 / minutes):g}min"
-            )
-        if self.exchange is None:
-            self.exchange = self._guess(bars.index, where)
+        gaps = np.diff(bars.index.asi8[:2000])
+        minutes = np.quantile(gaps, 0.1, method="lower") / 6e10 if len(gaps) else 5
+        self.step = self.step or f"{5 if minutes < 1 else minutes * np.ceil(5 / minutes):g}min"
+        self.exchange = self.exchange or self._guess(bars.index, where)
         utc = bars.index.tz_convert(None)
-        calendar = sessions(self._calendar, utc[0], utc[-1])
+        calendar = sessions(_calendar(self.exchange), utc[0], utc[-1])
+        if calendar["close"].isin(utc).sum() > 1 and not calendar["open"].isin(utc).any():
+            self.notes.append(
+                "Bars at the close and none at the open: their times were taken as ends."
+            )
+            bars = bars.shift(-1, freq=pd.Timedelta(minutes=minutes))
+            utc = bars.index.tz_convert(None)
         inside = np.searchsorted(calendar.to_numpy().ravel(), utc.to_numpy(), side="right") % 2 == 1
-        self.n_bars, self.n_outside = self.n_bars + len(bars), self.n_outside + int((~inside).sum())
+        self.n_outside += int((~inside).sum())
         days = self._reduce(bars, where)
         if len(days):
             early, late = calendar.loc[days.index[0], "close"], calendar.loc[days.index[-1], "open"]
-            self.days[table.symbol].append(days.iloc[1:-1])
-            self.ends[table.symbol].append(bars[inside & ((utc < early) | (utc >= late))])
+            self.days.append(days.iloc[1:-1])
+            self.ends.append(bars[inside & ((utc < early) | (utc >= late))])
 
-    def finish(self) -> tuple[pd.DataFrame, str]:
-        """The long table with `variance` and `return`, and its measure in words."""
-        name = self.options.measure or "rv"
-        _checks.one_of("measure of intraday bars", name, _MEASURES)
-        table = self.measures()
-        self.notes += clean_days(table, name, self._calendar)
-        if table["variance"].isna().all():
-            raise RoughvolError(
-                f"no day has enough bars for a step of {self.step} in the sessions of "
-                f"{self.exchange}: check --exchange and --time-zone, or give a longer --step"
-            )
-        if self.n_outside:
-            self.notes.append(
-                f"Left out {self.n_outside:,} of {self.n_bars:,} bars, outside the sessions of "
-                f"{self.exchange}."
-            )
-        period = "whole UTC days" if self._calendar is None else f"the sessions of {self.exchange}"
-        return table[
-            ["symbol", "date", "variance", "return"]
-        ], f"{_MEASURES[name]}, step {self.step}, over {period}"
-
-    def measures(self) -> pd.DataFrame:
-        """The long table of `realized_measures`, with nothing dropped."""
+    def measures(self, symbol: str) -> pd.DataFrame:
+        """The `realized_measures` of all its days, with nothing dropped."""
         if not self.days:
             raise RoughvolError(
-                f"no bar is in a session of {self.exchange}: check --exchange and --time-zone"
+                f"{symbol}: no bar is in a session of {self.exchange}. Check --exchange and "
+                f"--time-zone."
             )
-        tables = {}
-        for symbol in sorted(self.days):
-            whole, ends = (
-                pd.concat(self.days[symbol]),
-                self._reduce(pd.concat(self.ends[symbol]), symbol),
+        whole, ends = pd.concat(self.days), self._reduce(pd.concat(self.ends), symbol)
+        whole = whole[~whole.reset_index().duplicated().to_numpy()]
+        if (twice := whole.index.duplicated()).any():
+            raise RoughvolError(
+                f"two files have different bars of {symbol} on {whole.index[twice][0]:%Y-%m-%d}"
             )
-            whole = whole[~whole.reset_index().duplicated().to_numpy()]
-            if (twice := whole.index.duplicated()).any():
-                raise RoughvolError(
-                    f"two files have different bars of {symbol} on {whole.index[twice][0]:%Y-%m-%d}"
-                )
-            tables[symbol] = pd.concat([whole, ends[~ends.index.isin(whole.index)]]).sort_index()
-        return pd.concat(tables, names=["symbol", "date"]).reset_index()
+        return pd.concat([whole, ends[~ends.index.isin(whole.index)]]).sort_index()
 
     def _reduce(self, bars: pd.DataFrame, where: str) -> pd.DataFrame:
         try:
             return realized_measures(
-                bars, step=self.step or "5min", exchange=self._calendar, trim=self.options.trim
+                bars,
+                step=self.step or "5min",
+                exchange=_calendar(self.exchange),
+                trim=self.options.trim,
             )
         except RoughvolError as error:
             raise RoughvolError(f"{where}: {error}") from error
@@ -145,7 +125,7 @@ class Reducer:
             return (local - table.rows["offset"].to_numpy()).tz_localize("UTC")
         zone = self.options.time_zone
         if zone is None and self.options.exchange:
-            zone = time_zone_of(self._calendar)
+            zone = time_zone_of(_calendar(self.exchange))
             self.notes.append(
                 f"Times with no zone were taken for {zone}; --time-zone says otherwise."
             )
@@ -169,6 +149,8 @@ class Reducer:
         ):
             return ALWAYS_OPEN
         found = likely_exchanges(times)
+        if _calendar(self.usual) and (self.usual in found or not found):
+            found = [str(self.usual)]
         if len(found) != 1:
             cause = (
                 f"suit {' and '.join(found)} alike"
@@ -181,3 +163,42 @@ class Reducer:
             )
         self.notes.append(f"The trading hours are those of {found[0]}; --exchange says otherwise.")
         return found[0]
+
+
+def finish(
+    reducers: Mapping[str, Reducer], options: Options, notes: list[str]
+) -> tuple[list[pd.DataFrame], list[str]]:
+    """For each kind of market, the long table with `variance` and `return`, and its measure."""
+    name, kinds, days = options.measure or "rv", defaultdict(list), {}
+    for symbol in sorted(reducers):
+        _checks.one_of("measure of intraday bars", name, _MEASURES)
+        days[symbol] = reducers[symbol].measures(symbol)
+        weekday = days[symbol].index.day_of_week
+        rests = (
+            reducers[symbol].exchange == ALWAYS_OPEN
+            and (weekday == 4).sum() > 1
+            and 5 not in weekday
+        )
+        if rests:  # as currencies do; their few hours of Sunday go into Monday's return
+            days[symbol] = days[symbol][weekday < 5]
+            notes.append("A market with no bar on a Saturday has five days: Sundays are left out.")
+        kinds[reducers[symbol].exchange, reducers[symbol].step, rests].append(symbol)
+    parts, measures = [], []
+    for (exchange, step, rests), symbols in kinds.items():
+        table = pd.concat({s: days[s] for s in symbols}, names=["symbol", "date"]).reset_index()
+        notes += clean_days(table, name, _calendar(exchange), weekends=not rests)
+        if table["variance"].isna().all():
+            raise RoughvolError(
+                f"no day has enough bars for a step of {step} in the sessions of {exchange}: "
+                "check --exchange and --time-zone, or give a longer --step"
+            )
+        outside = pd.Series({symbol: reducers[symbol].n_outside for symbol in symbols})
+        if outside.any():
+            notes.append(
+                f"Left out {outside.sum():,} bars outside the sessions of {exchange} "
+                f"({outside.idxmax()}: {outside.max():,})."
+            )
+        period = f"the sessions of {exchange}" if _calendar(exchange) else "whole UTC days"
+        parts.append(table[["symbol", "date", "variance", "return"]])
+        measures.append(f"{_MEASURES[name]}, step {step}, over {period}")
+    return parts, measures

@@ -12,6 +12,7 @@ MISSING = (
     "nan",
     "n/a",
     "#n/a",
+    "#n/a n/a",
     "null",
     "none",
     "-",

@@ -16,24 +16,25 @@ from roughvol.errors import RoughvolError
 _SPLIT = np.log(1.8)  # a move that a two-for-one split would make
 
 
-def _days(table: Table, options: Options) -> pd.Series:
-    """The day as the file shows it. Converting to UTC could move it."""
+def _days(table: Table, options: Options, notes: list[str]) -> pd.Series:
+    """The day as the file shows it, unless that is a local midnight written in another zone."""
     local = table.rows["local"]
-    if "offset" in table.rows and options.time_zone:
+    if "offset" not in table.rows:
+        return local.dt.normalize()
+    timed = local != local.dt.normalize()
+    if options.time_zone:
         utc = (local - table.rows["offset"]).dt.tz_localize("UTC")
-        return utc.dt.tz_convert(options.time_zone).dt.tz_localize(None).dt.normalize()
-    weekday = local.dt.day_of_week
-    if (
-        "offset" in table.rows
-        and (weekday == 6).sum() > 1
-        and not (weekday == 5).any()
-        and (weekday == 4).mean() < 0.05
-        and (local.dt.hour > 0).any()
-    ):
-        raise RoughvolError(
-            f"{table.place} {(weekday == 6).idxmax()}: the days run from Sunday to Thursday, as "
-            f"when a local midnight is written in UTC. Give the market's zone, as in "
-            f"{flag('time_zone', 'Europe/Paris')}."
+        local = local.mask(timed, utc.dt.tz_convert(options.time_zone).dt.tz_localize(None))
+    weekday = local[timed].dt.day_of_week
+    if (weekday == 6).sum() > 1 and not weekday.isin([4, 5]).any():
+        problem = f"{table.place} {(weekday == 6).idxmax()}: the days run from Sunday to Thursday"
+        if not options.time_zone:
+            raise RoughvolError(
+                f"{problem}, as when a local midnight is written in UTC. Give the zone in which "
+                f"they are the right days, as in {flag('time_zone', 'Asia/Tokyo')}."
+            )
+        notes.append(
+            f"{problem} in {options.time_zone}. If they should not, try a zone further east."
         )
     return local.dt.normalize()
 
@@ -41,7 +42,8 @@ def _days(table: Table, options: Options) -> pd.Series:
 def long_table(tables: Sequence[Table], options: Options, notes: list[str]) -> pd.DataFrame:
     """Sorted by symbol and date, with a column for each role, and each day once."""
     parts = [
-        t.rows.assign(date=_days(t, options), symbol=t.symbol, part=i) for i, t in enumerate(tables)
+        t.rows.assign(date=_days(t, options, notes), symbol=t.symbol, part=i)
+        for i, t in enumerate(tables)
     ]
     rows = pd.concat(parts).rename_axis("row").reset_index()
     rows = rows.sort_values(["symbol", "date"], kind="stable", ignore_index=True)
@@ -100,7 +102,10 @@ def _fill(
     """Add `variance` and `return` in place. Returns the measure, in words."""
     given = next((role for role in ("variance", "volatility") if role in roles), None)
     returns = next((role for role in ("return", "log_return") if role in roles), None)
-    stated = None if returns is None else units.returns(rows, returns, where, options)
+    priced = "close" in roles and returns not in options.columns
+    stated = returns and (
+        rows[returns].copy() if priced else units.returns(rows, returns, where, options)
+    )
     choices = ["garman-klass"] * ("open" in roles) + ["parkinson"] if "high" in roles else []
     if options.measure and not given and options.measure not in choices:
         offer = f"choose from {', '.join(choices)}" if choices else "it has no highs and lows"
@@ -118,8 +123,20 @@ def _fill(
         rows["return"] = cleaning.simple_returns(rows, price)
     else:
         rows["return"] = np.nan
-    if stated is not None:
+    if stated is not None and not priced:
         rows["return"] = stated
+    elif (
+        stated is not None
+        and (agree := (stated - rows["return"]).abs() < 0.002 + stated**2).sum()
+        >= 0.9 * rows["return"].count()
+        > 0
+    ):
+        if (mended := ~agree & stated.notna()).any():
+            rows["return"] = rows["return"].mask(mended, stated)
+            notes.append(
+                f"Took the file's return where the closes give another or none: {mended.sum():,} "
+                f"days."
+            )
     elif "adj_close" not in roles and (jumps := np.log1p(rows["return"]).abs() > _SPLIT).any():
         first = rows[jumps].iloc[0]
         notes.append(

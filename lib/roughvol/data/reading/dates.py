@@ -58,6 +58,8 @@ def looks_like(cell: str) -> bool:
 
 def parse(place: str, cells: pd.Series, order: str | None) -> Times:
     """A column of dates, with or without times. A cell that is neither is refused with its row."""
+    if isinstance(cells.dtype, pd.PeriodDtype):
+        cells = cells.dt.to_timestamp()
     if pd.api.types.is_datetime64_any_dtype(cells):
         local = cells.dt.tz_localize(None).dt.as_unit("ns")
         return Times(local, None if cells.dt.tz is None else local - cells.dt.tz_convert(None))

@@ -184,11 +184,23 @@ def _plain(raw: bytes, separator: str, skip: int, width: int, wanted: list[int])
 
 
 def _json(name: str, text: bytes) -> pd.DataFrame:
-    """Rows as lists or records, perhaps inside an object, as Alpha Vantage sends them."""
+    """Rows or columns as pandas writes them, or rows inside an object, as vendors send them."""
+
+    def dated(part: Any) -> bool:
+        return isinstance(part, dict) and any(map(dates.looks_like, list(part)[:1]))
+
     try:
+        if re.match(rb"\s*\{.*\}\s*\n\s*\{", text[: 2**16]):
+            return pd.DataFrame([json.loads(line) for line in text.splitlines() if line.strip()])
         content = json.loads(text)
-        if isinstance(content, dict) and not any(map(dates.looks_like, list(content)[:1])):
-            content = max((x for x in content.values() if isinstance(x, list | dict)), key=len)
+        if isinstance(content, dict) and {"columns", "data"} <= set(content):
+            return pd.DataFrame(content["data"], content.get("index"), content["columns"])
+        if isinstance(content, dict) and not dated(content):
+            parts = [part for part in content.values() if isinstance(part, list | dict)]
+            cells = [next(iter(p.values() if isinstance(p, dict) else p), None) for p in parts]
+            if not any(isinstance(cell, list | dict) for cell in cells):
+                return pd.DataFrame(content)  # by columns
+            content = max(parts, key=len)
         if isinstance(content, dict):
             return pd.DataFrame.from_dict(content, orient="index").rename_axis("date")
         return pd.DataFrame(content)

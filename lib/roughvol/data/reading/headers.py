@@ -5,10 +5,8 @@ from collections import defaultdict
 from dataclasses import dataclass, field
 
 import numpy as np
-import pandas as pd
 
-from roughvol import _checks
-from roughvol.data.reading import dates, numbers
+from roughvol.data.reading import columns, dates, numbers
 from roughvol.data.reading.grids import Grid
 from roughvol.data.reading.names import (
     ENOUGH,
@@ -17,11 +15,15 @@ from roughvol.data.reading.names import (
     count_fields,
     find_roles,
     is_unit,
+    is_volume,
     plain_name,
     split_names,
 )
 from roughvol.data.reading.options import VALUES, Options
 from roughvol.errors import RoughvolError
+
+_COUNTS = [[[str(n)] for n in range(start, start + 4)] for start in (0, 1)]
+_CLOCK = re.compile(r"\d{1,6}(:[\d:.]+( ?[AaPp][Mm])?)?")
 
 
 class NoTableError(RoughvolError):
@@ -41,6 +43,8 @@ class Layout:
 
 def _first_data_row(grid: Grid) -> int:
     def is_data(row: list[str]) -> bool:
+        if plain_name(row[0]) in ("date", "dates"):  # a header whose assets have numbers for names
+            return False
         day = next((i for i, cell in enumerate(row[:50]) if dates.looks_like(cell)), None)
         return day is not None and any(numbers.looks_like(c) for i, c in enumerate(row) if i != day)
 
@@ -65,9 +69,18 @@ def find(grid: Grid, options: Options) -> Layout:
     data = grid.head[first]
     above = {i: row for i, row in enumerate(grid.head[:first]) if sum(map(bool, row))}
     for i, row in above.items():  # R writes no name over its row names
-        if len(row) == len(data) - 1 and dates.looks_like(data[0]) and data[-1] and len(row) > 1:
-            above[i] = row if find_roles(dict(enumerate(row)), ("date",), None) else ["", *row]
+        if 1 < len(row) == len(data) - 1 and data[-1]:
+            named = find_roles(dict(enumerate(row)), ("date",), None).get("date", [-1])[0]
+            shifted = dates.looks_like(data[named + 1]) and not dates.looks_like(data[named])
+            above[i] = ["", *row] if shifted or (named < 0 and dates.looks_like(data[0])) else row
     above = {i: row for i, row in above.items() if len(row) > 1 and not dates.looks_like(row[0])}
+    for row in above.values():
+        repeated = find_roles(dict(enumerate(row[: len(data)])), ("date",), None).get("date", [])
+        if sum(dates.looks_like(data[i]) for i in repeated) > 1:
+            raise RoughvolError(
+                f"{grid.name} has several columns of dates, which may differ from asset to asset: "
+                "give all assets one column of dates, or each its own file"
+            )
     keys = _keys(above, data, options)
     rows = {
         i: {j: c for j, c in enumerate(row) if c and j not in keys.values()}
@@ -88,26 +101,16 @@ def find(grid: Grid, options: Options) -> Layout:
     )
     used = [last]
     if chosen or (scores and not series and not options.values):
-        used = [max(scores, key=lambda i: (scores[i], i))] if scores and not chosen else used
+        used = [max(scores, key=lambda i: (scores[i], i))] if scores else used
         series, more = _by_field(grid, above, rows, used[0], options)
         used += more
     elif not series:
-        series = _one_field(grid, rows[last], data, keys, options)
+        series = _one_field(grid, rows[last], first, keys, options)
 
     names = above[used[0]]
-    width = max(i for columns in (keys, *series.values()) for i in columns.values()) + 1
+    width = max(i for roles in (keys, *series.values()) for i in roles.values()) + 1
     width = max(width, max(i for i, cell in enumerate(names) if cell) + 1)
     return Layout(max(used) + 1, width, [*names, *[""] * width], keys, series)
-
-
-def _position(name: str | int, header: list[str]) -> int:
-    """A column that the user named, or counted from 1."""
-    lowered = [cell.lower() for cell in header]
-    if str(name).lower() in lowered:
-        return lowered.index(str(name).lower())
-    if not (str(name).isdigit() and 1 <= int(name) <= len(header)):
-        _checks.one_of("column", name, filter(None, header))
-    return int(name) - 1
 
 
 def _keys(above: dict[int, list[str]], data: list[str], options: Options) -> dict[str, int]:
@@ -120,64 +123,31 @@ def _keys(above: dict[int, list[str]], data: list[str], options: Options) -> dic
     spelled = [i for i in dated if not numbers.looks_like(data[i]) or data[i].count(".") > 1]
     keys = {"date": find_roles(dated, ("date",), None).get("date", spelled or list(dated))[0]}
     rest = {i: name for i, name in enumerate(header) if i != keys["date"]}
-    timed = {
-        i: name
-        for i, name in rest.items()
-        if re.fullmatch(r"\d+(:[\d:.]+( ?[AaPp][Mm])?)?", data[i])
-    }
-    clocks = [i for i in timed if ":" in data[i] and not above]
-    if (clocks := find_roles(timed, ("time",), None).get("time", clocks)) and ":" not in data[
-        keys["date"]
-    ]:
+    timed = {i: name for i, name in rest.items() if _CLOCK.fullmatch(data[i])}
+    unnamed = [i for i in timed if ":" in data[i] and not above]
+    clocks = find_roles(timed, ("time",), None).get("time", unnamed)
+    if clocks and ":" not in data[keys["date"]] and plain_name(header[keys["date"]]) != "unix":
         keys["time"] = clocks[0]
     rest = {i: name for i, name in rest.items() if not re.fullmatch(r"[-\d]*[.,]\d+", data[i])}
     if found := find_roles(rest, ("symbol",), None):
         keys["symbol"] = found["symbol"][0]
-    named = {r: _position(n, header) for r, n in options.columns.items() if r not in VALUES}
+    named = {r: columns.position(n, header) for r, n in options.columns.items() if r not in VALUES}
     return keys | named
-
-
-def _single(grid: Grid, names: dict[int, str], options: Options) -> dict[str, int]:
-    """One asset's columns, of which only the best source of each quantity is kept."""
-    prices = options.measure in ("garman-klass", "parkinson", "rr")
-    found = find_roles(names, VALUES, None if prices else options.measure)
-    for columns in found.values():
-        if len(columns) > 1:
-            raise RoughvolError(
-                f"{grid.name} has {len(columns)} columns named {names[columns[0]]}: choose one by "
-                f"its number, as in --column close={columns[0] + 1}"
-            )
-    roles = {role: columns[0] for role, columns in found.items()}
-    header = [names.get(i, "") for i in range(max(names) + 1)]
-    named = {r: _position(n, header) for r, n in options.columns.items() if r in VALUES}
-    roles = {role: i for role, i in roles.items() if i not in named.values()} | named
-    if prices:
-        roles = {role: i for role, i in roles.items() if role not in ("variance", "volatility")}
-    for rivals in (["adj_close", "close", "return", "log_return"], ["variance", "volatility"]):
-        present = sorted((role for role in rivals if role in roles), key=lambda r: r not in named)
-        roles = {r: i for r, i in roles.items() if r not in present[1:] or r == "close"}
-    if {"variance", "volatility"} & set(roles) or not {"high", "low", "close"} <= set(roles):
-        roles = {role: i for role, i in roles.items() if role not in ("high", "low")}
-        roles = {
-            r: i
-            for r, i in roles.items()
-            if r != "open" or not {"variance", "volatility"} & set(roles)
-        }
-    return roles
 
 
 def _grouped(grid: Grid, parts: dict[int, tuple[str, str]], options: Options) -> dict:
     groups: dict[str, dict[int, str]] = defaultdict(dict)
     for i, (symbol, name) in parts.items():
         groups[symbol][i] = name
-    found = {symbol: _single(grid, names, options) for symbol, names in groups.items()}
+    found = {symbol: columns.choose(grid, names, options) for symbol, names in groups.items()}
     return {symbol: roles for symbol, roles in found.items() if ENOUGH & set(roles)}
 
 
 def _joined(grid: Grid, names: dict[int, str], options: Options) -> dict:
     """Columns whose names hold both a symbol and a field."""
     parts = split_names(names)
-    return _grouped(grid, parts, options) if 4 * len(parts) >= len(names) else {}
+    enough = len(parts) == len(names) or len(parts) >= max(len(names) / 4, 2)  # not T. Rowe Price
+    return _grouped(grid, parts, options) if enough else {}
 
 
 def _by_field(
@@ -189,8 +159,9 @@ def _by_field(
 ) -> tuple[dict, list[int]]:
     """Columns named by their field, with the symbols in a row next to that one, if any."""
     fields = rows[at]
-    repeated = any(len(columns) > 1 for columns in find_roles(fields, VALUES, None).values())
-    for other in (i for i in (at + 1, at - 1) if i in rows):
+    repeated = any(len(found) > 1 for found in find_roles(fields, VALUES, None).values())
+    near = (at + 1, at - 1, at - 2) if repeated else (at + 1, at - 1)
+    for other in (i for i in near if i in rows and not count_fields(rows[i], False)):
         labelled = plain_name(above[other][0]) in LABELS and len(rows[other]) > 1
         alike = len(rows[other]) == len(fields) and len(set(rows[other].values())) == 1
         alike = alike and not is_unit(next(iter(rows[other].values())))
@@ -203,21 +174,28 @@ def _by_field(
                 symbol, name = rows[other].get(i, symbol), fields.get(i, name)
                 parts[i] = symbol, name
             return _grouped(grid, parts, options), [other]
-    return {None: _single(grid, fields, options)}, []
+    return {None: columns.choose(grid, fields, options)}, []
 
 
 def _one_field(
-    grid: Grid, names: dict[int, str], data: list[str], keys: dict[str, int], options: Options
+    grid: Grid, names: dict[int, str], first: int, keys: dict[str, int], options: Options
 ) -> dict:
     """A column for each asset, all of one quantity, which the numbers or the user must tell."""
-    role = options.values or "unknown"
-    partial = find_roles(names, ("open", "high", "low"), None)
+    role, data = options.values or "unknown", grid.head[first]
+    kept = {i: name for i, name in names.items() if not is_volume(name)}
+    if len(grid.head) > first + 4 and [row[:1] for row in grid.head[first : first + 4]] in _COUNTS:
+        kept.pop(0, None)  # the rows' numbers
+    names = kept or names
+    few = [i for i in names if i < len(data)] if len(names) <= 8 else []
+    partial = {"open", "high"} <= {plain_name(name) for name in names.values()}
+    if len(few) >= 4 and not options.values:
+        partial |= columns.holds_bars(columns.sample(grid, first, few, options))
     worded = [
         i
         for i in names
         if i < len(data) and data[i] and not re.search(r"\d|^#?n|^-|^\.$", data[i].lower())
     ]
-    if not options.values and (len(partial) > 1 or worded or ("symbol" in keys and len(names) > 1)):
+    if not options.values and (partial or worded or ("symbol" in keys and len(names) > 1)):
         raise RoughvolError(
             f"{grid.name}: no column is named as a close, a return or a variance. Name one, as in "
             f"--column close=NAME (in Python, columns={{'close': NAME}}). The columns are "
@@ -235,22 +213,14 @@ def _headless(grid: Grid, first: int, keys: dict[str, int], options: Options) ->
     """Bars with no header, as Binance's, are known by their high and low."""
     data = grid.head[first]
     blank = [""] * len(data)
-    roles = {r: _position(n, blank) for r, n in options.columns.items() if r in VALUES}
+    roles = {r: columns.position(n, blank) for r, n in options.columns.items() if r in VALUES}
     start = max(keys["date"], keys.get("time", 0)) + 1
     if not roles and len(data) == start + 1:
         roles = {options.values or "unknown": start}
     elif not roles:
-        rows = [row[start : start + 4] for row in grid.head[first:] if len(row) == len(data)]
-        cells = pd.DataFrame(rows, dtype="str").map(lambda c: c if numbers.looks_like(c) else "")
-        place = f"{grid.name}, {grid.unit}"
-        columns = [
-            cells[i].set_axis(cells.index + first + 1).rename(f"column {start + i + 1}")
-            for i in cells
-        ]
-        decimal = options.decimal or numbers.decimal_mark(place, columns, grid.point)
-        bars = np.array([numbers.parse(place, column, decimal) for column in columns])
-        fitting = len(bars) == 4 and np.sum((bars[1] == bars.max(0)) & (bars[2] == bars.min(0)))
-        if fitting < 0.8 * len(rows):
+        four = list(range(start, min(start + 4, len(data))))
+        bars = columns.sample(grid, first, four, options) if len(four) == 4 else np.eye(4)
+        if np.mean((bars[1] == bars.max(axis=0)) & (bars[2] == bars.min(axis=0))) < 0.8:
             raise RoughvolError(
                 f"{grid.name} has no header, and its columns are not open, high, low and close: "
                 "number them from 1, as in --column close=2 (in Python, columns={'close': 2})"

@@ -7,24 +7,29 @@ from roughvol.data.reading.options import VALUES
 
 # Each role's names, without case, accents or punctuation. Of several, the earliest is taken.
 _NAMES = {
-    "symbol": "symbol ticker sym code asset instrument pair tic permno stock security ric name",
-    "date": "datetime opentime timestamp date dateid tradedate tradingday datadate day time unix "
-    "gmttime localtime datum fecha data t",
-    "time": "time hour uhrzeit heure hora",
-    "open": "openprice openingprice open opening pxopen o eroffnung eroffnungskurs ouverture ouv "
-    "apertura abertura",
-    "high": "high highprice pxhigh h max hoch plushaut maximo massimo maxima",
-    "low": "low lowprice pxlow l min tief plusbas minimo minima",
-    "close": "closeprice closingprice close closelast closing pxlast last lastprice price prc c "
-    "schluss schlusskurs zuletzt cloture dernier cierre ultimo chiusura fechamento",
+    "symbol": "symbol ticker sym code tscode asset instrument pair tic permno stock security ric "
+    "name",
+    "date": "unix datetime opentime timestamp date dates dateid tradedate tradingday datadate "
+    "dlycaldt day time gmttime localtime datum fecha data t 日期 日付 дата",
+    "time": "time timestamp minute hour uhrzeit heure hora",
+    "open": "openprice openingprice open opening pxopen openprc dlyopen prcod o eroffnung eroffn "
+    "eroffnungskurs erster ouverture ouv apertura abertura otwarcie 开盘 始値",
+    "high": "high highprice pxhigh askhi dlyhigh prchd h max hoch plushaut maximo massimo maxima "
+    "hoog najwyzszy 最高 高値",
+    "low": "low lowprice pxlow bidlo dlylow prcld l min tief plusbas minimo minima laag najnizszy "
+    "最低 安値",
+    "close": "closeprice closingprice close closelast closing pxlast last lastprice dlyclose price "
+    "prc dlyprc prccd nav c schluss schlusskurs zuletzt kurs cloture dernier cierre ultimo "
+    "chiusura fechamento slot zamkniecie 收盘 終値",
     "adj_close": "adjclose adjustedclose adjusted closeadj adjcloseprice adjustedprice adjprice",
-    "return": "return returns ret simplereturn dailyreturn",
+    "return": "return returns ret dlyret simplereturn dailyreturn",
     "log_return": "logreturn logreturns logret",
-    "variance": "variance rv5 rv rv5min realizedvariance5minute realizedvariance dailyvariance var "
+    "variance": "variance rv5 rv rv5min realizedvariance5minute realizedvariance dailyvariance "
     "rvar rv10 realizedvariance10minute rk rkparzen realizedkernel bv bv5 medrv",
     "volatility": "volatility realizedvolatility realizedvol dailyvolatility rvol sigma "
     "annualizedvolatility vol",
 }
+_VOLUME = re.compile(r"volum|wolumen|turnover|marketcap|sharesout|umsatz|openint")
 RANKS = {role: names.split() for role, names in _NAMES.items()}
 ENOUGH = {"close", "adj_close", "return", "log_return", "variance", "volatility"}
 LABELS = ("ticker", "tickers", "symbol", "symbols")  # of a header row that names the assets
@@ -33,7 +38,11 @@ LABELS = ("ticker", "tickers", "symbol", "symbols")  # of a header row that name
 def plain_name(name: str) -> str:
     plain = unicodedata.normalize("NFKD", name).lower().replace("ised", "ized")
     plain = re.sub(r"^\d[a-z]?\. |[(\[]\s*(?:[a-z]{3}|[$€£¥%]|in .*)\s*[)\]]\s*$", "", plain)
-    return re.sub(r"[^a-z0-9]", "", plain)
+    return "".join(filter(str.isalnum, plain))
+
+
+def is_volume(name: str) -> bool:
+    return bool(_VOLUME.search(plain_name(name)))
 
 
 def find_roles(
@@ -59,7 +68,7 @@ def split_names(names: dict[int, str]) -> dict[int, tuple[str, str]]:
 
     All have their field on the same side, or Open_LOW could be the low of Open.
     """
-    known = {key for role in VALUES for key in RANKS[role] if len(key) > 1}
+    known = {key for role in VALUES for key in RANKS[role] if len(key) > 1} | {"volume"}
     sides: list[dict[int, tuple[str, str]]] = [{}, {}]
     for i, name in names.items():
         name = re.sub(r"""^\(['"](.*)['"], ['"](.*)['"]\)$""", r"\1|\2", name[:200])
@@ -75,12 +84,14 @@ def split_names(names: dict[int, str]) -> dict[int, tuple[str, str]]:
 def count_fields(names: dict[int, str], long: bool) -> int:
     """How many of a row's names are fields; 0 unless they are enough to read a series from."""
     found = find_roles(names, VALUES, None)
-    known = [names[i] for columns in found.values() for i in columns]
-    # C, LOW and VAR are tickers too.
-    tickers = not long and all(name == name.upper() for name in names.values())
-    if tickers and 2 * len(known) <= len(names) and all(len(name) < 5 for name in known):
+    telling = {plain_name(names[found[role][0]]) for role in ENOUGH & set(found)}
+    # C, VOL and NAV are tickers too, so they need the company of other fields.
+    others = [name for name in names.values() if not is_volume(name)]
+    count = sum(map(len, found.values()))
+    company = count >= 0.7 * len(others) or (count >= 4 and len(others) <= 8)
+    if telling <= {"c", "vol", "nav", "slot"} and not (long or company):
         return 0
-    return len(known) if ENOUGH & set(found) else 0
+    return count if telling else 0
 
 
 def is_unit(name: str) -> bool:

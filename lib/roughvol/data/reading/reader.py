@@ -100,18 +100,21 @@ def read(
 
         found = opened()
 
-    reducer, days = bars.Reducer(options, notes), []
+    reducers: dict[str, bars.Reducer] = {}
+    days = []
     for table in _tables(found, options, notes):
-        if bars.is_intraday(table) or table.symbol in reducer.days:
-            reducer.add(table)
+        if table.symbol not in reducers and bars.is_intraday(table):
+            latest = next(reversed(reducers.values()), None)
+            reducers[table.symbol] = bars.Reducer(
+                options, notes, latest.exchange if latest else None
+            )
+        if table.symbol in reducers:
+            reducers[table.symbol].add(table)
         else:
             days.append(table)
-    parts, measures = [], []
-    if reducer.n_bars:
-        part, described = reducer.finish()
-        parts, measures = [part], [described]
+    parts, measures = bars.finish(reducers, options, notes)
     if days:
-        if both := {table.symbol for table in days} & set(reducer.days):
+        if both := {table.symbol for table in days} & set(reducers):
             raise RoughvolError(f"{name} has both daily and intraday files of {both.pop()}")
         part, more = daily.measure(days, options, notes)
         parts, measures = [*parts, part], measures + more
@@ -133,14 +136,14 @@ def read(
 
 
 def _tables(found: Iterable[grids.Grid], options: Options, notes: list[str]) -> Iterator[Table]:
+    skipped, empty = [], True
     for grid in found:
         try:
             layout = headers.find(grid, options)
         except headers.NoTableError as error:
-            if grid.sheet is None:
-                raise
-            notes.append(f"Skipped a sheet: {error}.")
+            skipped.append(error)
             continue
+        empty = False
         used = {**layout.keys, **next(iter(layout.series.values()), {})}
         listed = ", ".join(
             f"{role} from {layout.names[i] or f'column {i + 1}'!r}"
@@ -153,3 +156,6 @@ def _tables(found: Iterable[grids.Grid], options: Options, notes: list[str]) -> 
         if (note := f"Read {listed}{others}.") not in notes:
             notes.append(note)
         yield from tables(grid, layout, options, notes)
+    if skipped and empty:
+        raise skipped[0]
+    notes += [f"Skipped: {error}." for error in skipped]

@@ -16,6 +16,9 @@ from roughvol.data.reading.options import Options, flag
 from roughvol.errors import RoughvolError
 
 _SUMMARY = r"(?i)(grand |sub)?totals?\b|sum|average|mean|count|min\b|max\b|highest|lowest"
+_GENERIC = re.compile(
+    r"(?i)(sheet|tabelle|feuil|hoja|foglio|prices?|data|history|daily|bars|ohlcv?|export)[\W_]?\d*|part[-_.].*"
+)
 _SUFFIXES = r"(?i)(\.(csv|tsv|tab|txt|dat|json|parquet|pq|xls[xmb]?|ods))+$"
 
 
@@ -35,10 +38,19 @@ def clean_symbol(text: str) -> str:
     return re.sub(r"^'(?=[=+\-@'])", "", printable.strip())
 
 
-def _symbol_of(name: str) -> str:
-    """BTCUSDT for BTCUSDT-5m-2020-03.csv; for other names, the stem."""
-    stem = re.sub(_SUFFIXES, "", name.partition(", sheet ")[0].rpartition("/")[2])
-    return re.sub(r"(?<=.)-\d+(s|m|h|d)(-\d{4}.*|-futures)?$", "", stem)
+def _symbol_of(grid: Grid) -> str:
+    """The sheet's name, else the file's, else the folder's: the first that is not a stock phrase.
+
+    It is BTCUSDT for BTCUSDT-5m-2020-03.csv.
+    """
+    *folders, file = grid.name.partition(", sheet ")[0].split("/")
+    stem = re.sub(r"(?<=.)-\d+[smhd](-\d{4}.*|-futures)?$", "", re.sub(_SUFFIXES, "", file))
+    names = [
+        grid.sheet,
+        stem,
+        *(folder.rpartition("=")[2].removesuffix(".zip") for folder in folders[::-1]),
+    ]
+    return next((name for name in names if name and not _GENERIC.fullmatch(name)), stem)
 
 
 def tables(grid: Grid, layout: Layout, options: Options, notes: list[str]) -> Iterator[Table]:
@@ -60,9 +72,17 @@ def tables(grid: Grid, layout: Layout, options: Options, notes: list[str]) -> It
         day = when.astype("str").str.replace(r"[T ]00:00:00$", "", regex=True)
         when = (day + " " + clock.fillna("")).str.strip().rename(when.name)
     local, offset = dates.parse(place, when, options.date_order)
+    if offset is None and re.search(r"(?i)\b(utc|gmt)\b", layout.names[layout.keys["date"]]):
+        offset = local - local
+    returns = [roles["return"] for roles in layout.series.values() if "return" in roles]
+    for i in (i for i in returns if is_text(cells[i])):
+        cells[i] = cells[i].mask(cells[i].isin(["B", "C"]), "")  # CRSP's codes for no return
     decimal = options.decimal or numbers.decimal_mark(place, map(column, values), grid.point)
     parsed = {i: numbers.parse(place, column(i), decimal) for i in values}
-    guess = _quantity(grid, layout, parsed, local, notes)
+    for i in (i for i in returns if "%" in layout.names[i] and options.return_units is None):
+        if not cells[i].astype("str").str.contains("%").any():
+            parsed[i] /= 100
+    guess = _quantity(grid, layout, parsed, notes)
 
     for symbol, roles in layout.series.items():
         roles = {guess if role == "unknown" else role: i for role, i in roles.items()}
@@ -81,7 +101,7 @@ def tables(grid: Grid, layout: Layout, options: Options, notes: list[str]) -> It
                 _symbols(place, column(layout.keys["symbol"])[rows.index]), sort=False
             )
         else:
-            groups = [(symbol or grid.sheet or _symbol_of(grid.name), rows)]
+            groups = [(symbol or _symbol_of(grid), rows)]
         if rows.empty:
             notes.append(f"{symbol or grid.name} has no values.")
         for name, own in groups if len(rows) else ():
@@ -124,9 +144,7 @@ def _data_rows(
     return cells
 
 
-def _quantity(
-    grid: Grid, layout: Layout, parsed: dict[int, pd.Series], local: pd.Series, notes: list[str]
-) -> str:
+def _quantity(grid: Grid, layout: Layout, parsed: dict[int, pd.Series], notes: list[str]) -> str:
     """What columns hold that are named by their asset alone."""
     unknown = [
         parsed[roles["unknown"]].dropna() for roles in layout.series.values() if "unknown" in roles

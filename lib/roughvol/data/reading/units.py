@@ -7,7 +7,7 @@ from roughvol.data.reading.options import UNITS, Options, flag
 from roughvol.errors import RoughvolError
 
 # The medians that a column can have only in daily decimals, for want of returns to compare with.
-_BEYOND_DOUBT = {"variance": (0, 0.003), "volatility": (0.002, 0.04)}
+_BEYOND_DOUBT = {"variance": (0, 0.002), "volatility": (0.003, 0.04)}
 _FACTOR = 12  # the most by which a typical variance may differ from that of the returns
 
 

@@ -1,0 +1,87 @@
+"""Which of an asset's columns to use, by their names or by how their numbers behave."""
+
+import itertools
+
+import numpy as np
+import pandas as pd
+
+from roughvol import _checks
+from roughvol.data.reading import numbers
+from roughvol.data.reading.grids import Grid
+from roughvol.data.reading.names import find_roles
+from roughvol.data.reading.options import VALUES, Options
+from roughvol.errors import RoughvolError
+
+
+def position(name: str | int, header: list[str]) -> int:
+    """A column that the user named, or counted from 1."""
+    lowered = [cell.lower() for cell in header]
+    if str(name).lower() in lowered:
+        return lowered.index(str(name).lower())
+    if not (str(name).isdigit() and 1 <= int(name) <= len(header)):
+        _checks.one_of("column", name, dict.fromkeys(filter(None, header)))
+    return int(name) - 1
+
+
+def choose(grid: Grid, names: dict[int, str], options: Options) -> dict[str, int]:
+    """One asset's columns, of which only the best source of each quantity is kept."""
+    of_prices = options.measure in ("garman-klass", "parkinson", "rr")
+    header = [names.get(i, "") for i in range(max(names) + 1)]
+    named = {r: position(n, header) for r, n in options.columns.items() if r in VALUES}
+    roles = {}
+    for role, found in find_roles(names, VALUES, None if of_prices else options.measure).items():
+        if role in named or found[0] in named.values():
+            continue
+        if len(found) > 1:
+            raise RoughvolError(
+                f"{grid.name} has {len(found)} columns named {names[found[0]]}: choose one by its "
+                f"number, as in --column {role}={found[0] + 1}"
+            )
+        roles[role] = found[0]
+    roles |= named
+
+    def drop(*unwanted: str) -> None:
+        for role in set(unwanted) - set(named):
+            roles.pop(role, None)
+
+    ranged = {"high", "low", "close"} <= set(roles)
+    if of_prices or "volatility" in named:
+        drop("variance")
+    if of_prices or ranged or "variance" in roles:  # beside bars, it is mostly a moving average
+        drop("volatility")
+    if {"return", "log_return"} & set(named):
+        drop("adj_close", "return", "log_return")
+    elif "adj_close" in roles or "close" in named:
+        drop("return", "log_return", *["adj_close"] * ("close" in named and not ranged))
+    elif {"close", "return"} & set(roles):
+        drop("log_return")
+    if {"variance", "volatility"} & set(roles):
+        drop("open", "high", "low")
+    elif not ranged:
+        drop("high", "low")
+    return roles
+
+
+def sample(grid: Grid, first: int, wanted: list[int], options: Options) -> np.ndarray:
+    """Those columns of the first rows of data, as numbers: columns by rows."""
+    rows = [row for row in grid.head[first:] if len(row) > max(wanted)]
+    cells = pd.DataFrame([[row[i] for i in wanted] for row in rows], columns=wanted, dtype="str")
+    cells = cells.map(lambda cell: cell if numbers.looks_like(cell) else "").astype("str")
+    place = f"{grid.name}, {grid.unit}"
+    series = [cells[i].set_axis(cells.index + first + 1).rename(f"column {i + 1}") for i in wanted]
+    decimal = options.decimal or numbers.decimal_mark(place, series, grid.point)
+    return np.array([numbers.parse(place, column, decimal) for column in series])
+
+
+def holds_bars(values: np.ndarray) -> bool:
+    """Whether four of the columns are open, high, low and close, in any order.
+
+    Then one is always the highest and one the lowest, and the two between keep changing places.
+    """
+    for four in itertools.combinations(values[:7], 4):
+        low, one, two, high = sorted(four, key=lambda column: np.nansum(column))
+        inside = (low <= np.minimum(one, two)) & (np.maximum(one, two) <= high) & (high < 2 * low)
+        crossings = np.mean(np.diff(np.sign(one - two)) != 0) if len(one) > 1 else 0
+        if inside.mean() > 0.9 and crossings > 0.25:
+            return True
+    return False
