@@ -3,16 +3,22 @@ PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.ready
 
-.PHONY: book publish test lint bench requirements clean
+.PHONY: book data publish verify test lint bench requirements clean
 
 book: $(READY)
 	$(BIN)/roughvol build $(ARGS)
+
+data: $(READY)
+	$(BIN)/roughvol data fetch $(ARGS)
+
+verify: $(READY)
+	$(BIN)/roughvol verify $(ARGS)
 
 publish: $(READY)
 	$(BIN)/roughvol build --publish $(ARGS)
 
 test: $(READY)
-	$(BIN)/pytest $(ARGS)
+	$(BIN)/pytest --numprocesses 2 --dist loadgroup $(ARGS)
 
 lint: $(READY)
 	$(BIN)/ruff check .

@@ -13,9 +13,13 @@ bibtex_bibfiles: [book/references.bib]
 parse:
   myst_enable_extensions: [amsmath, colon_fence, deflist, dollarmath]
 
+# Give the address of the book's repository, and each chapter gets a button that opens it on Binder.
+repository:
+  url: ""
+  branch: main
 launch_buttons:
   notebook_interface: jupyterlab
-  binderhub_url: ""
+  binderhub_url: https://mybinder.org
 
 html:
   home_page_in_navbar: true
@@ -26,6 +30,9 @@ sphinx:
     extensions:
       - jupyter_book
       - myst_nb
+      - roughvol.publish.extension
+      - sphinx.ext.autodoc
+      - sphinx.ext.napoleon
       - sphinx-mathjax-offline
       - sphinx_book_theme
       - sphinx_comments
@@ -37,8 +44,16 @@ sphinx:
       - sphinxcontrib.bibtex
     html_context: {default_mode: auto}
     html_css_files: [roughvol.css]
+    html_js_files: [slider.js]
     html_static_path: [book/_static]
     bibtex_reference_style: author_year
+    autodoc_member_order: bysource
+    autodoc_typehints: none
+    default_role: literal
+    napoleon_use_ivar: true
+    napoleon_use_rtype: false
+    toc_object_entries_show_parents: hide
+    nb_merge_streams: true
     myst_heading_anchors: 3
     nb_code_prompt_show: Show the code
     nb_code_prompt_hide: Hide the code

@@ -1,18 +1,39 @@
 format: jb-book
 root: book/index
 parts:
+  - caption: Begin
+    chapters:
+      - file: book/primer
   - caption: The papers
     chapters:
       - file: notebooks/volatility-is-rough
       - file: notebooks/realized-forecasts
+      - file: notebooks/universality
+      - file: notebooks/crypto-winter
+      - file: notebooks/deepvol
+  - caption: Beyond the papers
+    chapters:
+      - file: notebooks/is-it-really-rough
+      - file: notebooks/horse-race
+      - file: notebooks/your-own-data
   - caption: Reference
     chapters:
+      - file: book/scorecard
+      - file: book/errata
+      - file: book/glossary
+      - file: book/teaching
       - file: book/bibliography
   - caption: Manual
     chapters:
+      - file: book/manual/installing
       - file: book/manual/command-line
       - file: book/manual/data
+      - file: book/manual/files
+      - file: book/manual/intraday
       - file: book/manual/library
+      - file: book/manual/models
+      - file: book/manual/api
+      - file: book/manual/reviewing
       - file: book/manual/chapters
       - file: book/manual/benchmarks
       - file: book/manual/architecture

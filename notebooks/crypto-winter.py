@@ -179,7 +179,7 @@ chapter.figure(
 )
 
 # %% [markdown]
-# Two hundred coins look like a large sample, but they crashed together, on the same few days. The
+# Many coins look like a large sample, but they crashed together, on the same few days. The
 # intervals below resample dates, and show how little half a year can settle.
 
 # %% tags=["hide-input"]
@@ -246,6 +246,40 @@ chapter.figure(
     "The paper's Figure 5, in standardised units, without the outer 0.1% on each side.",
     alt="Four scatter plots: the forecast and its slopes against yesterday's variance and return.",
     data=coins.panel,
+)
+
+# %% [markdown]
+# The network learned its $\beta$ in the training period. Reading that slope on test days does not
+# show that the test days obey it. So ask them directly: regress tomorrow's log-volatility on its
+# recent means and on the size of today's rise and today's fall, pooled over all assets.
+
+
+# %%
+def rise_and_fall(panel):
+    level = np.log(panel.variance) / 2
+    level, move = level - level.mean(), panel.returns / panel.returns.std()
+    terms = [
+        move.clip(lower=0),
+        -move.clip(upper=0),
+        *(level.rolling(n).mean() for n in (1, 7, 30)),
+    ]
+    rows = np.stack([t.to_numpy().ravel() for t in (level.shift(-1), *terms)], axis=1)
+    rows = rows[np.isfinite(rows).all(axis=1)]
+    rows = rows - rows.mean(axis=0)
+    return pd.Series(np.linalg.lstsq(rows[:, 1:], rows[:, 0])[0][:2], ["rise", "fall"])
+
+
+responses = {
+    f"{m.name}, {period}": rise_and_fall(panel)
+    for m in (coins, stocks)
+    for period, panel in {"training": m.training, "test": m.panel.between(m.split)}.items()
+}
+
+# %% tags=["hide-input"]
+chapter.table(
+    pd.DataFrame(responses).T,
+    "The change in log-volatility after a move of one standard deviation.",
+    data=[coins.panel, stocks.panel],
 )
 
 # %% [markdown]
@@ -357,8 +391,14 @@ chapter.say(
     f"On {coins.name}, the stocks' network against the coins' own is {report.compared(on_coins)}. "
     f"On {stocks.name}, the coins' network against the stocks' own is "
     f"{report.compared(on_stocks)}. "
-    "Not all of a gap need come from the asymmetry: the two markets' variances are measured "
-    "differently, and a noisier measure calls for a longer average."
+)
+home, away = travellers[2].label, travellers[3].label
+on_coins = median_ratios(crossed[coins.name], home).loc[away]
+on_stocks = median_ratios(crossed[stocks.name], away).loc[home]
+chapter.say(
+    f"For the five numbers, the foreign set on {coins.name} is {report.compared(on_coins)}, and on "
+    f"{stocks.name} it is {report.compared(on_stocks)}. Neither comparison isolates the asymmetry: "
+    "the sets also differ in H, c and λ, and the markets in how their variance is measured."
 )
 
 # %% [markdown]
@@ -371,8 +411,9 @@ chapter.say(
 
 # %% tags=["hide-input"]
 def claim(id, statement, trained=True, market=coins, **fields):
+    drift = fields.pop("drift", 0.015 if trained else None)
     judged = not market.panel.simulated and not (trained and profile == "quick")
-    chapter.claim(id, statement, basis="substitute" if judged else "none", **fields)
+    chapter.claim(id, statement, basis="substitute" if judged else "none", drift=drift, **fields)
 
 
 def ratio(table, model, end="ratio"):
@@ -419,7 +460,7 @@ for model, relation, rival in rankings:
     )
 
 alpha, betas = slopes[coins.name]["alpha", 1].mean(), [b.mean() for b in beta.values()]
-claim("alpha", "α at lag 1 is positive", paper="positive", ours=alpha, above=0)
+claim("alpha", "α at lag 1 is positive", paper="positive", ours=alpha, above=0, drift=0.05)
 claim(
     "beta-coins",
     "For coins, β at lag 1 is positive",
@@ -442,6 +483,17 @@ claim(
     paper=0.1,
     ours=abs(betas[0] / alpha),
     below=0.3,
+    drift=0.05,
+)
+winter = responses[f"{coins.name}, test"]
+claim(
+    "inverted-in-test",
+    "On the test days themselves a rise raises volatility more than a fall: the difference",
+    False,
+    paper="positive",
+    ours=winter["rise"] - winter["fall"],
+    above=0,
+    if_differs="The network's β describes the training years. Compare the two rows of the table.",
 )
 over_universal = median_ratios(special, universal.label)
 claim(
@@ -479,12 +531,13 @@ claim(
 )
 claim(
     "lambda",
-    "The best λ, which is above the stocks' 0.1",
+    "The best λ",
     False,
     paper=0.15,
     ours=mixes[over_rfsv.loc[labels, "ratio"].argmin()],
     within=0.03,
-    if_differs="The sweep is nearly flat around its best value.",
+    if_differs=f"At 0.15 the median ratio is {over_rfsv.loc['λ = 0.15', 'ratio']:.3f}, and the "
+    f"best is {over_rfsv.loc[labels, 'ratio'].min():.3f}.",
 )
 claim(
     "five",
@@ -492,7 +545,8 @@ claim(
     paper=1,
     **ratio(median_ratios(sweep, universal.label), "λ = 0.15"),
     within=0.02,
-    if_differs=short,
+    if_differs="The gap is more than luck. The paper does not print its a, b and c, so our "
+    "blend may not be its blend.",
 )
 chapter.claims()
 
@@ -507,6 +561,8 @@ chapter.claims()
 #   It does not restate the year in the kernel's rates, and we take 365 days.
 # - **The network reads volatility**, and $\alpha$ is a slope in variance, so we apply the chain
 #   rule. The paper gives no length of training; we take the previous chapter's.
+# - **Fitting.** The paper does not say whether AR and HAR are refitted, nor how it pools $a$, $b$
+#   and $c$. We fit once, and take medians.
 # - **RFSV** keeps its pooled $H$ and $\nu$ from the training days alone.
 #
 # ## Exercises
@@ -531,18 +587,17 @@ spreads = {
 chapter.table(pd.DataFrame(spreads), "The error's standard deviation.", data="simulated")
 
 # %% [markdown]
-# With $m$ returns a day, the error in log-volatility is about $1/\sqrt{2m}$: four times the step
+# With $n$ returns a day, the error in log-volatility is about $1/\sqrt{2n}$: four times the step
 # doubles it. The range is worth several times as many returns.
 #
 # ```{solution-end}
 # ```
 #
-# ```{exercise} The asymmetry without a network
+# ```{exercise} Large coins and small
 # :label: crypto-regression
 #
-# Regress tomorrow's log-volatility on today's, on its 7-day and 30-day means, and on today's rise
-# and fall, pooled over all assets. Is the rise's coefficient the larger for coins? Is it in both
-# periods?
+# Run the regression on rises and falls for the largest coins, and for the rest. Is the asymmetry
+# the same in both?
 # ```
 #
 # ```{solution-start} crypto-regression
@@ -551,34 +606,13 @@ chapter.table(pd.DataFrame(spreads), "The error's standard deviation.", data="si
 
 
 # %%
-def rise_and_fall(panel):
-    level = np.log(panel.variance) / 2
-    level, move = level - level.mean(), panel.returns / panel.returns.std()
-    terms = [
-        move.clip(lower=0),
-        -move.clip(upper=0),
-        *(level.rolling(n).mean() for n in (1, 7, 30)),
-    ]
-    rows = np.stack([t.to_numpy().ravel() for t in (level.shift(-1), *terms)], axis=1)
-    rows = rows[np.isfinite(rows).all(axis=1)]
-    rows = rows - rows.mean(axis=0)
-    return pd.Series(np.linalg.lstsq(rows[:, 1:], rows[:, 0])[0][:2], ["rise", "fall"])
-
-
-samples = {
-    f"{m.name}, {period}": rise_and_fall(panel)
-    for m in (coins, stocks)
-    for period, panel in {"training": m.training, "test": m.panel.between(m.split)}.items()
-}
-chapter.table(
-    pd.DataFrame(samples).T,
-    "The change in log-volatility after a move of one standard deviation.",
-    data=[coins.panel, stocks.panel],
-)
+groups = {"largest": top, "the rest": [s for s in coins.panel.symbols if s not in top] or top}
+table = pd.DataFrame({name: rise_and_fall(coins.training.select(s)) for name, s in groups.items()})
+chapter.table(table.T, "The same coefficients, on the training days.", data=coins.panel)
 
 # %% [markdown]
-# The network learned its $\beta$ in the training period. Reading that slope on test days does not
-# show that the test days obey it, and this regression does ask them.
+# Small coins far outnumber large ones, so a pooled model mostly describes them. Before you apply
+# its asymmetry to Bitcoin, check that the two rows agree.
 #
 # ```{solution-end}
 # ```

@@ -444,6 +444,7 @@ claim(
     ours=(errors["network, plain"] < errors["Naive"]).mean(),
     above=0.95,
     basis=trained,
+    drift=0.03,
     if_differs="It fails where the level of volatility has left that of the training years.",
 )
 claim(
@@ -453,6 +454,7 @@ claim(
     ours=overall.loc[lead, "network, weighted"] / overall.loc[lead, "network, plain"],
     within=0.05,
     basis=named,
+    drift=0.03,
 )
 claim(
     "network-spx",
@@ -462,6 +464,7 @@ claim(
     above=1,
     below=1.1,
     basis=named,
+    drift=0.03,
     if_differs="The paper gives no architecture or training recipe, so our network is not its "
     "network.",
 )
@@ -474,6 +477,7 @@ for s in paper.FIGURE_4:
         ours=ratio.get(s),
         below=0.9 if much else 1,
         basis=named,
+        drift=0.03,
         if_differs="Our network is not the paper's, and one index over four years is a small "
         "sample.",
     )
@@ -484,6 +488,7 @@ claim(
     ours=ratio.median(),
     within=0.05,
     basis=trained,
+    drift=0.03,
 )
 claim(
     "bvsp-bends",
@@ -503,6 +508,7 @@ claim(
     ours=tracking.get("test years"),
     above=round(chance, 2),
     basis=trained,
+    drift=0.15,
     if_differs="Across assets, a bent m(2, Δ) does not tell where our network gains.",
 )
 chapter.claims()

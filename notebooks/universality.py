@@ -151,17 +151,23 @@ chapter.figure(
 
 # %% tags=["hide-input"]
 table = pd.DataFrame({name: report.intervals(t).drop("HAR") for name, t in over_har.items()})
-table.loc["median H"] = [f"{t['hurst'].median():.3f}" for t in roughness.values()]
+table.loc["median H, all years"] = [f"{t['hurst'].median():.3f}" for t in roughness.values()]
 chapter.table(
     table,
     "The median MSE over HAR's, with a 95% interval from resampling dates.",
     data=[m.panel for m in markets],
 )
+scores = report.intervals(over_har[home.name]).to_frame("MSE over HAR's")
+chapter.keep(
+    "lstm",
+    us,
+    home.panel,
+    scores,
+    "Medians over stocks, with 95% intervals, without February to May 2020.",
+)
 
 # %% tags=["remove-input"]
-order = {
-    m.name: " < ".join(over_har[m.name]["ratio"].sort_values().index) for m in (dow, dow_range)
-}
+order = {m.name: "; ".join(over_har[m.name]["ratio"].sort_values().index) for m in (dow, dow_range)}
 chapter.say(
     "On the same stocks, the range moves the median H from "
     f"{roughness[dow.name]['hurst'].median():.3f} to "
@@ -305,6 +311,8 @@ chapter.figure(
 by_year = {}
 fifths = pd.date_range(home.split, home.stop, periods=6)[1:-1] + 15 * periods.DAY
 for begin, end in itertools.pairwise([*fifths.to_period("M").to_timestamp(), home.stop]):
+    if pd.Timestamp(paper.PANDEMIC[0]) <= begin < end <= pd.Timestamp(paper.PANDEMIC[1]):
+        continue
     recent = home.panel.between(begin - (home.split - home.first), begin - periods.DAY)
     year = home.test(
         [us, network("retrained", recent)], start=begin, end=end - periods.DAY, skip_unusable=True
@@ -317,7 +325,7 @@ by_year = pd.DataFrame(by_year)
 chapter.figure(
     report.boxes(by_year, x="MSE of the retrained network over the original's", y="test year"),
     "The paper's Figure 4.10. In the first test year the two networks are the same.",
-    alt="Box plots of the retrained network's relative error in each of four years.",
+    alt="Box plots of the retrained network's relative error in each later year.",
     data=home.panel,
 )
 
@@ -436,7 +444,7 @@ chapter.figure(
 # in the paper. The "five numbers" row of our table keeps 0.1 whatever the sweep shows.
 
 # %%
-mixes = [0, 0.05, 0.1, 0.15, 0.2, 0.3]
+mixes = [0, 0.05, 0.1, 0.15, 0.2, 0.3, 0.4, 0.5]
 blends = [Blend.universal(weight, name=f"λ = {weight}") for weight in mixes]
 sweeps = {m.name: results[m.name].join(m.test(blends)) for m in (home, europe, dow)}
 
@@ -459,6 +467,33 @@ chapter.say(
 )
 
 # %% [markdown]
+# ### The months that were left out
+#
+# Every score so far omits February to May 2020, as the paper's do. A user of a forecast cannot.
+
+# %%
+models = [HAR(), RFSV(), Blend.universal(name="five numbers"), universal[dow.name]]
+unabridged = rv.backtest(dow.panel, models, start=dow.split)
+with_crash = median_ratios(unabridged, "HAR")
+
+# %% tags=["hide-input"]
+table = pd.DataFrame(
+    {
+        "without those months": report.intervals(over_har[dow.name]),
+        "with them": report.intervals(with_crash),
+        "share of stocks won with them": with_crash["wins"],
+    }
+)
+chapter.table(
+    table.loc[with_crash.index[1:]], "The median MSE over HAR's.", data=dow.panel, digits=2
+)
+
+# %% [markdown]
+# A squared error is ruled by the largest days, so a few weeks can decide five years. HAR is linear,
+# and follows volatility however high it goes. RFSV averages logarithms, which damps a spike, and a
+# network has no reason to extend what it learned to levels that it never saw.
+
+# %% [markdown]
 # ## Claims
 #
 # The paper reports rankings, and few numbers. "Ratio" is the median over stocks of a ratio of MSEs,
@@ -468,8 +503,9 @@ chapter.say(
 
 # %% tags=["hide-input"]
 def claim(id, statement, *involved, trained=True, **fields):
+    drift = fields.pop("drift", 0.015 if trained else None)
     judged = not any(m.panel.simulated for m in involved) and not (trained and profile == "quick")
-    chapter.claim(id, statement, basis="substitute" if judged else "none", **fields)
+    chapter.claim(id, statement, basis="substitute" if judged else "none", drift=drift, **fields)
 
 
 def ratio(table, model):
@@ -484,7 +520,7 @@ for key, m in {"pool": home, "dow": dow}.items():
     for name, within in {"H": 0.02, "factor c": 0.02}.items():
         claim(
             f"{key}-{name.replace(' ', '-')}",
-            f"{at}median {name}",
+            f"{at}median {name}, in the later training years",
             m,
             trained=False,
             paper=paper.MEDIANS[name],
@@ -565,7 +601,7 @@ for key, model in {"blend": "five numbers", "lstm": us.label}.items():
         f"{dow.name}: '{model}' beats HAR by over 2%: ratio",
         dow,
         trained=key == "lstm",
-        paper="best",
+        paper="our aim",
         **ratio(over_har[dow.name], model),
         below=0.98,
     )
@@ -609,6 +645,7 @@ claim(
     home,
     paper=0.1,
     ours=abs(beta / alpha),
+    drift=0.1,
     below=0.3,
     if_differs=noisy + " The network leans less on one day of it.",
 )
@@ -665,15 +702,18 @@ for name in "abc":
         "factors.",
     )
 for key, m in {"pool": home, "europe": europe, "dow": dow}.items():
+    curve = sweep[m.name].median()
     claim(
         f"{key}-lambda",
         f"{m.name}: the best λ",
         m,
         trained=False,
         paper=0.1,
-        ours=mixes[sweep[m.name].median().argmin()],
+        ours=mixes[curve.argmin()],
         above=0.04,
         below=0.16,
+        if_differs=f"At 0.1 the median error is {curve['λ = 0.1'] / curve.min() - 1:.1%} "
+        "above the best.",
     )
     claim(
         f"{key}-five",
@@ -761,10 +801,11 @@ chapter.table(table, "MSE over fixed RFSV's, and the share of stocks won.", data
 # ```{solution-end}
 # ```
 #
-# ```{exercise} Put the pandemic back
+# ```{exercise} The pandemic, under another score
 # :label: universality-pandemic
 #
-# The paper leaves out the most violent months of its test period. Does the ranking survive them?
+# The paper leaves out the most violent months of its test period. What becomes of the ranking
+# with them under QLIKE, which weighs relative errors?
 # ```
 #
 # ```{solution-start} universality-pandemic
@@ -772,15 +813,16 @@ chapter.table(table, "MSE over fixed RFSV's, and the share of stocks won.", data
 # ```
 
 # %%
-models = [HAR(), RFSV(), Blend.universal(name="five numbers"), universal[dow.name]]
-table = median_ratios(rv.backtest(dow.panel, models, start=dow.split), "HAR")
+table = evaluate.median_ratio(
+    unabridged.losses("qlike"), "HAR", n_draws=settings.n_draws, seed=seed
+)
 chapter.table(
-    table, "MSE over HAR's on all test days, and the share of stocks won.", data=dow.panel
+    table, "QLIKE over HAR's on all test days, and the share of stocks won.", data=dow.panel
 )
 
 # %% [markdown]
-# A squared error is dominated by the largest days, so a few weeks can decide five years. Compare
-# the width of these intervals with those in the chapter.
+# QLIKE counts a day's error in proportion to its level, so a crash no longer outweighs the other
+# years. Which score is right depends on whether your losses grow with the size of the error.
 #
 # ```{solution-end}
 # ```

@@ -1,7 +1,7 @@
 """Liu, Tran, Wang, Gerlach and Kohn (2023), DeepVol."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import reduce
 from typing import Any
 
@@ -117,6 +117,13 @@ def _backtest(panel: Panel, models: Iterable[Forecaster], **options: Any) -> For
     return backtest(panel, models, **options)
 
 
+def _of_returns(panel: Panel) -> Panel:
+    """The same panel, described by all that this paper uses of it."""
+    sources = [replace(source, measure="close-to-close returns") for source in panel.sources]
+    notes = [note for note in panel.notes if not note.startswith("Dropped the variance")]
+    return Panel(panel, sources=sources, notes=notes)
+
+
 def load(source: str, max_assets: int | None, seed: int) -> Study:
     """`source` is the main pool. The world adds Europe and India if the main pool is the US."""
     cached = data.available()
@@ -124,6 +131,7 @@ def load(source: str, max_assets: int | None, seed: int) -> Study:
         whole = simulate.market(start=DATES[0], end="2023-03-31")
     else:
         whole = data.load_or_default(source, "us-stocks")
+    whole = _of_returns(whole)
     panel, (first, split, stop) = periods.adapt(whole, DATES, LEAST_DAYS, of="returns")
     days = periods.days_in(panel, first, stop, "returns")
     complete = days.index[days >= days.max() - _MISSING_DAYS]
@@ -139,7 +147,9 @@ def load(source: str, max_assets: int | None, seed: int) -> Study:
 
     pools = {whole.sources[0].name: whole}
     if "us-stocks" in pools:
-        pools |= {name: data.load(name) for name in list(MARKETS)[1:] if name in cached}
+        pools |= {
+            name: _of_returns(data.load(name)) for name in list(MARKETS)[1:] if name in cached
+        }
     bounds = [min(first, pd.Timestamp(GLOBAL_FIRST)), split, stop]
     for name, pool in pools.items():
         pool, _ = periods.adapt(pool, [f"{day:%Y-%m-%d}" for day in bounds], LEAST_DAYS, "returns")

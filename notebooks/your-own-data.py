@@ -1,0 +1,125 @@
+# ---
+# jupyter:
+#   jupytext:
+#     cell_metadata_filter: tags,-all
+#     formats: ipynb,py:percent
+#     notebook_metadata_filter: kernelspec,jupytext,-jupytext.text_representation.jupytext_version
+#     text_representation:
+#       extension: .py
+#       format_name: percent
+#       format_version: '1.3'
+#   kernelspec:
+#     display_name: Python 3
+#     language: python
+#     name: python3
+# ---
+
+# %% [markdown]
+# # Your own data
+#
+# This page goes from a vendor's file to a forecast. So that it runs anywhere, it first makes up
+# such a file, from **simulated** prices. To follow along with yours, give its path as `data`.
+
+# %% tags=["parameters"]
+data: str = "auto"  # a file or a folder of prices; auto is a simulated file
+
+# %% tags=["hide-input"]
+import contextlib
+import shlex
+import sys
+import tempfile
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from IPython.display import Image, display
+
+from roughvol import cli, simulate
+
+folder = tempfile.TemporaryDirectory()
+source = Path(data).expanduser().resolve() if Path(data).expanduser().exists() else data
+if data == "auto":
+    rng, days = np.random.default_rng(0), pd.bdate_range(end="2024-06-28", periods=1500)
+    volatility = np.exp(simulate.fou(len(days) - 1, 0.1, 0.25, 5e-3, -4.4, seed=rng))
+    steps = rng.standard_normal((len(days), 390)) * volatility[:, None] / np.sqrt(390)
+    path = 1200 * np.exp(steps.cumsum()).reshape(steps.shape)
+    bars = {
+        "Schluss": path[:, -1],
+        "Eröffnung": path[:, 0],
+        "Hoch": path.max(1),
+        "Tief": path.min(1),
+    }
+    table = pd.DataFrame(bars, pd.Index(days.strftime("%d.%m.%Y"), name="Datum"))[::-1]
+    text = "Simulated prices\n\n" + table.to_csv(sep=";", decimal=",", float_format="%.2f")
+    source = "SIMULATED.csv"
+    Path(folder.name, source).write_text(text, encoding="utf-8")
+    print(*text.splitlines()[:6], sep="\n")
+
+
+def roughvol(line):
+    """Run a command as a terminal would, with FILE standing for the data."""
+    words = [str(source) if word == "FILE" else word for word in shlex.split(line)]
+    with contextlib.chdir(folder.name), contextlib.redirect_stderr(sys.stdout):
+        if cli.main(words):
+            raise RuntimeError(f"roughvol {line} failed: its message is above")
+
+
+# %% [markdown]
+# The made-up file is awkward on purpose: a title, German headings, semicolons, decimal commas, and
+# the newest day first. Each cell below is a command that you can type in a terminal, with your
+# file's name for FILE.
+#
+# ## 1. Check that it is read rightly
+#
+# The notes say which columns were used, how the variance was measured, and what was dropped. Read
+# them once for each new source. If two readings are possible, the command stops and names the
+# [option](../book/manual/files.md) that settles it.
+
+# %%
+roughvol("read FILE --start 2024-06-24" if data == "auto" else "read FILE")
+
+# %% [markdown]
+# ## 2. Forecast
+#
+# The default model is the [five-number blend](universality.ipynb), which needs a month of data and
+# no fitting. `--model lstm` and `--model deepvol` run the book's trained networks.
+
+# %%
+roughvol("forecast FILE --plot forecast.png")
+
+# %% [markdown]
+# `volatility` is for one day, in decimals. `var` is the return that should be undercut on one day
+# in a hundred, and `es` the mean return on such days. Both assume Gaussian tails, which
+# [are too thin](deepvol.ipynb).
+
+# %% tags=["hide-input"]
+alt = "The latest months of measured volatility, and the forecast for the next day."
+display(Image(Path(folder.name, "forecast.png").read_bytes(), metadata={"alt": alt}))
+
+# %% [markdown]
+# ## 3. See whether to believe it
+#
+# A backtest replays the past, and forecasts each day from the days before. Lower scores are better.
+
+# %%
+roughvol("backtest FILE --models naive,har,rfsv,blend --window 250")
+
+# %% [markdown]
+# And how rough is it? A variance from highs and lows is noisy, which
+# [drags the usual estimate down](is-it-really-rough.ipynb). Whittle's method allows for that.
+
+# %%
+roughvol("hurst FILE --method whittle --interval")
+
+# %% [markdown]
+# ## 4. Go further
+#
+# In Python, the same steps are `roughvol.read`, `roughvol.forecast` and `roughvol.backtest`: see
+# the [library](../book/manual/library.md). And any chapter runs on your file:
+#
+# ```text
+# roughvol build horse-race -p data FILE
+# ```
+#
+# If the file needs options, first save it in the book's own layout with
+# `roughvol read FILE --format csv > clean.csv`.
