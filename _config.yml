@@ -50,7 +50,9 @@ sphinx:
     autodoc_member_order: bysource
     autodoc_typehints: none
     default_role: literal
+    napoleon_attr_annotations: false
     napoleon_use_ivar: true
+    napoleon_use_param: false
     napoleon_use_rtype: false
     toc_object_entries_show_parents: hide
     nb_merge_streams: true

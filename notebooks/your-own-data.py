@@ -25,8 +25,8 @@ data: str = "auto"  # a file or a folder of prices; auto is a simulated file
 
 # %% tags=["hide-input"]
 import contextlib
+import io
 import shlex
-import sys
 import tempfile
 from pathlib import Path
 
@@ -59,9 +59,16 @@ if data == "auto":
 def roughvol(line):
     """Run a command as a terminal would, with FILE standing for the data."""
     words = [str(source) if word == "FILE" else word for word in shlex.split(line)]
-    with contextlib.chdir(folder.name), contextlib.redirect_stderr(sys.stdout):
-        if cli.main(words):
-            raise RuntimeError(f"roughvol {line} failed: its message is above")
+    said = io.StringIO()
+    with (
+        contextlib.chdir(folder.name),
+        contextlib.redirect_stderr(said),
+        contextlib.redirect_stdout(said),
+    ):
+        failed = cli.main(words)
+    if failed:
+        raise RuntimeError(said.getvalue())
+    print(said.getvalue(), end="")
 
 
 # %% [markdown]
@@ -100,6 +107,7 @@ display(Image(Path(folder.name, "forecast.png").read_bytes(), metadata={"alt": a
 # ## 3. See whether to believe it
 #
 # A backtest replays the past, and forecasts each day from the days before. Lower scores are better.
+# From here on the file needs more than closes; with those alone, compare `garch,gjr,deepvol`.
 
 # %%
 roughvol("backtest FILE --models naive,har,rfsv,blend --window 250")

@@ -25,8 +25,9 @@ def filter_coins(
 
     Returns
     -------
-    The panel, and for each rule in turn how many coins it `removed`, some `examples`, and how
-    many are `left`.
+    tuple
+        The panel, and for each rule in turn how many coins it `removed`, some `examples`, and how
+        many are `left`.
     """
     first, last = _checks.period(start, end)
     kind = panel.info.reindex(columns=["kind"])["kind"]

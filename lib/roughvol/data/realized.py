@@ -70,10 +70,11 @@ def realized_measures(
 
     Returns
     -------
-    By date: `rv`, the sum of squared simple returns; `rr`, the sum of Parkinson variances;
-    `n_bars`, the steps that had a bar, and `coverage`, their share of the day's; and the `close`
-    of the untrimmed session. The first return of a day, and the first after lunch, start from
-    that bar's open. A return spans a gap within the session.
+    DataFrame
+        By date: `rv`, the sum of squared simple returns; `rr`, the sum of Parkinson variances;
+        `n_bars`, the steps that had a bar, and `coverage`, their share of the day's; and the
+        `close` of the untrimmed session. The first return of a day, and the first after lunch,
+        start from that bar's open. A return spans a gap within the session.
     """
     length, cut = _duration("step", step), _duration("trim", trim)
     bars = tidy(bars)

@@ -35,14 +35,15 @@ def forecast(
 
     Returns
     -------
-    A row for each asset and day, with notes in ``attrs["notes"]``.
+    DataFrame
+        A row for each asset and day, with notes in ``attrs["notes"]``.
 
-    - `symbol`, `model`, `horizon`, and `date`: the next weekdays, or the next days for an asset
-      that trades at weekends. Holidays are not known.
-    - `volatility`, daily and in decimals; `annualised`, over 252 days, or 365 with weekends.
-    - `close_to_close`: the volatility, scaled by the window's ratio of squared returns to measured
-      variance, because a measure of trading hours misses the night.
-    - `var` and `es`: the Gaussian value at risk and expected shortfall of that, as returns.
+        - `symbol`, `model`, `horizon`, and `date`: the next weekdays, or the next days for an asset
+          that trades at weekends. Holidays are not known.
+        - `volatility`, daily and in decimals; `annualised`, over 252 days, or 365 with weekends.
+        - `close_to_close`: the volatility, scaled by the window's ratio of squared returns to
+          measured variance, because a measure of trading hours misses the night.
+        - `var` and `es`: the Gaussian value at risk and expected shortfall of that, as returns.
     """
     _checks.whole("horizon", horizon)
     _checks.whole("window", window or 1)

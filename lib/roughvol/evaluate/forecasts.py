@@ -46,8 +46,12 @@ class Forecasts:
 
     Attributes
     ----------
-    models, horizons, target
-        What was forecast.
+    models
+        Their labels.
+    horizons
+        In days.
+    target
+        The scale of the forecasts.
     notes
         Assets that joined late or were left out, and what the models had to report.
     """

@@ -96,8 +96,9 @@ def median_ratio(
 
     Returns
     -------
-    Models by `ratio`; `low` and `high`, a 95% interval; and `wins`, the share of assets on which
-    the model has the lower loss.
+    DataFrame
+        Models by `ratio`; `low` and `high`, a 95% interval; and `wins`, the share of assets on
+        which the model has the lower loss.
 
     Notes
     -----

@@ -42,15 +42,22 @@ def adapt(
     return kept, bounds
 
 
+def require(panel: Panel, least: int, of: str = "variance") -> pd.DatetimeIndex:
+    """The days of the longest asset, which must be enough."""
+    days = max((a.dates[np.isfinite(getattr(a, of))] for a in panel), key=len)
+    if len(days) < least:
+        source = "; a variance takes highs and lows, intraday bars or a realized measure"
+        raise RoughvolError(
+            f"this chapter needs an asset with {least:,} days of {of}, and the longest in the data "
+            f"has {len(days):,}" + source * (of == "variance" and days.empty)
+        )
+    return days
+
+
 def _in_proportion(
     panel: Panel, bounds: list[pd.Timestamp], least: np.ndarray, of: str
 ) -> list[pd.Timestamp]:
-    days = max((a.dates[np.isfinite(getattr(a, of))] for a in panel), key=len)
-    if len(days) < least.sum():
-        raise RoughvolError(
-            f"this chapter needs an asset with {least.sum():,} days of {of}, "
-            f"and the longest in the data has {len(days):,}"
-        )
+    days = require(panel, least.sum(), of)
     shares = np.diff(bounds) / (bounds[-1] - bounds[0])
     lengths = least + ((len(days) - least.sum()) * shares.astype(float)).astype(int)
     return [days[0], *days[np.cumsum(lengths)[:-1]], days[-1] + DAY]

@@ -9,7 +9,7 @@ import pandas as pd
 from roughvol import data, estimate, simulate
 from roughvol._types import Floats
 from roughvol.panel import Panel
-from roughvol.papers import crypto_winter, universality
+from roughvol.papers import crypto_winter, periods, universality
 
 
 @dataclass(frozen=True)
@@ -85,6 +85,7 @@ def load(source: str, max_assets: int | None, bars: pd.Series) -> dict[str, tupl
     cached = data.available()
     if source != "auto":
         panels = {(own := data.load(source)).sources[0].name: own}
+        periods.require(own, 150)
     else:
         panels = {
             "indices": data.load_or_default("auto", "indices"),

@@ -7,6 +7,7 @@ import pandas as pd
 from roughvol import data
 from roughvol._types import Basis
 from roughvol.panel import Panel
+from roughvol.papers import periods
 
 
 @dataclass(frozen=True)
@@ -34,6 +35,7 @@ def load(source: str) -> tuple[Panel, dict[str, Basis]]:
     The paper's dates apply to its indices; other data is used whole.
     """
     panel = data.load_or_default(source, "indices-2014")
+    periods.require(panel, 600)
     name = panel.sources[0].name
     basis: dict[str, Basis] = dict.fromkeys(
         panel.symbols, "original" if name == "indices-2014" else "none"

@@ -27,7 +27,7 @@ class _ThisPython(KernelSpecManager):
         jobs, scheduler = _parallel.current()
         sharing = {_parallel.JOBS: str(jobs), _parallel.SCHEDULER: scheduler or ""}
         return KernelSpec(
-            argv=[*argv, "--log-level=ERROR"], language="python", display_name="", env=sharing
+            argv=[*argv, "--log-level=CRITICAL"], language="python", display_name="", env=sharing
         )
 
 

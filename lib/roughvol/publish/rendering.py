@@ -47,6 +47,10 @@ def render(
     if run.returncode:
         log = re.sub(r"\x1b\[[\d;]*m", "", run.stderr).replace(str(source), str(project.root))
         lines = [line for line in log.splitlines() if line.strip()]
-        problems = [line for line in lines if re.search("WARNING|ERROR|CRITICAL", line)]
+        problems = [
+            line
+            for line in lines
+            if re.search(r"WARNING|ERROR|CRITICAL|^(?!Runtime)[\w.]+Error: ", line)
+        ]
         raise RoughvolError("Jupyter Book failed:\n" + "\n".join(problems or lines[-12:]))
     return work / "_build" / "html"

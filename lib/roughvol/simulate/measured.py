@@ -21,8 +21,9 @@ def measured_variances(log_volatility: ArrayLike, *, seed: Seed = 0) -> pd.DataF
 
     Returns
     -------
-    A row for each day: the `true` variance; realized variance from 78 `5-minute` returns and from
-    six of 65 minutes (`hourly`); and Garman-Klass variance from the day's `range`.
+    DataFrame
+        A row for each day: the `true` variance; realized variance from 78 `5-minute` returns and
+        from six of 65 minutes (`hourly`); and Garman-Klass variance from the day's `range`.
     """
     path = np.asarray(log_volatility, dtype=np.float64)
     if path.ndim != 2 or path.shape[1] != _BARS or not np.isfinite(path).all():

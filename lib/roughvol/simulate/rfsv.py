@@ -33,9 +33,11 @@ def rfsv_proxies(
 
     Returns
     -------
-    A row per day, with three variances scaled to 24 hours: `spot`, the true one at 10:00;
-    `zones`, the uncertainty-zone estimate from 10:00 to 11:00; `realized`, the 5-minute realized
-    variance from 08:00 to 16:00. An estimate is NaN where the price moved too little to make it.
+    DataFrame
+        A row per day, with three variances scaled to 24 hours: `spot`, the true one at 10:00;
+        `zones`, the uncertainty-zone estimate from 10:00 to 11:00; `realized`, the 5-minute
+        realized variance from 08:00 to 16:00. An estimate is NaN where the price moved too little
+        to make it.
     """
     _checks.whole("n_days", n_days)
     _checks.whole("steps_per_day", steps_per_day, least=_BARS_A_DAY)
