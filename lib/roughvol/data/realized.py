@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from roughvol._types import Ints
+from roughvol._types import Floats, Ints
 from roughvol.data.measures import parkinson
 from roughvol.data.sessions import sessions
 from roughvol.errors import RoughvolError
@@ -44,11 +44,7 @@ def tidy(bars: pd.DataFrame) -> pd.DataFrame:
 
 def _firsts(keys: Ints) -> Ints:
     """Where each run of equal keys begins."""
-    return np.flatnonzero(np.diff(keys, prepend=-1))
-
-
-def _lasts(firsts: Ints, n: int) -> Ints:
-    return np.append(firsts[1:], n)[: len(firsts)] - 1
+    return np.flatnonzero(np.r_[len(keys) > 0, keys[1:] != keys[:-1]])
 
 
 def realized_measures(
@@ -76,29 +72,35 @@ def realized_measures(
         `close` of the untrimmed session. The first return of a day, and the first after lunch,
         start from that bar's open. A return spans a gap within the session.
     """
-    length, cut = _duration("step", step), _duration("trim", trim)
     bars = tidy(bars)
     if bars.empty:
         raise RoughvolError("there are no bars")
-    utc = bars.index.tz_convert(None).as_unit("ns")
-    time, days = utc.asi8, sessions(exchange, utc[0], utc[-1])
+    time = bars.index.as_unit("ns").asi8
+    return reduce_bars(time, bars.to_numpy(np.float64).T, step, exchange, trim)
+
+
+def reduce_bars(
+    time: Ints, prices: Floats, step: str, exchange: str | None, trim: str
+) -> pd.DataFrame:
+    """`realized_measures` of sound bars: rising nanoseconds in UTC, and a row for each price."""
+    length, cut = _duration("step", step), _duration("trim", trim)
+    days = sessions(exchange, pd.Timestamp(time[0]), pd.Timestamp(time[-1]))
     edges = days.to_numpy().view(np.int64)
-    # Edges alternate between starts and ends, so an odd count of them lies before a bar inside.
-    place = np.searchsorted(edges.ravel(), time, side="right")
-    closes = bars["close"][place % 2 == 1].groupby(place[place % 2 == 1] // 4).last()
+    # Each day has two parts, a morning and an afternoon, and each part is a slice of the bars.
+    spans = np.searchsorted(time, edges)
+    closes = prices[3, np.where(spans[:, 3] > spans[:, 2], spans[:, 3], spans[:, 1]) - 1]
+    edges = np.clip(edges, edges[:, :1] + cut, np.maximum(edges[:, 3:] - cut, edges[:, :1] + cut))
+    begins, ends = np.searchsorted(time, edges).reshape(-1, 2).T
+    sizes = ends - begins
+    if sizes.sum() < len(time):
+        inside = np.repeat(begins - np.cumsum(sizes) + sizes, sizes) + np.arange(sizes.sum())
+        time, prices = time[inside], prices[:, inside]
+    (first, high, low, last), part = prices, np.repeat(np.arange(len(sizes)), sizes)
+    _check_step(time[:2000], part[:2000], length, step)
 
-    begin, end = edges[:, :1] + cut, np.maximum(edges[:, 3:] - cut, edges[:, :1] + cut)
-    edges = np.clip(edges, begin, end)
-    if cut:
-        place = np.searchsorted(edges.ravel(), time, side="right")
-    inside = place % 2 == 1
-    time, part = time[inside], place[inside] // 2  # a part is a morning or an afternoon
-    first, high, low, last = (bars[name].to_numpy(np.float64)[inside] for name in PRICES)
-    elapsed = time - edges.ravel()[2 * part]
-    _check_step(time, part, length, step)
-
-    a = _firsts(time - elapsed % length)
-    z, part = _lasts(a, len(time)), part[a]
+    opened = np.repeat(edges[:, ::2].ravel(), sizes)
+    a = _firsts((time - opened) // length * length + opened)
+    z, part = np.append(a[1:], len(time))[: len(a)] - 1, part[a]
     before = np.where(np.diff(part, prepend=-1) > 0, first[a], np.roll(last[z], 1))
     ranges = parkinson(np.maximum.reduceat(high, a), np.minimum.reduceat(low, a))
     starts = _firsts(part // 2)
@@ -109,7 +111,7 @@ def realized_measures(
         "rr": np.add.reduceat(ranges, starts),
         "n_bars": n_bars,
         "coverage": n_bars / full,
-        "close": closes[day].to_numpy(),
+        "close": closes[day],
     }
     return pd.DataFrame(columns, days.index[day].rename("date"))
 

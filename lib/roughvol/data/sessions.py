@@ -1,5 +1,7 @@
 """When a market trades: whole UTC days, or an exchange's sessions."""
 
+import functools
+
 import numpy as np
 import pandas as pd
 
@@ -53,10 +55,12 @@ def sessions(exchange: str | None, first: pd.Timestamp, last: pd.Timestamp) -> p
     The columns `open`, `pause`, `resume` and `close` are UTC times without a zone. A day with
     no lunch break pauses and resumes at its close.
     """
-    first, last = (
-        first.normalize() - pd.Timedelta(days=15),
-        last.normalize() + pd.Timedelta(days=15),
-    )
+    margin = pd.Timedelta(days=15)
+    return _sessions(exchange, first.normalize() - margin, last.normalize() + margin)
+
+
+@functools.lru_cache(maxsize=256)  # the files of many assets span the same months
+def _sessions(exchange: str | None, first: pd.Timestamp, last: pd.Timestamp) -> pd.DataFrame:
     if exchange is None:
         days = pd.date_range(first, last, unit="ns")
         end = days + pd.Timedelta(days=1)

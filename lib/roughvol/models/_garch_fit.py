@@ -13,6 +13,7 @@ from roughvol._types import Flags, Floats, Ints
 _compiled = numba.njit(cache=True, nogil=True, error_model="numpy", fastmath={"contract"})
 
 _BACKCAST = 75  # days that set the first variance, as in arch
+_BLOCK = 272  # days; not a power of two, whose rows would compete for the cache
 _LEAST_OMEGA = 1e-10  # of the mean square return
 _TOLERANCE = 1e-9  # of the log-likelihood, per day
 _RIVAL = 10.0  # a local maximum this near in log-likelihood may overtake, so it is followed too
@@ -51,37 +52,53 @@ def _begin(z: Floats, returns: Floats, state: Floats) -> None:
     state[_SLOPES + 1] = state[_SLOPES + 2] = level / 2
 
 
-@_compiled
-def _advance(z: Floats, returns: Floats, state: Floats) -> None:
-    """Carry the state over `returns`. It is written in scalars, which stay in registers."""
-    omega, rise, fall, beta = _parameters(z)
-    loss, v, d0, d1, d2, d3, c0, c1, c2, c3, g0, g1, g2, g3 = state[:_HESSIAN]
-    h00, h01, h02, h03, _, h11, h12, h13, _, _, h22, h23, _, _, _, h33 = state[_HESSIAN:]
-    product = 1.0  # of the variances: a logarithm on every day would double the time
-    for r in returns:
-        square, inverse = r * r, 1 / v
-        ratio = square * inverse
-        loss += ratio
-        product *= v
-        if not 1e-200 < product < 1e200:
-            loss, product = loss + np.log(product), 1.0
+@numba.njit(cache=True, nogil=True, error_model="numpy", fastmath={"contract", "reassoc", "nsz"})
+def _accumulate(returns: Floats, days: Floats, state: Floats) -> None:
+    """Add each day's terms to the loss and its derivatives. The order is free, so it vectorises."""
+    loss = g0 = g1 = g2 = g3 = h00 = h01 = h02 = h03 = h11 = h12 = h13 = h22 = h23 = h33 = 0.0
+    for t in range(len(returns)):
+        inverse, d0, d1, d2, d3 = 1 / days[0, t], days[1, t], days[2, t], days[3, t], days[4, t]
+        ratio = returns[t] * returns[t] * inverse
         first, second = (1 - ratio) * inverse, (2 * ratio - 1) * inverse * inverse
+        loss += ratio
         g0, g1, g2, g3 = g0 + first * d0, g1 + first * d1, g2 + first * d2, g3 + first * d3
         e0, e1, e2 = second * d0, second * d1, second * d2
         h00, h01, h02 = h00 + e0 * d0, h01 + e0 * d1, h02 + e0 * d2
         h11, h12, h22 = h11 + e1 * d1, h12 + e1 * d2, h22 + e2 * d2
-        h03, h13 = h03 + e0 * d3 + first * c0, h13 + e1 * d3 + first * c1
-        h23, h33 = h23 + e2 * d3 + first * c2, h33 + second * d3 * d3 + first * c3
-        up, down = max(r, 0.0) ** 2, min(r, 0.0) ** 2
-        c0, c1, c2, c3 = d0 + beta * c0, d1 + beta * c1, d2 + beta * c2, 2 * d3 + beta * c3
-        d0, d1, d2, d3 = 1 + beta * d0, up + beta * d1, down + beta * d2, v + beta * d3
-        v = omega + rise * up + fall * down + beta * v
-    for i, x in enumerate((loss + np.log(product), v, d0, d1, d2, d3, c0, c1, c2, c3)):
-        state[i] = x
+        h03, h13 = h03 + e0 * d3 + first * days[5, t], h13 + e1 * d3 + first * days[6, t]
+        h23, h33 = h23 + e2 * d3 + first * days[7, t], h33 + second * d3 * d3 + first * days[8, t]
+    state[_LOSS] += loss
     for i, x in enumerate((g0, g1, g2, g3, h00, h01, h02, h03, h01, h11, h12, h13)):
-        state[_GRADIENT + i] = x
+        state[_GRADIENT + i] += x
     for i, x in enumerate((h02, h12, h22, h23, h03, h13, h23, h33)):
-        state[_HESSIAN + 8 + i] = x
+        state[_HESSIAN + 8 + i] += x
+
+
+@_compiled
+def _advance(z: Floats, returns: Floats, state: Floats) -> None:
+    """Carry the state over `returns`, in blocks that stay in the processor's cache."""
+    omega, rise, fall, beta = _parameters(z)
+    v, d0, d1, d2, d3, c0, c1, c2, c3 = state[_NEXT:_GRADIENT]
+    days = np.empty((9, _BLOCK))
+    product = 1.0  # of the variances: a logarithm on every day would double the time
+    for start in range(0, len(returns), _BLOCK):
+        block = returns[start : start + _BLOCK]
+        for t in range(len(block)):
+            days[0, t], days[1, t], days[2, t], days[3, t], days[4, t] = v, d0, d1, d2, d3
+            days[5, t], days[6, t], days[7, t], days[8, t] = c0, c1, c2, c3
+            product *= v
+            if not 1e-200 < product < 1e200:
+                state[_LOSS], product = state[_LOSS] + np.log(product), 1.0
+            square = block[t] * block[t]
+            up = square * (block[t] > 0)
+            down = square - up
+            c0, c1, c2, c3 = d0 + beta * c0, d1 + beta * c1, d2 + beta * c2, 2 * d3 + beta * c3
+            d0, d1, d2, d3 = 1 + beta * d0, up + beta * d1, down + beta * d2, v + beta * d3
+            v = omega + rise * up + fall * down + beta * v
+        _accumulate(block, days, state)
+    state[_LOSS] += np.log(product)
+    for i, x in enumerate((v, d0, d1, d2, d3, c0, c1, c2, c3)):
+        state[_NEXT + i] = x
 
 
 @_compiled

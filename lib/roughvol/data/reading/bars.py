@@ -10,7 +10,7 @@ from roughvol import _checks
 from roughvol.data.intraday import clean_days
 from roughvol.data.reading.options import Options, flag
 from roughvol.data.reading.tables import Table
-from roughvol.data.realized import PRICES, realized_measures, tidy
+from roughvol.data.realized import PRICES, reduce_bars, tidy
 from roughvol.data.sessions import likely_exchanges, sessions, time_zone_of
 from roughvol.errors import RoughvolError
 
@@ -46,21 +46,23 @@ class Reducer:
         minutes = np.quantile(gaps, 0.1, method="lower") / 6e10 if len(gaps) else 5
         self.step = self.step or f"{5 if minutes < 1 else minutes * np.ceil(5 / minutes):g}min"
         self.exchange = self.exchange or self._guess(bars.index, where)
-        utc = bars.index.tz_convert(None)
-        calendar = sessions(_calendar(self.exchange), utc[0], utc[-1])
-        if calendar["close"].isin(utc).sum() > 1 and not calendar["open"].isin(utc).any():
+        time = bars.index.asi8
+        calendar = sessions(_calendar(self.exchange), pd.Timestamp(time[0]), pd.Timestamp(time[-1]))
+        edges = calendar.to_numpy().view(np.int64)
+        at_edge = np.searchsorted(time, edges, "right") - np.searchsorted(time, edges)
+        if at_edge[:, 3].sum() > 1 and not at_edge[:, 0].any():
             self.notes.append(
                 "Bars at the close and none at the open: their times were taken as ends."
             )
             bars = bars.shift(-1, freq=pd.Timedelta(minutes=minutes))
-            utc = bars.index.tz_convert(None)
-        inside = np.searchsorted(calendar.to_numpy().ravel(), utc.to_numpy(), side="right") % 2 == 1
-        self.n_outside += int((~inside).sum())
+        spans = np.searchsorted(bars.index.asi8, edges)
+        sizes = (spans[:, 1::2] - spans[:, ::2]).sum(axis=1)
+        self.n_outside += len(bars) - sizes.sum()
         days = self._reduce(bars, where)
         if len(days):
-            early, late = calendar.loc[days.index[0], "close"], calendar.loc[days.index[-1], "open"]
+            first, last = spans[calendar.index.searchsorted(days.index[[0, -1]])]
             self.days.append(days.iloc[1:-1])
-            self.ends.append(bars[inside & ((utc < early) | (utc >= late))])
+            self.ends.append(bars.take(np.r_[first[0] : first[3], last[0] : last[3]]))
 
     def measures(self, symbol: str) -> pd.DataFrame:
         """The `realized_measures` of all its days, with nothing dropped."""
@@ -69,7 +71,11 @@ class Reducer:
                 f"{symbol}: no bar is in a session of {self.exchange}. Check --exchange and "
                 f"--time-zone."
             )
-        whole, ends = pd.concat(self.days), self._reduce(pd.concat(self.ends), symbol)
+        try:
+            bars = tidy(pd.concat(self.ends))
+        except RoughvolError as error:
+            raise RoughvolError(f"{symbol}: {error}") from error
+        whole, ends = pd.concat(self.days), self._reduce(bars, symbol)
         whole = whole[~whole.reset_index().duplicated().to_numpy()]
         if (twice := whole.index.duplicated()).any():
             raise RoughvolError(
@@ -79,11 +85,9 @@ class Reducer:
 
     def _reduce(self, bars: pd.DataFrame, where: str) -> pd.DataFrame:
         try:
-            return realized_measures(
-                bars,
-                step=self.step or "5min",
-                exchange=_calendar(self.exchange),
-                trim=self.options.trim,
+            step, calendar = self.step or "5min", _calendar(self.exchange)
+            return reduce_bars(
+                bars.index.asi8, bars.to_numpy().T, step, calendar, self.options.trim
             )
         except RoughvolError as error:
             raise RoughvolError(f"{where}: {error}") from error
@@ -94,9 +98,10 @@ class Reducer:
             raise RoughvolError(f"{where} has several rows a day, so it needs a column of prices")
         if "high" not in rows and self.options.measure == "rr":
             raise RoughvolError(f"{where} has no highs and lows, which the realized range needs")
-        bars = pd.DataFrame({role: rows.get(role, rows["close"]) for role in PRICES})
-        sound = (bars.to_numpy() > 0).all(axis=1) & (bars["high"] >= bars["low"]).to_numpy()
+        prices = np.array([rows.get(role, rows["close"]) for role in PRICES])
+        sound = (prices > 0).all(axis=0) & (prices[1] >= prices[2])
         times = self._utc(table, where)
+        bars = pd.DataFrame(prices.T, times, PRICES, copy=False)
         if not sound.all():
             fault = "a price that is missing or not positive, or a high below the low"
             if sound.mean() < 0.5:
@@ -104,7 +109,8 @@ class Reducer:
             first = f"{table.place} {rows.index[~sound][0]}"
             self.notes.append(f"Dropped bars with {fault}: {(~sound).sum():,}, first {first}.")
             rows, bars, times = rows[sound], bars[sound], times[sound]
-        bars = bars.set_axis(times)
+        if (np.diff(times.asi8) > 0).all():
+            return bars
         if not times.is_unique:
             rivals = rows.index[~bars.reset_index().duplicated().to_numpy()]
             clash = pd.Series(times, rows.index)[rivals]
@@ -122,7 +128,8 @@ class Reducer:
     def _utc(self, table: Table, where: str) -> pd.DatetimeIndex:
         local = pd.DatetimeIndex(table.rows["local"])
         if "offset" in table.rows:
-            return (local - table.rows["offset"].to_numpy()).tz_localize("UTC")
+            utc = local.asi8 - table.rows["offset"].to_numpy("timedelta64[ns]").view(np.int64)
+            return pd.DatetimeIndex(utc.view("datetime64[ns]"), tz="UTC")
         zone = self.options.time_zone
         if zone is None and self.options.exchange:
             zone = time_zone_of(_calendar(self.exchange))

@@ -1,5 +1,6 @@
 """Which of an asset's columns to use, by their names or by how their numbers behave."""
 
+import contextlib
 import itertools
 
 import numpy as np
@@ -65,7 +66,10 @@ def choose(grid: Grid, names: dict[int, str], options: Options) -> dict[str, int
 def sample(grid: Grid, first: int, wanted: list[int], options: Options) -> np.ndarray:
     """Those columns of the first rows of data, as numbers: columns by rows."""
     rows = [row for row in grid.head[first:] if len(row) > max(wanted)]
-    cells = pd.DataFrame([[row[i] for i in wanted] for row in rows], columns=wanted, dtype="str")
+    rows = [[row[i] for i in wanted] for row in rows]
+    with contextlib.suppress(ValueError):  # most files need none of what follows
+        return np.array(rows, dtype=np.float64).T
+    cells = pd.DataFrame(rows, columns=wanted, dtype="str")
     cells = cells.map(lambda cell: cell if numbers.looks_like(cell) else "").astype("str")
     place = f"{grid.name}, {grid.unit}"
     series = [cells[i].set_axis(cells.index + first + 1).rename(f"column {i + 1}") for i in wanted]

@@ -87,7 +87,8 @@ def _counts(place: str, cells: pd.Series, count: np.ndarray) -> Times:
         seconds = np.rint(count * 86_400).astype("timedelta64[s]")
         return Times(pd.Series(_EXCEL_EPOCH + seconds, cells.index), None)
     # Binance went from milliseconds to microseconds in 2025: the size tells the unit.
-    scale = np.select([count < 10**11, count < 10**14, count < 10**17], [10**9, 10**6, 10**3], 1)
+    sizes = count if len(str(int(count.min()))) < len(str(int(count.max()))) else count[:1]
+    scale = np.select([sizes < 10**11, sizes < 10**14, sizes < 10**17], [10**9, 10**6, 10**3], 1)
     if (late := count > 9e18 / scale).any():
         refuse(place, cells, pd.Series(late, cells.index), "which is not a time since 1970")
     local = pd.Series((count.astype(np.int64) * scale).view("datetime64[ns]"), cells.index)

@@ -1,7 +1,9 @@
 """Any file as rows and columns, before anything is known of their meaning."""
 
+import contextlib
 import csv
 import datetime
+import functools
 import io
 import itertools
 import json
@@ -11,6 +13,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, TypeAlias
 
+import numpy as np
 import pandas as pd
 import pyarrow as pa
 from pyarrow import csv as arrow_csv
@@ -36,13 +39,14 @@ _MARKS = {
 class Grid:
     """A table's first rows as text, and a way to fetch the rest.
 
-    ``body(skip, width, wanted)`` gives the `wanted` columns of the rows after the first `skip`,
-    indexed by row number. A row of data must have `width` fields.
+    ``body(skip, width, wanted, numeric)`` gives the `wanted` columns of the rows after the first
+    `skip`, indexed by row number. A row of data must have `width` fields. The `numeric` columns
+    may come as numbers, if all their cells are plain.
     """
 
     name: str
     head: list[list[str]]
-    body: Callable[[int, int, list[int]], pd.DataFrame]
+    body: Callable[[int, int, list[int], list[int]], pd.DataFrame]
     unit: str = "line"  # what a message calls a row
     point: bool = True  # whether 1.234 can be taken for a decimal with no other evidence
     sheet: str | None = None  # of a workbook that has several
@@ -81,7 +85,7 @@ def from_frame(name: str, frame: pd.DataFrame) -> Grid:
         levels = [[_cell(x) for x in frame.index.names] + level for level in levels]
     rows = zip(*(map(_cell, column.head(_HEAD)) for column in columns), strict=True)
 
-    def body(skip: int, width: int, wanted: list[int]) -> pd.DataFrame:
+    def body(skip: int, width: int, wanted: list[int], numeric: list[int]) -> pd.DataFrame:
         table = pd.DataFrame({i: columns[i] for i in wanted})
         loose = [i for i in wanted if table[i].dtype in (object, "category")]
         table[loose] = table[loose].astype(object).map(_cell).astype("str")
@@ -143,6 +147,7 @@ def _text(name: str, raw: bytes, options: Options) -> Grid:
         except csv.Error as error:
             raise RoughvolError(f"{name}, line {reader.line_num}: {error}") from error
 
+    @functools.cache
     def head(separator: str) -> list[list[str]]:
         return [[c.strip() for c in row] for _, row in itertools.islice(rows(separator), _HEAD)]
 
@@ -159,28 +164,34 @@ def _text(name: str, raw: bytes, options: Options) -> Grid:
 
     separator = options.separator or max(_SEPARATORS, key=dated_rows)
 
-    def body(skip: int, width: int, wanted: list[int]) -> pd.DataFrame:
+    def body(skip: int, width: int, wanted: list[int], numeric: list[int]) -> pd.DataFrame:
         if separator != " " and b'"' not in raw:
-            try:
-                return _plain(raw, separator, skip, width, wanted)
-            except pa.ArrowException:
-                pass  # ragged rows: the slower reader tells a footer from a damaged line
+            # From the fastest to the most tolerant, which tells a footer from a damaged line.
+            for typed in (numeric, []) if separator == "," and options.decimal != "," else ([],):
+                with contextlib.suppress(pa.ArrowException):
+                    return _plain(raw, separator, skip, width, {i: i in typed for i in wanted})
         return _table(name, "line", itertools.islice(rows(separator), skip, None), width, wanted)
 
     return Grid(name, head(separator), body, point=separator == ",")
 
 
-def _plain(raw: bytes, separator: str, skip: int, width: int, wanted: list[int]) -> pd.DataFrame:
-    names = [str(i) for i in wanted]
+def _plain(
+    raw: bytes, separator: str, skip: int, width: int, wanted: dict[int, bool]
+) -> pd.DataFrame:
+    types = {str(i): pa.float64() if typed else pa.large_string() for i, typed in wanted.items()}
     table = arrow_csv.read_csv(
         pa.BufferReader(raw),
         arrow_csv.ReadOptions(column_names=list(map(str, range(width))), skip_rows=skip),
         arrow_csv.ParseOptions(delimiter=separator, ignore_empty_lines=False),
-        arrow_csv.ConvertOptions(
-            include_columns=names, column_types=dict.fromkeys(names, pa.large_string())
-        ),
-    ).to_pandas()
-    return table.set_axis(wanted, axis=1).set_axis(table.index + skip + 1)
+        arrow_csv.ConvertOptions(include_columns=list(types), column_types=types, null_values=[""]),
+    )
+    columns = {
+        i: np.concatenate([np.empty(0), *map(np.asarray, column.chunks)])
+        if typed
+        else column.to_pandas().array
+        for (i, typed), column in zip(wanted.items(), table.columns, strict=True)
+    }
+    return pd.DataFrame(columns, pd.RangeIndex(skip + 1, skip + 1 + len(table)), copy=False)
 
 
 def _json(name: str, text: bytes) -> pd.DataFrame:
@@ -248,7 +259,7 @@ def _workbook(name: str, raw: bytes, options: Options) -> Iterator[Grid]:
     def grid(title: str, cells: list[list[Any]], several: bool) -> Grid:
         label, rows = f"{name}, sheet {title}", [list(map(_cell, row)) for row in cells]
 
-        def body(skip: int, width: int, wanted: list[int]) -> pd.DataFrame:
+        def body(skip: int, width: int, wanted: list[int], numeric: list[int]) -> pd.DataFrame:
             padded = (row[:width] for row in rows[skip:])  # a remark beside the table is harmless
             return _table(label, "row", enumerate(padded, skip + 1), width, wanted)
 

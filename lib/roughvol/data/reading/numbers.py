@@ -45,8 +45,10 @@ def _bare(cells: pd.Series) -> pd.Series:
 def decimal_mark(place: str, columns: Iterable[pd.Series], point: bool) -> str:
     """The mark that most cells need. If every cell allows both, as 1,234 does, that is refused."""
     texts = [column for column in columns if is_text(column)]
+    if not texts:
+        return "."
     for limit in (200, None):
-        cells = pd.concat([pd.Series([], dtype="str"), *(column.iloc[:limit] for column in texts)])
+        cells = pd.concat([column.iloc[:limit] for column in texts])
         if not cells.str.contains(",", regex=False).any() and point and limit:
             return "."
         cells = _bare(cells).dropna()
@@ -81,8 +83,8 @@ def parse(place: str, cells: pd.Series, decimal: str) -> pd.Series:
             )
         except pa.ArrowInvalid:
             values = _spelled(place, cells, decimal)
-    if (endless := np.isinf(values)).any():
-        refuse(place, cells, endless, "which is not a finite number")
+    if (endless := np.isinf(values.to_numpy())).any():
+        refuse(place, cells, pd.Series(endless, cells.index), "which is not a finite number")
     return values
 
 

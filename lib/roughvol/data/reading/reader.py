@@ -3,6 +3,7 @@
 import hashlib
 import os
 from collections.abc import Iterable, Iterator, Mapping
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import pandas as pd
@@ -92,10 +93,11 @@ def read(
         name = paths[0].resolve().name if len(paths) == 1 else f"{len(paths)} files"
 
         def opened() -> Iterator[grids.Grid]:
-            with _progress.bar("reading", None, "file") as progress:
+            with _progress.bar("reading", None, "file") as progress, ThreadPoolExecutor(1) as pool:
                 for file, raw in (pair for path in paths for pair in sources.files(path, notes)):
-                    digest.update(raw)
+                    hashing = pool.submit(digest.update, raw)  # on another core
                     yield from grids.grids(file, raw, options, notes)
+                    hashing.result()
                     progress.update()
 
         found = opened()

@@ -62,8 +62,8 @@ def files(path: Path, notes: list[str]) -> Iterator[tuple[str, bytes]]:
     for name, file in paths.items():
         try:
             check_size(name, file.stat().st_size, MAX_FILE_BYTES)
-            with file.open("rb") as stream:
-                content = _limited(name, stream)
+            with file.open("rb") as stream:  # a pipe has no size to check
+                content = stream.read() if file.is_file() else _limited(name, stream)
         except OSError as error:
             raise RoughvolError(f"cannot read {file}: {error.strerror}") from error
         try:

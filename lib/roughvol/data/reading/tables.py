@@ -55,7 +55,10 @@ def _symbol_of(grid: Grid) -> str:
 
 def tables(grid: Grid, layout: Layout, options: Options, notes: list[str]) -> Iterator[Table]:
     values = [i for roles in layout.series.values() for i in roles.values()]
-    cells = grid.body(layout.skip, layout.width, sorted({*layout.keys.values(), *values}))
+    date = layout.keys["date"]
+    unix = re.fullmatch(r"\d{10}(\d{3}){0,2}", "".join(grid.head[-1][date : date + 1]))
+    wanted = sorted({*layout.keys.values(), *values})
+    cells = grid.body(layout.skip, layout.width, wanted, [*values, date] if unix else values)
     place = f"{grid.name}, {grid.unit}"
 
     def column(i: int, label: str = "") -> pd.Series:
@@ -77,8 +80,9 @@ def tables(grid: Grid, layout: Layout, options: Options, notes: list[str]) -> It
     returns = [roles["return"] for roles in layout.series.values() if "return" in roles]
     for i in (i for i in returns if is_text(cells[i])):
         cells[i] = cells[i].mask(cells[i].isin(["B", "C"]), "")  # CRSP's codes for no return
-    decimal = options.decimal or numbers.decimal_mark(place, map(column, values), grid.point)
-    parsed = {i: numbers.parse(place, column(i), decimal) for i in values}
+    named = {i: column(i) for i in values}
+    decimal = options.decimal or numbers.decimal_mark(place, named.values(), grid.point)
+    parsed = {i: numbers.parse(place, own, decimal) for i, own in named.items()}
     for i in (i for i in returns if "%" in layout.names[i] and options.return_units is None):
         if not cells[i].astype("str").str.contains("%").any():
             parsed[i] /= 100
@@ -86,10 +90,9 @@ def tables(grid: Grid, layout: Layout, options: Options, notes: list[str]) -> It
 
     for symbol, roles in layout.series.items():
         roles = {guess if role == "unknown" else role: i for role, i in roles.items()}
-        rows = pd.DataFrame({"local": local, **{role: parsed[i] for role, i in roles.items()}})
-        if offset is not None:
-            rows["offset"] = offset
-        empty = rows[list(roles)].isna().all(axis=1)
+        times = {"local": local} | ({} if offset is None else {"offset": offset})
+        rows = pd.DataFrame(times | {role: parsed[i] for role, i in roles.items()}, copy=False)
+        empty = np.all([np.isnan(parsed[i].to_numpy()) for i in roles.values()], axis=0)
         if empty.any():
             rows = rows[~empty]
             notes += [f"Skipped rows with a date and no value in {grid.name}: {empty.sum():,}."] * (
@@ -120,9 +123,15 @@ def _data_rows(
 ) -> pd.DataFrame:
     """Without blank rows, repeated headers and footers. A row of numbers needs its date."""
     if is_text(when):
-        digit = when.str.slice(0, 1).between("0", "9") & (cells[values[0]] != "")
+        digit = (
+            when.str.slice(0, 1).between("0", "9")
+            & cells[values[0]].notna()
+            & (cells[values[0]] != "")
+        )
         suspects = when[~digit].fillna("").str.strip()
         suspects = suspects[~suspects.map(dates.looks_like).astype(bool)]
+    elif len(when) and not when.hasnans:
+        return cells
     else:
         suspects = when[when.isna()].astype(object).fillna("").astype("str")
     if len(suspects):
