@@ -139,9 +139,8 @@ class Reducer:
         if zone is None:
             raise RoughvolError(
                 f"{where} has intraday times with no time zone, which decides the day and the "
-                f"session: give "
-                f"{flag('time_zone', 'America/New_York')}, or if they are an exchange's local "
-                f"times, --exchange XNYS"
+                f"session: give {flag('time_zone', 'America/New_York')}, or if they are an "
+                "exchange's local times, --exchange XNYS"
             )
         try:
             return local.tz_localize(zone, ambiguous="infer").tz_convert("UTC")

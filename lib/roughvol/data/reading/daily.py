@@ -102,10 +102,7 @@ def _fill(
     """Add `variance` and `return` in place. Returns the measure, in words."""
     given = next((role for role in ("variance", "volatility") if role in roles), None)
     returns = next((role for role in ("return", "log_return") if role in roles), None)
-    priced = "close" in roles and returns not in options.columns
-    stated = returns and (
-        rows[returns].copy() if priced else units.returns(rows, returns, where, options)
-    )
+    stated = rows[returns].copy() if returns else None
     choices = ["garman-klass"] * ("open" in roles) + ["parkinson"] if "high" in roles else []
     if options.measure and not given and options.measure not in choices:
         offer = f"choose from {', '.join(choices)}" if choices else "it has no highs and lows"
@@ -123,26 +120,10 @@ def _fill(
         rows["return"] = cleaning.simple_returns(rows, price)
     else:
         rows["return"] = np.nan
-    if stated is not None and not priced:
-        rows["return"] = stated
-    elif (
-        stated is not None
-        and (agree := (stated - rows["return"]).abs() < 0.002 + stated**2).sum()
-        >= 0.9 * rows["return"].count()
-        > 0
-    ):
-        if (mended := ~agree & stated.notna()).any():
-            rows["return"] = rows["return"].mask(mended, stated)
-            notes.append(
-                f"Took the file's return where the closes give another or none: {mended.sum():,} "
-                f"days."
-            )
-    elif "adj_close" not in roles and (jumps := np.log1p(rows["return"]).abs() > _SPLIT).any():
-        first = rows[jumps].iloc[0]
-        notes.append(
-            f"{first['symbol']} moves by {first['return']:+.0%} on {first['date']:%Y-%m-%d} (such "
-            f"days: {jumps.sum():,}). If that is a split, use adjusted prices."
-        )
+    if returns and ("close" not in roles or returns in options.columns):
+        rows["return"] = units.returns(rows.assign(**{returns: stated}), returns, where, options)
+    elif "adj_close" not in roles:
+        notes += _mend_splits(rows, stated)
     if given:
         rows["variance"], described = units.variance(rows, given, where, options)
         described += ", as given"
@@ -150,3 +131,23 @@ def _fill(
     elif not choices:
         rows["variance"] = np.nan
     return described
+
+
+def _mend_splits(rows: pd.DataFrame, stated: pd.Series | None) -> list[str]:
+    """Returns from unadjusted closes give way to `stated` ones that mostly agree, or get a note."""
+    own = rows["return"]
+    if stated is not None:
+        agree = (stated - own).abs() < 0.002 + np.minimum(own**2, stated**2)  # rounding, or logs
+        if agree.sum() >= 0.9 * own.count() > 0:
+            mended = ~agree & stated.notna()
+            rows["return"] = own.mask(mended, stated)
+            note = (
+                f"Took the file's return where the closes give another or none: {mended.sum():,}."
+            )
+            return [note] if mended.any() else []
+    jumps = rows[np.log1p(own).abs() > _SPLIT]
+    return [
+        f"{row['symbol']} moves by {row['return']:+.0%} on {row['date']:%Y-%m-%d} (such days: "
+        f"{len(jumps):,}). If that is a split, use adjusted prices."
+        for _, row in jumps.head(1).iterrows()
+    ]

@@ -2,7 +2,7 @@
 
 import hashlib
 import os
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
@@ -77,34 +77,46 @@ def read(
     notes, digest = list[str](), hashlib.sha256()
     if isinstance(source, pd.DataFrame | pd.Series):
         frame, name = pd.DataFrame(source), "DataFrame"
-        digest.update(
-            pd.util.hash_pandas_object(
-                frame.astype("str") if object in list(frame.dtypes) else frame
-            )
-            .to_numpy()
-            .tobytes()
-        )
+        hashable = frame.astype("str") if object in list(frame.dtypes) else frame
+        digest.update(pd.util.hash_pandas_object(hashable).to_numpy().tobytes())
         found: Iterable[grids.Grid] = [grids.from_frame(name, frame)]
     else:
-        paths = [
-            Path(p).expanduser()
-            for p in ([source] if isinstance(source, str | os.PathLike) else source)
-        ]
+        listed = [source] if isinstance(source, str | os.PathLike) else source
+        paths = [Path(path).expanduser() for path in listed]
         name = paths[0].resolve().name if len(paths) == 1 else f"{len(paths)} files"
+        found = _grids(paths, digest.update, options, notes)
 
-        def opened() -> Iterator[grids.Grid]:
-            with _progress.bar("reading", None, "file") as progress, ThreadPoolExecutor(1) as pool:
-                for file, raw in (pair for path in paths for pair in sources.files(path, notes)):
-                    hashing = pool.submit(digest.update, raw)  # on another core
-                    yield from grids.grids(file, raw, options, notes)
-                    hashing.result()
-                    progress.update()
+    rows, measures = _days(name, _tables(found, options, notes), options, notes)
+    if rows.empty:
+        raise RoughvolError(
+            f"{name} gives no day with a variance or a return. {' '.join(notes[-3:])}"
+        )
+    spellings = pd.Series(rows["symbol"].unique())
+    if len(alike := spellings[spellings.str.normalize("NFKC").str.upper().duplicated(keep=False)]):
+        notes.append(f"These are kept apart, though spelled alike: {', '.join(alike[:6])}.")
+    origin = Source(name, digest.hexdigest(), measure="; ".join(dict.fromkeys(measures)))
+    return Panel.from_frame(rows, sources=[origin], notes=notes + cleaning.long_gaps(rows))
 
-        found = opened()
 
+def _grids(
+    paths: list[Path], seen: Callable[[bytes], None], options: Options, notes: list[str]
+) -> Iterator[grids.Grid]:
+    """The grids of every file, whose content is shown to `seen` on another core."""
+    with _progress.bar("reading", None, "file") as progress, ThreadPoolExecutor(1) as pool:
+        for file, raw in (pair for path in paths for pair in sources.files(path, notes)):
+            hashing = pool.submit(seen, raw)
+            yield from grids.grids(file, raw, options, notes)
+            hashing.result()
+            progress.update()
+
+
+def _days(
+    name: str, found: Iterable[Table], options: Options, notes: list[str]
+) -> tuple[pd.DataFrame, list[str]]:
+    """The days that have a variance or a return, and the measures in words."""
     reducers: dict[str, bars.Reducer] = {}
     days = []
-    for table in _tables(found, options, notes):
+    for table in found:
         if table.symbol not in reducers and bars.is_intraday(table):
             latest = next(reversed(reducers.values()), None)
             reducers[table.symbol] = bars.Reducer(
@@ -120,21 +132,8 @@ def read(
             raise RoughvolError(f"{name} has both daily and intraday files of {both.pop()}")
         part, more = daily.measure(days, options, notes)
         parts, measures = [*parts, part], measures + more
-    rows = (
-        pd.concat(parts, ignore_index=True)
-        if parts
-        else pd.DataFrame(columns=["variance", "return"])
-    )
-    rows = rows.dropna(subset=["variance", "return"], how="all")
-    if rows.empty:
-        raise RoughvolError(
-            f"{name} gives no day with a variance or a return. {' '.join(notes[-3:])}"
-        )
-    spellings = pd.Series(rows["symbol"].unique())
-    if len(alike := spellings[spellings.str.normalize("NFKC").str.upper().duplicated(keep=False)]):
-        notes.append(f"These are kept apart, though spelled alike: {', '.join(alike[:6])}.")
-    origin = Source(name, digest.hexdigest(), measure="; ".join(dict.fromkeys(measures)))
-    return Panel.from_frame(rows, sources=[origin], notes=notes + cleaning.long_gaps(rows))
+    rows = pd.concat(parts, ignore_index=True) if parts else pd.DataFrame()
+    return rows.dropna(subset=["variance", "return"], how="all") if parts else rows, measures
 
 
 def _tables(found: Iterable[grids.Grid], options: Options, notes: list[str]) -> Iterator[Table]:
