@@ -13,6 +13,7 @@ from roughvol.cli.output import check_destination, formatted, tell
 from roughvol.cli.sharing import add_sharing
 from roughvol.estimate.panels import METHODS, hurst
 from roughvol.evaluate import backtest, forecast
+from roughvol.evaluate.backtesting import has_variance
 from roughvol.models.named import MODELS, by_name
 from roughvol.panel import Panel
 
@@ -82,12 +83,8 @@ def _hurst(arguments: argparse.Namespace) -> None:
     print(formatted(table.reset_index(), arguments.format), end="")
 
 
-def _has_variance(panel: Panel) -> bool:
-    return any(np.isfinite(asset.variance).any() for asset in panel)
-
-
 def _default_model(panel: Panel, horizon: int) -> str:
-    if not _has_variance(panel):
+    if not has_variance(panel):
         tell(["The default model, blend, needs a daily variance: using garch, which does not."])
         return "garch"
     if horizon > 1:
@@ -143,7 +140,7 @@ def _backtest(arguments: argparse.Namespace) -> None:
         skip_unusable=True,
     )
     tell(forecasts.notes)
-    if not _has_variance(panel):
+    if not has_variance(panel):
         tell(["With no variance, the scores are against the size of each day's return."])
     elif whole_day := [model.label for model in models if model.of_returns]:
         tell(

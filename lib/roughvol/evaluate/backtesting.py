@@ -121,11 +121,15 @@ def check_horizon(model: Forecaster, horizon: int) -> None:
         )
 
 
+def has_variance(panel: Panel) -> bool:
+    return any(np.isfinite(asset.variance).any() for asset in panel)
+
+
 def calendar_for(
     panel: Panel, models: list[Forecaster], against: Against | None
 ) -> Callable[[Asset], Asset]:
     """What turns an asset into the days that these models see."""
-    measured = any(not np.isnan(asset.variance).all() for asset in panel)
+    measured = has_variance(panel)
     against = against or ("variance" if measured else "returns")
     _checks.one_of("choice of against", against, ["variance", "returns"])
     if against == "variance":

@@ -1,7 +1,5 @@
 """Forecasts for the days after the data ends."""
 
-from collections import Counter
-
 import numpy as np
 import pandas as pd
 
@@ -65,7 +63,7 @@ def forecast(
         recent = asset[-(window or len(asset)) :]
         if np.ptp(recent.variance) == 0:
             raise AssetError(asset.symbol, "the variance is constant")
-        plan = Plan(np.array([len(asset) - 1]), ahead, "volatility", window, None, Counter())
+        plan = Plan(np.array([len(asset) - 1]), ahead, "volatility", window, None)
         volatility = checked_forecast(model, asset, plan)[0]
         notes = [f"{kind} for {asset.symbol}." for kind in +plan.counts]
         if asset.dates[-1] < whole.dates[-1]:

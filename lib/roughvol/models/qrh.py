@@ -87,7 +87,7 @@ class QRH(Forecaster):
 
     def trend(self, returns: Floats) -> Floats:
         """Z on each day, from standardised returns up to and including that day."""
-        from scipy.signal import lfilter  # slow to import, and no other model needs it
+        from scipy.signal import lfilter  # slow to import
 
         weights, rates = kernel_factors(self.hurst, self.n_factors, self.ratio)
         factors = [
