@@ -60,7 +60,8 @@ chapter.uses(*(market.panel for market in markets))
 # The paper's 5-minute prices of 1,365 stocks are not public, so we use two stand-ins. For
 # **breadth** there are hundreds of stocks whose variance we estimate from each day's open, high,
 # low and close (the Garman-Klass formula). For **precision** there are the Dow stocks, with true
-# 5-minute variance. As in the paper, February to May 2020 is left out of every score.
+# 5-minute variance. As in the paper, February to May 2020 is left out of every score
+# but those of one section near the end, and its exercise.
 
 # %% tags=["hide-input"]
 rows = {
