@@ -61,7 +61,7 @@ chapter.uses(*(market.panel for market in markets))
 # **breadth** there are hundreds of stocks whose variance we estimate from each day's open, high,
 # low and close (the Garman-Klass formula). For **precision** there are the Dow stocks, with true
 # 5-minute variance. As in the paper, February to May 2020 is left out of every score
-# but those of one section near the end, and its exercise.
+# but those of two sections near the end, and an exercise.
 
 # %% tags=["hide-input"]
 rows = {
@@ -157,14 +157,6 @@ chapter.table(
     table,
     "The median MSE over HAR's, with a 95% interval from resampling dates.",
     data=[m.panel for m in markets],
-)
-scores = report.intervals(over_har[home.name]).to_frame("MSE over HAR's")
-chapter.keep(
-    "lstm",
-    us,
-    home.panel,
-    scores,
-    "Medians over stocks, with 95% intervals, without February to May 2020.",
 )
 
 # %% tags=["remove-input"]
@@ -493,6 +485,78 @@ chapter.table(
 # A squared error is ruled by the largest days, so a few weeks can decide five years. HAR is linear,
 # and follows volatility however high it goes. RFSV averages logarithms, which damps a spike, and a
 # network has no reason to extend what it learned to levels that it never saw.
+#
+# ### A network that is free of scale
+#
+# The paper divides each stock by one number, fixed in the training years. In a crash the inputs are
+# then several times larger than the network is used to. Its gates stand fully open or shut, and a
+# still larger input changes little: the network *saturates*.
+#
+# Our remedy, which is not in the paper, gives every window its own unit. Let $s$ be the root mean
+# square of the window's 22 volatilities. The network $f$ sees the window in units of $s$, and its
+# answer is turned back:
+#
+# $$
+# \hat\sigma_{t+1} = s \, f\!\left(\frac{\sigma_{t-21}}{s}, \frac{r_{t-21}}{s}, \dots,
+# \frac{\sigma_t}{s}, \frac{r_t}{s}\right).
+# $$
+#
+# Double the whole window and $s$ doubles, $f$ sees the same numbers, and the forecast doubles. The
+# price is that $f$ cannot tell a wild month from a calm one, so it cannot pull either back towards
+# the usual level. It reads volatilities, not variances, which did better on the years 2005 to 2009.
+#
+# To see the difference, take each stock's last training month and scale it to a chosen level.
+
+# %%
+free = network("LSTM, scale-free", home.training, **paper.SCALE_FREE)
+factors = np.arange(0.5, 6.1, 0.5)
+response = paper.response(home.training, [us, free], factors)
+
+# %% tags=["hide-input"]
+figure, (ax,) = report.subplots()
+ax.plot(factors, factors, ":", color="grey", label="in proportion")
+for name, curve in response.items():
+    ax.plot(factors, curve, "o-", label=name)
+ax.set(xlabel="the window's volatility over the usual", ylabel="forecast over the usual")
+ax.legend()
+chapter.figure(
+    figure,
+    "The forecast after a month that is scaled to each level: medians over stocks.",
+    alt="The forecast against the level of the input, for the paper's network and the scale-free "
+    "one.",
+    data=home.panel,
+)
+
+# %% tags=["remove-input"]
+chapter.say(
+    f"After a month at 4 times the usual volatility, the paper's form forecasts "
+    f"{response.loc[4, us.label]:.1f} times the usual, and the scale-free form "
+    f"{response.loc[4, free.label]:.1f} times. The table scores both, as trained on {home.name}."
+)
+
+# %%
+crash, calm = {}, {}
+for m in (home, dow):
+    everything = rv.backtest(m.panel, [HAR(), us, free], start=m.split)
+    crash[m.name] = median_ratios(everything, "HAR")
+    calm[m.name] = median_ratios(everything.exclude(*paper.PANDEMIC), "HAR")
+    chapter.note(everything.notes)
+
+# %% tags=["hide-input"]
+scores = pd.DataFrame(
+    {
+        (name, days): report.intervals(tables[name]).drop("HAR")
+        for name in crash
+        for days, tables in {"without the crash": calm, "all days": crash}.items()
+    }
+).T
+scores.index = scores.index.map(": ".join)
+caption = (
+    "The median MSE over HAR's, with 95% intervals. The crash is February to May 2020. The "
+    "scale-free form was designed after the other had been seen to fail on those days."
+)
+chapter.table(scores, caption, data=[home.panel, dow.panel])
+chapter.keep("lstm", free, home.panel, scores, caption)
 
 # %% [markdown]
 # ## Claims
@@ -739,7 +803,7 @@ chapter.claims()
 # - **The activation** is tanh in the paper's equations and SiLU in its table. We follow the table;
 #   it is a parameter. SiLU cells can run away after an extreme day, so we clip very large gradients
 #   and hold each seed's forecast within bounds set by its input. The provenance box counts the
-#   cases.
+#   cases, and the forecasts whose input was outside the range of the training days.
 # - **Scaling** uses training days only. The paper does not say which days it used.
 # - **Equation (2.3)** has a slip in its indices. We use the founding paper's formula, one day
 #   ahead.

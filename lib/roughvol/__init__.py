@@ -6,6 +6,7 @@ from roughvol.data.reading import read
 from roughvol.errors import AssetError, RoughvolError
 from roughvol.evaluate import Forecasts, backtest, forecast
 from roughvol.panel import Asset, Panel, Source
+from roughvol.week import Week
 
 __all__ = [
     "Asset",
@@ -14,6 +15,7 @@ __all__ = [
     "Panel",
     "RoughvolError",
     "Source",
+    "Week",
     "backtest",
     "forecast",
     "load",

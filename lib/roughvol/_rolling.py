@@ -38,3 +38,8 @@ def decaying_mean(values: Floats, days: float) -> Floats:
 
     decay = 1 - 1 / days
     return lfilter([1 - decay], [1, -decay], values) / (1 - decay ** np.arange(1, len(values) + 1))
+
+
+def trailing_means(values: Floats, length: int) -> Floats:
+    """At each position, the mean of the latest `length` values, or of the fewer that there are."""
+    return trailing_sums(values, length) / np.minimum(np.arange(1, len(values) + 1), length)

@@ -1,6 +1,13 @@
 """The errors that bad input raises."""
 
+from collections.abc import Sequence
+
 __all__ = ["AssetError", "RoughvolError"]
+
+
+def listed(symbols: Sequence[str]) -> str:
+    """The first few, for a message."""
+    return ", ".join(symbols[:5]) + (f" and {len(symbols) - 5} more" if len(symbols) > 5 else "")
 
 
 class RoughvolError(ValueError):

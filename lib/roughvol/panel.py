@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
-from typing import TypeVar
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import dataclass, replace
+from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -13,10 +13,19 @@ import pandas as pd
 from roughvol import _checks, _parallel
 from roughvol._types import Day, Flags, Floats
 from roughvol.errors import AssetError, RoughvolError
+from roughvol.week import Week
 
 __all__ = ["Asset", "Panel", "Source"]
 
 T = TypeVar("T")
+
+_FROM_DATES: Any = None  # an asset's week is None only until it is made
+
+
+def _ticks_a_day(times: np.ndarray) -> int:
+    return (
+        86_400 * {"s": 1, "ms": 10**3, "us": 10**6, "ns": 10**9}[np.datetime_data(times.dtype)[0]]
+    )
 
 
 @dataclass(frozen=True)
@@ -44,28 +53,41 @@ class Asset:
         Daily variance in decimals (1% volatility is 1e-4): positive, or NaN where not measured.
     returns
         Simple close-to-close returns in decimals, or NaN where not known.
+    week
+        The weekdays on which it trades; by default those that its dates show. A part of the asset
+        keeps the week of the whole.
+    exchange
+        The code of the exchange whose holidays it keeps, such as ``"XNYS"``, if that is known.
     """
 
     symbol: str
     dates: pd.DatetimeIndex
     variance: Floats
     returns: Floats
+    week: Week = _FROM_DATES
+    exchange: str | None = None
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "dates", pd.DatetimeIndex(self.dates, name="date"))
+        if not (isinstance(self.dates, pd.DatetimeIndex) and self.dates.name == "date"):
+            object.__setattr__(self, "dates", pd.DatetimeIndex(self.dates, name="date"))
         for field in ("variance", "returns"):
             values = np.array(getattr(self, field), dtype=np.float64)
             if values.shape != self.dates.shape:
                 raise AssetError(self.symbol, f"{len(self)} dates but {values.size} of {field}")
             values.flags.writeable = False
             object.__setattr__(self, field, values)
-        if self.dates.hasnans:
+        times = (self.dates if self.dates.tz is None else self.dates.tz_localize(None)).values
+        if np.isnat(times).any():
             raise AssetError(self.symbol, "a date is missing")
-        days = self.dates.to_numpy().astype("datetime64[D]")
-        self._refuse(np.r_[False, days[1:] <= days[:-1]], "the day is repeated or out of order")
+        days, late = times.view(np.int64) // _ticks_a_day(times), np.zeros(len(times), dtype=bool)
+        late[1:] = days[1:] <= days[:-1]
+        self._refuse(late, "the day is repeated or out of order")
         self._refuse(self.variance <= 0, "the variance is not positive")
         self._refuse(np.isinf(self.variance) | np.isinf(self.returns), "a value is infinite")
         self._refuse(self.returns < -1, "the return is below -100% (returns are in decimals)")
+        if not isinstance(self.week, Week):
+            week = Week.of(days.view("datetime64[D]")) if self.week is None else Week(self.week)
+            object.__setattr__(self, "week", week)
 
     def _refuse(self, bad: Flags, cause: str) -> None:
         if bad.any():
@@ -76,7 +98,9 @@ class Asset:
         return len(self.dates)
 
     def __getitem__(self, rows: slice | Flags) -> Asset:
-        return Asset(self.symbol, self.dates[rows], self.variance[rows], self.returns[rows])
+        return replace(
+            self, dates=self.dates[rows], variance=self.variance[rows], returns=self.returns[rows]
+        )
 
     def __repr__(self) -> str:
         return f"<Asset {self.symbol}: {len(self)} days>"
@@ -105,9 +129,8 @@ class Asset:
 
         A return under one basis point counts as one, so that the variance is positive.
         """
-        known = ~np.isnan(self.returns)
-        returns = self.returns[known]
-        return Asset(self.symbol, self.dates[known], np.maximum(returns**2, 1e-8), returns)
+        known = self[~np.isnan(self.returns)]
+        return replace(known, variance=np.maximum(known.returns**2, 1e-8))
 
 
 class Panel:
@@ -165,20 +188,7 @@ class Panel:
             )
         if frame["symbol"].isna().any():
             raise RoughvolError("a row of the table has no symbol")
-        frame = frame.reindex(columns=["symbol", "date", "variance", "return"])
-        try:
-            # Dropping the zone keeps the local day; converting to UTC could move it.
-            frame["date"] = pd.to_datetime(frame["date"], format="ISO8601").dt.tz_localize(None)
-        except ValueError as error:
-            raise RoughvolError("dates must be written YYYY-MM-DD, in one time zone") from error
-        assets = []
-        for symbol, rows in frame.groupby("symbol", observed=True):
-            rows = rows.sort_values("date", kind="stable")
-            dates = pd.DatetimeIndex(rows["date"]).normalize()
-            assets.append(
-                Asset(str(symbol), dates, rows["variance"].to_numpy(), rows["return"].to_numpy())
-            )
-        return cls(assets, sources=sources, notes=notes, info=info)
+        return cls(assets_of(frame), sources=sources, notes=notes, info=info)
 
     def to_frame(self) -> pd.DataFrame:
         """The long table `symbol, date, variance, return`."""
@@ -260,6 +270,47 @@ class Panel:
         panel = Panel(assets, notes=[*self.notes, *notes], info=self.info)
         panel._sources = {symbol: self._sources[symbol] for symbol in panel.symbols}
         return panel
+
+
+def assets_of(
+    frame: pd.DataFrame,
+    weeks: Mapping[str, Week] | None = None,
+    exchanges: Mapping[str, str | None] | None = None,
+) -> list[Asset]:
+    """The assets of a long table, in the order of their symbols, with what is known of each."""
+    frame = frame.reindex(columns=["symbol", "date", "variance", "return"])
+    try:
+        dates = frame["date"]
+        dates = dates if dates.dtype.kind == "M" else pd.to_datetime(dates, format="ISO8601")
+    except ValueError as error:
+        raise RoughvolError("dates must be written YYYY-MM-DD, in one time zone") from error
+    # Dropping the zone keeps the local day; converting to UTC could move it.
+    times = dates.dt.tz_localize(None).to_numpy()
+    if not np.isnat(times).any():  # which an asset refuses by name
+        times = (times.view(np.int64) // _ticks_a_day(times) * _ticks_a_day(times)).view(
+            times.dtype
+        )
+    codes, symbols = pd.factorize(frame["symbol"], sort=True)
+    variance, returns, steps = (
+        frame["variance"].to_numpy(),
+        frame["return"].to_numpy(),
+        np.diff(codes),
+    )
+    if not ((steps > 0) | ((steps == 0) & (times[1:] > times[:-1]))).all():
+        order = np.lexsort((times, codes))
+        codes, times, variance, returns = (x[order] for x in (codes, times, variance, returns))
+    edges, days = np.searchsorted(codes, np.arange(len(symbols) + 1)), pd.Index(times, name="date")
+    return [
+        Asset(
+            symbol,
+            days[a:b],
+            variance[a:b],
+            returns[a:b],
+            (weeks or {}).get(symbol, _FROM_DATES),
+            (exchanges or {}).get(symbol),
+        )
+        for symbol, a, b in zip(map(str, symbols), edges, edges[1:], strict=False)
+    ]
 
 
 def each_asset(

@@ -19,7 +19,9 @@ _READING = {
     "encoding": ("NAME", "of the text, such as cp1251"),
     "sheet": ("NAME", "of a workbook"),
     "time_zone": ("ZONE", "of times that state none, such as America/New_York"),
-    "exchange": ("CODE", "whose sessions intraday bars follow, such as XNYS, or 24/7"),
+    "exchange": ("CODE", "such as XNYS, for sessions and holidays; 24/7, 24/5 or 18:00-17:00@ZONE"),
+    "week": ("DAYS", "the trading week, such as mon-fri, sun-thu or mon-sun"),
+    "splits": ("WHAT", "to do with a jump by a split's ratio (default: mend)"),
     "step": ("TIME", "of the intraday returns (default: 5min, or the bars' length if longer)"),
     "trim": ("TIME", "left out after the open and before the close, such as 30min"),
 }
@@ -42,10 +44,23 @@ def command(commands: argparse._SubParsersAction, name: str, does: str) -> argpa
         metavar="ROLE=NAME",
         help="such as close=Kurs or date=1; may be repeated",
     )
+    group.add_argument(
+        "--where",
+        action="append",
+        default=[],
+        metavar="NAME=VALUE",
+        help="only these rows, such as Type=QMLE-Trade; may be repeated",
+    )
     for option, (metavar, meaning) in _READING.items():
         listed = f": {' '.join(CHOICES[option])}" if option in CHOICES else ""
         group.add_argument(f"--{option.replace('_', '-')}", metavar=metavar, help=meaning + listed)
     return parser
+
+
+def _pairs(given: list[str], usage: str) -> dict[str, str]:
+    if wrong := [pair for pair in given if "=" not in pair]:
+        raise RoughvolError(f"{usage}, not {wrong[0]!r}")
+    return {key.strip(): value.strip() for key, _, value in (p.partition("=") for p in given)}
 
 
 def whole(arguments: argparse.Namespace) -> Panel:
@@ -53,11 +68,10 @@ def whole(arguments: argparse.Namespace) -> Panel:
     options = {name: value for name in _READING if (value := getattr(arguments, name)) is not None}
     if options.get("separator") in ("tab", "\\t"):
         options["separator"] = "\t"
-    for pair in arguments.column:
-        role, equals, name = pair.partition("=")
-        if not equals:
-            raise RoughvolError(f"--column takes ROLE=NAME, such as close=Kurs, not {pair!r}")
-        options.setdefault("columns", {})[role.strip().lower()] = name.strip()
+    if columns := _pairs(arguments.column, "--column takes ROLE=NAME, such as close=Kurs"):
+        options["columns"] = {role.lower(): name for role, name in columns.items()}
+    if where := _pairs(arguments.where, "--where takes NAME=VALUE, such as Type=QMLE-Trade"):
+        options["where"] = where
     panel = load(arguments.source, measure=arguments.measure, **options)
     tell(f"{s.name}: {'SIMULATED ' * s.simulated}{s.measure}." for s in panel.sources)
     tell(panel.notes)

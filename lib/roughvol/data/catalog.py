@@ -13,10 +13,10 @@ from roughvol import _checks
 from roughvol.data import cache, cleaning
 from roughvol.data.daily_bars import DESCRIPTIONS, from_daily_bars
 from roughvol.data.embedded import embedded_indices, simulated_market
-from roughvol.data.intraday import clean_days
+from roughvol.data.intraday import clean_coins
 from roughvol.data.reading import read
 from roughvol.errors import RoughvolError
-from roughvol.panel import Panel, Source
+from roughvol.panel import Panel, Source, assets_of
 
 MEASURES = {
     "rv": "5-minute realized variance",
@@ -33,7 +33,7 @@ def _realized(table: pd.DataFrame, measure: str) -> list[str]:
 
 def _coins(bars_a_day: int, table: pd.DataFrame, measure: str) -> list[str]:
     table["coverage"] = table["n_bars"] / bars_a_day
-    return clean_days(table, measure)
+    return clean_coins(table, measure)
 
 
 def _india(table: pd.DataFrame, measure: str) -> list[str]:
@@ -54,6 +54,7 @@ class DataSet:
     prepare: Callable[[pd.DataFrame, str], list[str]]  # adds variance and return; gives notes
     notes: tuple[str, ...] = ()
     described: Mapping[str, str] = field(default_factory=MEASURES.copy)
+    exchanges: Mapping[str, str] = field(default_factory=dict)  # by how a symbol ends
 
 
 _OXFORD = "Oxford-Man Institute's realized library {} (Heber, Lunde, Shephard and Sheppard 2009)"
@@ -70,7 +71,11 @@ CACHED = {
     ),
     "indices-2014": DataSet(_OXFORD.format("0.2"), ("rv", "rk", "close"), ("rv", "rk"), _realized),
     "dow30": DataSet(
-        "CaPiRe, University of Padua; returns from Economatica", ("rv", "ret"), ("rv",), _realized
+        "CaPiRe, University of Padua; returns from Economatica",
+        ("rv", "ret"),
+        ("rv",),
+        _realized,
+        exchanges={"": "XNYS"},
     ),
     "us-stocks": DataSet(
         "Yahoo Finance; sectors from datasets/s-and-p-500-companies",
@@ -78,6 +83,7 @@ CACHED = {
         _RANGES,
         from_daily_bars,
         _SURVIVORS,
+        exchanges={"": "XNYS"},
     ),
     "europe-stocks": DataSet(
         "Yahoo Finance",
@@ -85,8 +91,11 @@ CACHED = {
         _RANGES,
         from_daily_bars,
         (*_SURVIVORS, "London prices are in effect not adjusted for dividends."),
+        exchanges={".L": "XLON", ".PA": "XPAR", ".AS": "XAMS"},
     ),
-    "india-stocks": DataSet("Yahoo Finance", _BARS, _RANGES, _india, _SURVIVORS),
+    "india-stocks": DataSet(
+        "Yahoo Finance", _BARS, _RANGES, _india, _SURVIVORS, exchanges={"": "XBOM"}
+    ),
     "crypto": DataSet(
         "Binance; ranks from CoinMarketCap",
         ("rv", "rr", "n_bars", "close"),
@@ -168,4 +177,11 @@ def _load_cached(name: str, measure: str | None) -> Panel:
     ]
     table = table.dropna(subset=["variance", "return"], how="all")
     source = Source(name, cache.sha256(path), measure=spec.described[measure], credit=spec.credit)
-    return Panel.from_frame(table, sources=[source], notes=notes, info=cache.read_info(name))
+    exchanges = {
+        symbol: code
+        for symbol in table["symbol"].unique()
+        for ending, code in spec.exchanges.items()
+        if symbol.endswith(ending)
+    }
+    assets = assets_of(table, exchanges=exchanges)
+    return Panel(assets, sources=[source], notes=notes, info=cache.read_info(name))

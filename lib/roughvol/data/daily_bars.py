@@ -15,7 +15,7 @@ _STRAY = 1.5  # a high or low this far outside the open and close is taken for a
 _UNITS = 10  # a move by this factor in a day is a change of units, as from pence to pounds
 
 
-def from_daily_bars(table: pd.DataFrame, measure: str) -> list[str]:
+def from_daily_bars(table: pd.DataFrame, measure: str, keep_jumps: bool = False) -> list[str]:
     """Add `variance` and `return` to a sorted table of bars. Returns notes on what was dropped."""
     bar = table[["open", "high", "low", "close"]].astype(np.float64)
     unpriced = ~(bar > 0).all(axis=1)
@@ -38,9 +38,10 @@ def from_daily_bars(table: pd.DataFrame, measure: str) -> list[str]:
 
     adjusted, plain = (cleaning.simple_returns(table, name) for name in ("adj_close", "close"))
     table["return"] = adjusted.fillna(0).where(table["symbol"].duplicated())
+    changed_units = (np.log1p(adjusted).abs() > np.log(_UNITS)) & (not keep_jumps)
     for reason, bad in {
         "an adjusted close is missing or not positive": adjusted.isna(),
-        f"the price moves by a factor of {_UNITS}": np.log1p(adjusted).abs() > np.log(_UNITS),
+        f"the price moves by a factor of {_UNITS}": changed_units,
         "the adjusted close jumps 25 points more than the close": adjusted.abs()
         > plain.abs() + 0.25,
     }.items():

@@ -7,7 +7,7 @@ import pandas as pd
 
 from roughvol.data import cleaning
 from roughvol.data.measures import parkinson
-from roughvol.panel import Panel, Source
+from roughvol.panel import Panel, Source, assets_of
 
 
 def embedded_indices() -> Panel:
@@ -26,7 +26,8 @@ def embedded_indices() -> Panel:
         measure="Parkinson variance from the daily range",
         credit="daily index bars distributed with the arch package",
     )
-    return Panel.from_frame(table, sources=[source], notes=notes)
+    assets = assets_of(table, exchanges=dict.fromkeys(table["symbol"].unique(), "XNYS"))
+    return Panel(assets, sources=[source], notes=notes)
 
 
 def simulated_market() -> Panel:

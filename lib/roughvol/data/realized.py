@@ -5,13 +5,13 @@ import pandas as pd
 
 from roughvol._types import Floats, Ints
 from roughvol.data.measures import parkinson
-from roughvol.data.sessions import sessions
+from roughvol.data.sessions import beyond, sessions
 from roughvol.errors import RoughvolError
 
 PRICES = ["open", "high", "low", "close"]
 
 
-def _duration(what: str, value: str) -> int:
+def duration(what: str, value: str) -> int:
     try:
         length = pd.Timedelta(value)
     except ValueError:
@@ -61,6 +61,7 @@ def realized_measures(
     exchange
         A code such as ``"XNYS"`` or ``"XTKS"``, whose calendar gives the sessions, half days and
         lunch breaks. Bars outside them are left out. None is whole UTC days, as for coins.
+        Hours such as ``"18:00-17:00@America/New_York"`` make a session of every day.
     trim
         How much to leave out after the open and before the close, such as ``"30min"``.
 
@@ -70,25 +71,31 @@ def realized_measures(
         By date: `rv`, the sum of squared simple returns; `rr`, the sum of Parkinson variances;
         `n_bars`, the steps that had a bar, and `coverage`, their share of the day's; and the
         `close` of the untrimmed session. The first return of a day, and the first after lunch,
-        start from that bar's open. A return spans a gap within the session.
+        start from that bar's open. A return spans a gap within the session. ``attrs["notes"]``
+        says if the days go beyond the exchange's calendar.
     """
     bars = tidy(bars)
     if bars.empty:
         raise RoughvolError("there are no bars")
     time = bars.index.as_unit("ns").asi8
-    return reduce_bars(time, bars.to_numpy(np.float64).T, step, exchange, trim)
+    days = reduce_bars(time, bars.to_numpy(np.float64).T, step, exchange, trim).drop(columns="open")
+    if notes := beyond(exchange, days.index):
+        days.attrs["notes"] = notes
+    return days
 
 
 def reduce_bars(
     time: Ints, prices: Floats, step: str, exchange: str | None, trim: str
 ) -> pd.DataFrame:
-    """`realized_measures` of sound bars: rising nanoseconds in UTC, and a row for each price."""
-    length, cut = _duration("step", step), _duration("trim", trim)
+    """`realized_measures` and the `open` of sound bars: rising nanoseconds in UTC, and a row for
+    each price."""
+    length, cut = duration("step", step), duration("trim", trim)
     days = sessions(exchange, pd.Timestamp(time[0]), pd.Timestamp(time[-1]))
     edges = days.to_numpy().view(np.int64)
     # Each day has two parts, a morning and an afternoon, and each part is a slice of the bars.
     spans = np.searchsorted(time, edges)
     closes = prices[3, np.where(spans[:, 3] > spans[:, 2], spans[:, 3], spans[:, 1]) - 1]
+    opens = prices[0, np.minimum(spans[:, 0], len(time) - 1)]
     edges = np.clip(edges, edges[:, :1] + cut, np.maximum(edges[:, 3:] - cut, edges[:, :1] + cut))
     begins, ends = np.searchsorted(time, edges).reshape(-1, 2).T
     sizes = ends - begins
@@ -111,6 +118,7 @@ def reduce_bars(
         "rr": np.add.reduceat(ranges, starts),
         "n_bars": n_bars,
         "coverage": n_bars / full,
+        "open": opens[day],
         "close": closes[day],
     }
     return pd.DataFrame(columns, days.index[day].rename("date"))
@@ -122,7 +130,9 @@ def _check_step(time: Ints, part: Ints, length: int, step: str) -> None:
         return
     spacing = int(np.median(gaps[:1000]))
     if gaps.min() > length or (length % spacing and gaps.min() == spacing):
+        apart = gaps.min() / 6e10
+        multiple = f"{apart * np.ceil(length / gaps.min()):g}min"
         raise RoughvolError(
-            f"the bars are {gaps.min() / 6e10:g} minutes apart, which does not divide "
-            f"the step {step}: choose a multiple as the step"
+            f"the bars are {apart:g} minutes apart, which does not divide the step {step}: choose "
+            f"a multiple, as in --step {multiple} (in Python, step={multiple!r})"
         )

@@ -1,88 +1,143 @@
-"""When a market trades: whole UTC days, or an exchange's sessions."""
+"""When a market trades: whole UTC days, hours of its own, or an exchange's sessions."""
 
 import functools
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from roughvol import _checks
-from roughvol.errors import RoughvolError
+from roughvol.data.hours import WHOLE_DAYS, Hours
+from roughvol.panel import Asset
 
-# For telling a market from its bars: its zone, its open, close and lunch as local hours.
-_HOURS = {
-    "XNYS": ("America/New_York", 9.5, 16, None),
-    "XLON": ("Europe/London", 8, 16.5, None),
-    "XETR": ("Europe/Berlin", 9, 17.5, None),
-    "XPAR": ("Europe/Paris", 9, 17.5, None),
-    "XTKS": ("Asia/Tokyo", 9, 15.5, 11.5),
-    "XKRX": ("Asia/Seoul", 9, 15.5, None),
-    "XHKG": ("Asia/Hong_Kong", 9.5, 16, 12),
-    "XSHG": ("Asia/Shanghai", 9.5, 15, 11.5),
-    "XBOM": ("Asia/Kolkata", 9.25, 15.5, None),
-    "XASX": ("Australia/Sydney", 10, 16, None),
-}
+ALWAYS_OPEN, FIVE_DAYS = "24/7", "24/5"
+_EDGES = {"open": "open", "pause": "break_start", "resume": "break_end", "close": "close"}
 
 
-def likely_exchanges(times: pd.DatetimeIndex) -> list[str]:
-    """Of the large exchanges, those whose hours these bars fill and do not leave."""
-    found = []
-    for code, (zone, begin, end, lunch) in _HOURS.items():
-        local = times.tz_convert(zone)
-        hour = np.asarray(local.hour + local.minute / 60)
-        low, high = np.quantile(hour, [0.005, 0.995])
-        regular = abs(low - begin) < 0.3 and end - 1.05 < high < end + 0.25
-        extended = code == "XNYS" and 4 <= low <= begin and end - 0.25 <= high <= 20
-        noon = lunch or 11.5
-        pauses = np.mean((hour > noon + 0.1) & (hour < noon + 0.9)) < 0.01
-        hourly = len(np.unique(hour)) <= 17  # too coarse to show a lunch break
-        if (regular or extended) and (hourly or pauses == (lunch is not None)):
-            found.append(code)
-    return found
+def is_exchange(calendar: str | None) -> bool:
+    """Whether it is a code, which brings holidays, and not mere hours."""
+    return calendar not in (None, ALWAYS_OPEN, FIVE_DAYS) and ":" not in str(calendar)
 
 
-def time_zone_of(exchange: str | None) -> str:
-    if exchange is None:
-        return "UTC"
+def check(calendar: str | None) -> None:
+    if is_exchange(calendar):
+        import exchange_calendars
+
+        _checks.one_of("exchange", calendar, exchange_calendars.get_calendar_names())
+    elif calendar and ":" in calendar:
+        Hours.parse(calendar)
+
+
+@functools.cache
+def _kind(exchange: str) -> Any:
+    """The exchange's class of calendars, which knows their bounds."""
     import exchange_calendars
 
-    _checks.one_of("exchange", exchange, exchange_calendars.get_calendar_names())
-    return str(exchange_calendars.get_calendar(exchange).tz)
+    check(exchange)
+    try:  # a single year is much faster to make than the default twenty
+        return type(exchange_calendars.get_calendar(exchange, "2023-01-01", "2023-12-31"))
+    except ValueError:
+        return type(exchange_calendars.get_calendar(exchange))
 
 
-def sessions(exchange: str | None, first: pd.Timestamp, last: pd.Timestamp) -> pd.DataFrame:
+def time_zone_of(calendar: str) -> str:
+    if is_exchange(calendar):
+        return str(_kind(calendar).tz)
+    return Hours.parse(calendar).zone if ":" in calendar else "UTC"
+
+
+def _bounds(exchange: str) -> tuple[pd.Timestamp, pd.Timestamp]:
+    kind = _kind(exchange)
+    return kind.bound_min() or pd.Timestamp.min, kind.bound_max() or pd.Timestamp.max
+
+
+def beyond(calendar: str | None, days: pd.DatetimeIndex) -> list[str]:
+    """A note if the exchange's calendar does not reach all of these increasing days."""
+    if not (calendar and is_exchange(calendar) and len(days)):
+        return []
+    first, last = _bounds(calendar)
+    sides = [f"before {first:%Y-%m-%d}"] * (days[0] < first)
+    sides += [f"after {last:%Y-%m-%d}"] * (days[-1] > last)
+    return [
+        f"The calendar of {calendar} knows no holidays {side}: there its usual week and hours "
+        "are assumed."
+        for side in sides
+    ]
+
+
+def holidays_known(calendar: str | None, days: np.ndarray) -> np.ndarray:
+    if not (calendar and is_exchange(calendar)):
+        return np.zeros(len(days), dtype=bool)
+    first, last = _bounds(calendar)
+    return (days >= first) & (days <= last)
+
+
+def days_after(asset: Asset, n: int) -> tuple[pd.DatetimeIndex, list[str]]:
+    """The `n` trading days after the asset's last, and notes on them."""
+    day = asset.dates[-1].tz_localize(None).normalize()
+    if asset.exchange is None:
+        days = asset.week.after(day, n)
+    else:
+        days = sessions(asset.exchange, day, day + pd.Timedelta(days=2 * n + 30)).index
+        days = days[days > day][:n].as_unit(day.unit)
+    return days.tz_localize(asset.dates.tz), beyond(asset.exchange, days)
+
+
+def sessions(calendar: str | None, first: pd.Timestamp, last: pd.Timestamp) -> pd.DataFrame:
     """The trading days from `first` to `last` and a few more, by their local date.
 
     The columns `open`, `pause`, `resume` and `close` are UTC times without a zone. A day with
     no lunch break pauses and resumes at its close.
     """
     margin = pd.Timedelta(days=15)
-    return _sessions(exchange, first.normalize() - margin, last.normalize() + margin)
+    first, last = first.normalize() - margin, last.normalize() + margin
+    if calendar and (is_exchange(calendar) or calendar == FIVE_DAYS):
+        return _of_exchange(calendar, first.year, last.year)
+    return _of_hours(calendar, first, last)
+
+
+def _at(days: pd.DatetimeIndex, offset: pd.Timedelta, zone: str) -> pd.DatetimeIndex:
+    """In UTC, the time that the local clock shows `offset` after each midnight."""
+    summer = np.ones(len(days), dtype=bool)
+    local = (days + offset).tz_localize(zone, ambiguous=summer, nonexistent="shift_forward")
+    return local.tz_convert(None).as_unit("ns")
 
 
 @functools.lru_cache(maxsize=256)  # the files of many assets span the same months
-def _sessions(exchange: str | None, first: pd.Timestamp, last: pd.Timestamp) -> pd.DataFrame:
-    if exchange is None:
-        days = pd.date_range(first, last, unit="ns")
-        end = days + pd.Timedelta(days=1)
-        return pd.DataFrame({"open": days, "pause": end, "resume": end, "close": end}, days)
+def _of_hours(calendar: str | None, first: pd.Timestamp, last: pd.Timestamp) -> pd.DataFrame:
+    hours = WHOLE_DAYS if calendar in (None, ALWAYS_OPEN) else Hours.parse(str(calendar))
+    days = pd.date_range(first, last, unit="ns")
+    begin, end = (
+        _at(days, pd.Timedelta(minutes=hours.start + minutes), hours.zone)
+        for minutes in (0, hours.minutes)
+    )
+    return pd.DataFrame({"open": begin, "pause": end, "resume": end, "close": end}, days)
 
-    import exchange_calendars
 
-    _checks.one_of("exchange", exchange, exchange_calendars.get_calendar_names())
-    try:
-        # Whole years, so that the files of one year share one calendar.
-        calendar = exchange_calendars.get_calendar(
-            exchange, f"{first.year}-01-01", f"{last.year}-12-31"
-        )
-    except ValueError as error:
-        raise RoughvolError(f"no calendar of {exchange} for these dates: {error}") from error
+@functools.lru_cache(maxsize=256)
+def _of_exchange(exchange: str, first_year: int, last_year: int) -> pd.DataFrame:
+    """Whole years. Beyond the calendar's bounds, the week and hours at that bound go on."""
+    days = pd.date_range(f"{first_year}-01-01", f"{last_year}-12-31", unit="ns")
+    (low, high), months = _bounds(exchange), pd.Timedelta(days=90)
+    start, end = max(min(days[0], high - months), low), min(max(days[-1], low + months), high)
+    calendar = _kind(exchange)(start=start, end=end)
+    schedule = calendar.schedule
     times = {
-        name: calendar.schedule[column].fillna(calendar.schedule["close"]).dt.tz_localize(None)
-        for name, column in {
-            "open": "open",
-            "pause": "break_start",
-            "resume": "break_end",
-            "close": "close",
-        }.items()
+        name: schedule[column].fillna(schedule["close"]).dt.tz_localize(None)
+        for name, column in _EDGES.items()
     }
-    return pd.DataFrame(times).astype(np.dtype("datetime64[ns]"))
+    known = pd.DataFrame(times).astype(np.dtype("datetime64[ns]"))
+    zone = str(calendar.tz)
+    parts = [_like(known[:40], days[days < low], zone), known]
+    return pd.concat([*parts, _like(known[-40:], days[days > high], zone)])
+
+
+def _like(known: pd.DataFrame, days: pd.DatetimeIndex, zone: str) -> pd.DataFrame:
+    """Sessions on those `days` that fit the week of the `known` ones, with their usual hours."""
+    counts = known.index.day_of_week.value_counts()
+    days = days[days.day_of_week.isin(counts.index[counts > counts.max() / 2])]
+    columns = {}
+    for name, utc in known.items():
+        local = pd.DatetimeIndex(utc, tz="UTC").tz_convert(zone).tz_localize(None)
+        columns[name] = _at(days, (local - known.index).value_counts().idxmax(), zone)
+    return pd.DataFrame(columns, days)

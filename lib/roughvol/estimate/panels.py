@@ -1,6 +1,7 @@
 """The roughness of every asset of a panel, by any of the estimators."""
 
 import functools
+from collections.abc import Iterator
 from typing import Literal, TypeAlias
 
 import numpy as np
@@ -8,9 +9,9 @@ import pandas as pd
 
 from roughvol import _checks
 from roughvol._types import Floats
-from roughvol.errors import AssetError, RoughvolError
+from roughvol.errors import AssetError, RoughvolError, listed
 from roughvol.estimate.scaling import Roughness, moments, power_law, roughness
-from roughvol.estimate.spectral import whittle
+from roughvol.estimate.spectral import LEAST_DAYS, whittle
 from roughvol.estimate.variation import cont_das
 from roughvol.panel import Asset, Panel, each_asset
 
@@ -34,6 +35,25 @@ def _deviation(method: str, max_lag: int, hurst: float, days: int) -> float:
     return float(np.std([_estimate(path, method, max_lag).hurst for path in paths]))
 
 
+def _impossible(table: pd.DataFrame, method: str) -> Iterator[str]:
+    """Notes on estimates that no Hurst exponent can equal, with the usual cause."""
+    low, high = table[table["hurst"] <= 0], table[table["hurst"] >= 1]
+    if len(low):
+        enough = method != "whittle" and low["n"].min() >= LEAST_DAYS
+        yield (
+            f"H is not above 0 for {listed(low.index)}, which no process can have: volatility "
+            "differs no more over long lags than from one day to the next. Noise in the measure "
+            "does that, as do a weekly pattern and a short sample. Try a more precise measure, or "
+            + ("--method whittle" if enough else f"{LEAST_DAYS} days or more and Whittle's method")
+            + ", which allows for noise."
+        )
+    if len(high):
+        yield (
+            f"H is not below 1 for {listed(high.index)}, which no process can have: the series is "
+            "smooth, as a trend or a moving average is. Give each day's own variance, or prices."
+        )
+
+
 def hurst(
     panel: Panel,
     max_lag: int = 30,
@@ -44,6 +64,8 @@ def hurst(
     skip_unusable: bool = False,
 ) -> pd.DataFrame:
     """The roughness of each asset's log-volatility: columns `hurst`, `nu` and `n` (days).
+
+    An estimate outside (0, 1) stands, and ``attrs["notes"]`` says what may have caused it.
 
     Parameters
     ----------
@@ -93,7 +115,7 @@ def hurst(
         rows, orient="index", columns=["hurst", "nu", "n", "low", "high"]
     )
     table = table.iloc[:, : 5 if interval else 3].rename_axis("symbol")
-    table.attrs["notes"] = notes
+    table.attrs["notes"] = [*_impossible(table, method), *notes]
     return table
 
 

@@ -12,6 +12,7 @@ from roughvol import _checks
 from roughvol._types import Floats, Ints
 from roughvol.estimate._series import clean_series
 
+LEAST_DAYS = 101
 _HURSTS = np.arange(1, 200) / 200
 _BINS = 120  # the spectrum is smooth, so near frequencies can be pooled
 _LEAST_GAIN = special.chdtri(1, 0.05) / 2
@@ -75,7 +76,7 @@ def whittle(log_volatility: ArrayLike, n_bars: float | None = None) -> WhittleFi
     """
     if n_bars is not None:
         _checks.inside("n_bars", n_bars)
-    changes = np.diff(clean_series(log_volatility, least=101))
+    changes = np.diff(clean_series(log_volatility, least=LEAST_DAYS))
     starts, counts, signal, noise = _design(n := len(changes))
     power = np.abs(np.fft.rfft(changes)[1 : (n - 1) // 2 + 1]) ** 2 / (2 * np.pi * n)
     totals = np.add.reduceat(power, starts)

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from roughvol import _checks
+from roughvol.data.sessions import days_after
 from roughvol.errors import AssetError, RoughvolError
 from roughvol.evaluate import risk
 from roughvol.evaluate.backtesting import calendar_for, check_horizon, checked_forecast
@@ -11,6 +12,15 @@ from roughvol.models.base import Forecaster, Plan
 from roughvol.panel import Asset, Panel, each_asset
 
 _LEAST_RETURNS = 20
+_FROZEN = 5  # days in a row with no move
+
+
+def _until_frozen(asset: Asset) -> Asset:
+    """Without the days at its end on which nothing moves, if they are many."""
+    moving = np.flatnonzero((np.abs(asset.returns) > 0) | np.isfinite(asset.variance))
+    if len(moving) and np.count_nonzero(asset.returns[moving[-1] + 1 :] == 0) >= _FROZEN:
+        return asset[: moving[-1] + 1]
+    return asset
 
 
 def forecast(
@@ -36,9 +46,9 @@ def forecast(
     DataFrame
         A row for each asset and day, with notes in ``attrs["notes"]``.
 
-        - `symbol`, `model`, `horizon`, and `date`: the next weekdays, or the next days for an asset
-          that trades at weekends. Holidays are not known.
-        - `volatility`, daily and in decimals; `annualised`, over 252 days, or 365 with weekends.
+        - `symbol`, `model`, `horizon`, and `date`: the next days of the asset's `week`, less the
+          holidays of its `exchange` if it has one.
+        - `volatility`, daily and in decimals; `annualised`, over the year of that week.
         - `close_to_close`: the volatility, scaled by the window's ratio of squared returns to
           measured variance, because a measure of trading hours misses the night.
         - `var` and `es`: the Gaussian value at risk and expected shortfall of that, as returns.
@@ -55,7 +65,8 @@ def forecast(
         raise RoughvolError(f"{model.label} needs a window of {least} days, not {window}")
 
     def run(whole: Asset) -> tuple[pd.DataFrame, list[str]]:
-        asset = calendar(whole)
+        live = _until_frozen(whole)
+        asset = calendar(live)
         if len(asset) < least:
             raise AssetError(
                 asset.symbol, f"too short: {len(asset)} usable days; {model.label} needs {least}"
@@ -68,7 +79,8 @@ def forecast(
         notes = [f"{kind} for {asset.symbol}." for kind in +plan.counts]
         if asset.dates[-1] < whole.dates[-1]:
             notes.append(
-                f"{asset.symbol} is forecast from {asset.dates[-1]:%Y-%m-%d}, its last usable day."
+                f"{asset.symbol} is forecast from {asset.dates[-1]:%Y-%m-%d}, its last usable day"
+                + (": its price has been frozen since." if len(live) < len(whole) else ".")
             )
         if model.trained_until is not None and asset.dates[-1] < model.trained_until:
             notes.append(
@@ -81,23 +93,19 @@ def forecast(
         else:
             night = 1
             notes.append(f"{asset.symbol} has too few returns to add the night to its VaR and ES.")
-        weekends = (recent.dates.day_of_week > 4).mean() > 0.2
+        dates, assumed = days_after(asset, horizon)
         columns = {
             "symbol": asset.symbol,
-            "date": pd.date_range(
-                asset.dates[-1] + pd.Timedelta(days=1),
-                periods=horizon,
-                freq="D" if weekends else "B",
-            ),
+            "date": dates,
             "model": model.label,
             "volatility": volatility,
-            "annualised": volatility * np.sqrt(365 if weekends else 252),
+            "annualised": volatility * np.sqrt(asset.week.days_a_year),
             "close_to_close": night * volatility,
             "var": risk.value_at_risk(night * volatility, level),
             "es": risk.expected_shortfall(night * volatility, level),
             "horizon": ahead,
         }
-        return pd.DataFrame(columns), notes
+        return pd.DataFrame(columns), notes + assumed
 
     results, skipped = each_asset(panel, run, skip_unusable)
     table = pd.concat([own for own, _ in results.values()], ignore_index=True)

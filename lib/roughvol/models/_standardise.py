@@ -18,11 +18,14 @@ class Standardised(NamedTuple):
     returns: Floats
 
 
-def standardise(asset: Asset, last: int, *, returns: bool = True) -> Standardised:
+def standardise(
+    asset: Asset, last: int, *, returns: bool = True, centre: bool = True
+) -> Standardised:
     """Volatility over its root mean square, and returns less their mean over their deviation.
 
     The statistics come from at most six years up to the day `last`. A missing return becomes 0,
-    which is no news. With ``returns=False`` they are not needed, and are all 0.
+    which is no news. With ``returns=False`` they are not needed, and are all 0. With
+    ``centre=False`` they keep their mean.
     """
     known = slice(max(last + 1 - MAX_DAYS, 0), last + 1)
     unit = float(np.sqrt(asset.variance[known].mean()))
@@ -35,5 +38,5 @@ def standardise(asset: Asset, last: int, *, returns: bool = True) -> Standardise
             f"the model needs returns, and those up to {asset.dates[last]:%Y-%m-%d} are "
             "missing, too few or constant",
         )
-    scores = np.nan_to_num((asset.returns - sample.mean()) / sample.std())
+    scores = np.nan_to_num((asset.returns - centre * sample.mean()) / sample.std())
     return Standardised(unit, asset.volatility / unit, scores)

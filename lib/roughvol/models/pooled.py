@@ -8,8 +8,9 @@ import pandas as pd
 
 from roughvol import _checks, _scales
 from roughvol._rolling import decaying_mean, lagged
-from roughvol._types import Floats
+from roughvol._types import Floats, Ints
 from roughvol.errors import RoughvolError
+from roughvol.models import _familiar
 from roughvol.models.base import Forecaster, Plan
 from roughvol.panel import Asset, Panel
 
@@ -36,6 +37,14 @@ def _newton(x: Floats, y: Floats) -> Floats:
         if np.abs(step).max() < 1e-8:
             return b
     raise RoughvolError("the pooled regression did not converge: look for outliers")
+
+
+def _traits(asset: Asset, origins: Ints) -> _familiar.Traits:
+    latest, level, usual = (decaying_mean(asset.volatility, days)[origins] for days in (1, 10, 500))
+    return {
+        "latest volatility over the recent level": latest / level,
+        "the recent level over the usual": level / usual,
+    }
 
 
 @dataclass
@@ -67,6 +76,7 @@ class Pooled(Forecaster):
     _coefficients: dict[tuple[int, int], Floats] = field(
         default_factory=dict, init=False, repr=False
     )
+    _ranges: _familiar.Ranges | None = field(default=None, init=False, repr=False)
 
     def __post_init__(self) -> None:
         for group in self.inputs:
@@ -106,6 +116,7 @@ class Pooled(Forecaster):
                 outcomes.append(asset.volatility[_WARM_UP + horizon :] / level[_WARM_UP:-horizon])
             x, y = np.vstack(rows), np.minimum(np.concatenate(outcomes), self.cap)
             self._coefficients |= {(horizon, power): _newton(x, y**power) for power in (1, 2)}
+        self._ranges = _familiar.ranges(_traits(a, np.arange(_WARM_UP, len(a))) for a in assets)
         self.trained_until = pd.Timestamp(max(asset.dates[-1] for asset in assets))
         return self
 
@@ -117,6 +128,7 @@ class Pooled(Forecaster):
                 raise RoughvolError(f"{self.label} is not trained for a horizon of {horizon}")
             level, x = (part[plan.origins] for part in self._features(asset, horizon))
             columns.append(level**power * np.exp(x @ self._coefficients[horizon, power]))
+        _familiar.warn(self.label, self._ranges, _traits(asset, plan.origins), plan)
         return _scales.convert(np.column_stack(columns), scale, plan.target)
 
     def _features(self, asset: Asset, horizon: int) -> tuple[Floats, Floats]:

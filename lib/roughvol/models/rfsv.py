@@ -162,4 +162,8 @@ class RFSV(Forecaster):
                 "the series is constant or repeats itself within the window",
             )
         exponent, factor = power_law(np.arange(1, self.max_lag + 1), second)
+        if self.hurst is None:
+            kind = f"The H of {self.label} was estimated outside (0, 1/2), and held at the edge"
+            outside = ((exponent <= 0) | (exponent >= 1))[serving]
+            plan.counts[kind] += int(outside.sum()) * len(plan.horizons)
         return np.clip(exponent / 2, *_HURST_RANGE)[serving], np.sqrt(factor)[serving]

@@ -1,9 +1,11 @@
 """Rosenbaum and Zhang (2022), On the universality of the volatility formation process."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass
+import itertools
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
 from typing import Any, Self
 
+import numpy as np
 import pandas as pd
 
 from roughvol import data, simulate
@@ -33,6 +35,7 @@ DATES = ("2010-01-01", "2016-01-01", "2021-01-01")
 LEAST_DAYS = (1100, 500)
 PANDEMIC = ("2020-02-01", "2020-05-31")
 WINDOW = 1000
+SCALE_FREE: dict[str, Any] = {"scale_free": True, "reads": "volatility"}  # chosen on 2005 to 2009
 MEDIANS = {"H": 0.055, "factor c": 1.03, "a": 0.043, "b": 0.74, "c": 0.55}
 SIX_SECTORS = (
     "Health Care",
@@ -118,6 +121,26 @@ def sector_groups(market: Market) -> dict[str, list[str]]:
     else:
         singles, several = present[:2], present[: max(len(present) // 2, 1)]
     return {name: [name] for name in singles} | {"several sectors": several}
+
+
+def response(
+    panel: Panel, models: Sequence[Forecaster], levels: Iterable[float], days: int = 22
+) -> pd.DataFrame:
+    """The median forecast after the assets' last `days` are scaled to each level.
+
+    Both are multiples of an asset's usual volatility, which is that of the days before.
+    """
+    assets = [asset.measured()[-WINDOW:] for asset in thinned(panel, 30)]
+    rows: dict[float, list[pd.Series]] = {level: [] for level in levels}
+    for asset, level in itertools.product(assets, rows):
+        usual = np.sqrt(asset.variance[: -days - 1].mean())
+        factor = np.ones(len(asset))
+        factor[-days - 1 :] = level * usual / np.sqrt(asset.variance[-days - 1 : -1].mean())
+        scaled = replace(asset, variance=asset.variance * factor**2, returns=asset.returns * factor)
+        history = len(asset) - days - 1  # so that the models take their unit from the days before
+        made = backtest(Panel([scaled]), models, window=history).series(asset.symbol)
+        rows[level].append(made.drop(columns="actual").iloc[-1] / usual)
+    return pd.DataFrame({level: pd.DataFrame(own).median() for level, own in rows.items()}).T
 
 
 def home_advantage(ratios: pd.Series, sectors: pd.Series, own: list[str]) -> float | None:

@@ -23,6 +23,8 @@ MISSING = (
     "\u2014",
 )
 
+COMMONLY_MISSING = ["", "NA", "N/A", "#N/A", "null"]  # as they are spelled, for the fast paths
+
 
 def is_text(cells: pd.Series) -> bool:
     return isinstance(cells.dtype, pd.StringDtype)

@@ -9,8 +9,8 @@ import pandas as pd
 from roughvol import _checks
 from roughvol.data.reading import numbers
 from roughvol.data.reading.grids import Grid
-from roughvol.data.reading.names import find_roles
-from roughvol.data.reading.options import VALUES, Options
+from roughvol.data.reading.names import find_roles, is_volume
+from roughvol.data.reading.options import PAIRS, VALUES, Options, quoted
 from roughvol.errors import RoughvolError
 
 
@@ -27,7 +27,7 @@ def position(name: str | int, header: list[str]) -> int:
 def choose(grid: Grid, names: dict[int, str], options: Options) -> dict[str, int]:
     """One asset's columns, of which only the best source of each quantity is kept."""
     of_prices = options.measure in ("garman-klass", "parkinson", "rr")
-    header = [names.get(i, "") for i in range(max(names) + 1)]
+    header = [names.get(i, "") for i in range(max(names) + 1)] if options.columns else []
     named = {r: position(n, header) for r, n in options.columns.items() if r in VALUES}
     roles = {}
     for role, found in find_roles(names, VALUES, None if of_prices else options.measure).items():
@@ -45,6 +45,14 @@ def choose(grid: Grid, names: dict[int, str], options: Options) -> dict[str, int
         for role in set(unwanted) - set(named):
             roles.pop(role, None)
 
+    if "close" in roles and {"bid", "ask"} <= set(roles) and not _traded(grid, roles["close"]):
+        drop("close")
+    for role, pair in PAIRS.items():
+        if set(pair) <= set(named):
+            drop(role)
+        rivals = {"close", "adj_close", role, *["return"] * (role == "log_return")}
+        if rivals & set(roles) or not set(pair) <= set(roles):
+            roles = {r: i for r, i in roles.items() if r not in pair}
     ranged = {"high", "low", "close"} <= set(roles)
     if of_prices or "volatility" in named:
         drop("variance")
@@ -61,6 +69,39 @@ def choose(grid: Grid, names: dict[int, str], options: Options) -> dict[str, int
     elif not ranged:
         drop("high", "low")
     return roles
+
+
+def _traded(grid: Grid, column: int) -> bool:
+    """False for the blank or zero last price that some feeds give beside their quotes."""
+    return any(row[column].strip("0.") for row in grid.head[-20:][1:] if len(row) > column)
+
+
+def unread_range(
+    grid: Grid, first: int, names: dict[int, str], close: int, options: Options
+) -> list[str]:
+    """A note if two columns of unknown names enclose the close as a high and a low do."""
+    data = grid.head[first]
+    others = [
+        i for i, name in names.items() if i != close and i < len(data) and not is_volume(name)
+    ]
+    others = [i for i in others if numbers.looks_like(data[i])][:12]
+    if len(others) < 2 or len(grid.head) < first + 10:
+        return []
+    try:
+        price, *rest = sample(grid, first, [close, *others], options)
+    except RoughvolError:
+        return []
+    with np.errstate(all="ignore"):
+        gaps = np.nan_to_num(np.array(rest) / price - 1)
+    near = (np.abs(gaps).max(axis=1) < 0.5) & gaps.any(axis=1)
+    ends = [np.flatnonzero(near & (sign * gaps >= 0).all(axis=1)) for sign in (1, -1)]
+    if not all(map(len, ends)):
+        return []
+    high, low = (names[others[end[np.abs(gaps[end]).mean(axis=1).argmin()]]] for end in ends)
+    return [
+        f"The columns {high} and {low} behave like a high and a low, and are not used. If they "
+        f"are, give --column {quoted(f'high={high}')} --column {quoted(f'low={low}')}."
+    ]
 
 
 def sample(grid: Grid, first: int, wanted: list[int], options: Options) -> np.ndarray:

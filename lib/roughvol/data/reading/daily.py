@@ -1,153 +1,195 @@
 """Daily rows of any kind, as variance and returns."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from roughvol.data import cleaning
+from roughvol.data import cleaning, filled, sessions, splits, stubs
+from roughvol.data.cleaning import Tally
 from roughvol.data.daily_bars import DESCRIPTIONS, from_daily_bars
-from roughvol.data.reading import units
-from roughvol.data.reading.options import VALUES, Options, flag
+from roughvol.data.days import Days, long_table
+from roughvol.data.reading import stamps, units
+from roughvol.data.reading.options import Options, flag
 from roughvol.data.reading.tables import Table
 from roughvol.errors import RoughvolError
+from roughvol.week import Week
 
-_SPLIT = np.log(1.8)  # a move that a two-for-one split would make
-
-
-def _days(table: Table, options: Options, notes: list[str]) -> pd.Series:
-    """The day as the file shows it, unless that is a local midnight written in another zone."""
-    local = table.rows["local"]
-    if "offset" not in table.rows:
-        return local.dt.normalize()
-    timed = local != local.dt.normalize()
-    if options.time_zone:
-        utc = (local - table.rows["offset"]).dt.tz_localize("UTC")
-        local = local.mask(timed, utc.dt.tz_convert(options.time_zone).dt.tz_localize(None))
-    weekday = local[timed].dt.day_of_week
-    if (weekday == 6).sum() > 1 and not weekday.isin([4, 5]).any():
-        problem = f"{table.place} {(weekday == 6).idxmax()}: the days run from Sunday to Thursday"
-        if not options.time_zone:
-            raise RoughvolError(
-                f"{problem}, as when a local midnight is written in UTC. Give the zone in which "
-                f"they are the right days, as in {flag('time_zone', 'Asia/Tokyo')}."
-            )
-        notes.append(
-            f"{problem} in {options.time_zone}. If they should not, try a zone further east."
-        )
-    return local.dt.normalize()
+_MEASURES = ("variance", "volatility")
+_RETURNS = ("return", "log_return")
 
 
-def long_table(tables: Sequence[Table], options: Options, notes: list[str]) -> pd.DataFrame:
-    """Sorted by symbol and date, with a column for each role, and each day once."""
-    parts = [
-        t.rows.assign(date=_days(t, options, notes), symbol=t.symbol, part=i)
-        for i, t in enumerate(tables)
-    ]
-    rows = pd.concat(parts).rename_axis("row").reset_index()
-    rows = rows.sort_values(["symbol", "date"], kind="stable", ignore_index=True)
-    roles = [role for role in VALUES if role in rows]
-    if (shared := rows.duplicated(["symbol", "date"], keep=False)).any():
-        repeats = rows[shared].duplicated(["symbol", "date", *roles])
-        rivals = rows[shared][~repeats]
-        rivals = rivals[rivals.duplicated(["symbol", "date"], keep=False)]
-        if len(rivals):
-            one, two = (f"{tables[r.part].place} {r.row}" for r in rivals.head(2).itertuples())
-            first = rivals.iloc[0]
-            raise RoughvolError(
-                f"{first['symbol']} has different values for {first['date']:%Y-%m-%d}, in {one} "
-                f"and "
-                f"in {two}. Remove one, or if they are different assets, name their column, as in "
-                "--column symbol=NAME. Of a workbook, --sheet reads one sheet."
-            )
-        notes.append(f"Dropped rows that repeat an earlier one exactly: {repeats.sum():,}.")
-        rows = rows.drop(repeats.index[repeats]).reset_index(drop=True)
-    return rows[["symbol", "date", *roles]]
+class Part(NamedTuple):
+    """Assets that were measured alike: `rows` has their `symbol`, `date`, `variance`, `return`."""
+
+    rows: pd.DataFrame
+    measure: str
+    weeks: dict[str, Week]
+    exchange: str | None
+    from_bars: bool = False
 
 
-def measure(
-    tables: Sequence[Table], options: Options, notes: list[str]
-) -> tuple[pd.DataFrame, list[str]]:
-    """The long table with `variance` and `return`, and the measures that it holds."""
-    rows, kinds = long_table(tables, options, notes), defaultdict(list)
-    gaps = rows.groupby("symbol")["date"].diff().dt.days.dropna()
-    if len(gaps) >= 10 and gaps.quantile(0.1) > 4:
-        raise RoughvolError(
-            f"{tables[0].place.rpartition(',')[0]}: the rows are typically {gaps.median():.0f} "
-            f"days apart, and the models need daily or intraday data"
-        )
-    roles: dict[str, frozenset[str]] = {}
+class _Kind(NamedTuple):
+    roles: frozenset[str]
+    units: str | None
+    days_a_year: int
+    sound_opens: bool
+
+
+def measure(tables: Sequence[Table], options: Options, notes: list[str]) -> Iterator[Part]:
+    by_symbol, kinds, tally = defaultdict(list), defaultdict(list), Tally()
     for table in tables:
-        if roles.setdefault(table.symbol, frozenset(table.names)) != set(table.names):
-            raise RoughvolError(
-                f"the files of {table.symbol} have different columns: "
-                f"{', '.join(sorted(roles[table.symbol]))} "
-                f"in one, and {', '.join(sorted(table.names))} in {table.place.rpartition(',')[0]}"
-            )
-    for symbol, own in roles.items():
-        kinds[own].append(symbol)
-    parts, measures = [], []
-    for own, symbols in kinds.items():
-        part = rows[rows["symbol"].isin(symbols)].copy()
-        where = next(t.place for t in tables if t.symbol == symbols[0]).rpartition(",")[0]
-        measures.append(_fill(part, own, where, options, notes))
-        parts.append(part[["symbol", "date", "variance", "return"]])
-    return pd.concat(parts), measures
+        by_symbol[table.symbol].append(table)
+    assets = {s: _joined(by_symbol[s], options, notes, tally) for s in sorted(by_symbol)}
+    _check_daily(list(assets.values()), tables[0].file)
+    weeks = {}
+    for symbol, days in assets.items():
+        roles = frozenset(days.values)
+        days = filled.drop_filled(days, options.trading_week, options.exchange, tally)
+        unit = 100 if options.return_units == "percent" else 1
+        days, weeks[symbol] = stubs.of_daily_rows(days, options.trading_week, tally, unit)
+        known = "annual-volatility" if any(t.from_risk_lab for t in by_symbol[symbol]) else None
+        year, sound = weeks[symbol].days_a_year, _has_sound_opens(days, tally)
+        kind = _Kind(roles, options.units or known, year, sound)
+        kinds[kind].append(_adjusted(days, weeks[symbol], options, tally))
+    notes += tally.notes()
+    for kind, alike in kinds.items():
+        rows = long_table(alike)
+        described = _fill(rows, kind, by_symbol[alike[0].symbol][0].file, options, notes)
+        closes = sessions.is_exchange(options.exchange) and kind.days_a_year < 365
+        own = {days.symbol: weeks[days.symbol] for days in alike}
+        yield Part(rows, described, own, options.exchange if closes else None)
 
 
-def _fill(
-    rows: pd.DataFrame, roles: frozenset[str], where: str, options: Options, notes: list[str]
-) -> str:
+def _check_daily(assets: Sequence[Days], where: str) -> None:
+    gaps = np.concatenate([np.diff(days.dates.view(np.int64)) for days in assets[:100]])
+    if len(gaps) >= 10 and np.mean(gaps > 4) > 0.9:
+        raise RoughvolError(
+            f"{where}: the rows are typically {np.median(gaps):.0f} days apart, and the models "
+            "need daily or intraday data"
+        )
+
+
+def _joined(tables: Sequence[Table], options: Options, notes: list[str], tally: Tally) -> Days:
+    """One asset's days. Files with a realized measure alone take their returns from its others."""
+    kinds = defaultdict(list)
+    for table in tables:
+        kinds[frozenset(table.values)].append(table)
+    if len(kinds) == 1:
+        return stamps.one_a_day(tables, options, notes, tally)
+    bare = [roles for roles in kinds if roles <= set(_MEASURES)]
+    priced = [roles for roles in kinds if not roles & set(_MEASURES)]
+    if len(kinds) > 2 or not (bare and priced):
+        one, two = (alike[0] for alike in list(kinds.values())[:2])
+        raise RoughvolError(
+            f"the files of {one.symbol} have different columns: {', '.join(sorted(one.values))} "
+            f"in {one.file}, and {', '.join(sorted(two.values))} in {two.file}"
+        )
+    both = [stamps.one_a_day(kinds[roles], options, notes, tally) for roles in (*bare, *priced)]
+    dates, values = np.union1d(*(days.dates for days in both)), {}
+    for days in both:
+        for role, column in days.values.items():
+            values[role] = np.full(len(dates), np.nan)
+            values[role][np.searchsorted(dates, days.dates)] = column
+    notes.append("Files with a realized measure alone were joined to those with the same symbol.")
+    return Days(tables[0].symbol, dates, values)
+
+
+def _has_sound_opens(days: Days, tally: Tally) -> bool:
+    """Warns if the open and the close are in effect one price; False if they mostly are."""
+    if not {"open", "high"} <= set(days.values) or set(_MEASURES) & set(days.values):
+        return True
+    first, high, low, last = (days.values[role] for role in ("open", "high", "low", "close"))
+    ranged = high > low
+    # In sound bars, about one day in ten closes so near its open.
+    alike = np.abs(last - first)[ranged] < 0.08 * (high - low)[ranged]
+    stretch = min(len(alike), 120)
+    shares = np.convolve(alike, np.ones(stretch), "valid") / stretch if stretch >= 15 else [0]
+    if np.max(shares) < 0.7:
+        return True
+    rows = np.flatnonzero(ranged)[np.argmax(shares) :][:stretch][1:-1]
+    # A day's range reaches from its true open to its true close.
+    before, after = (
+        np.mean((low[rows] <= last[rows + k]) & (last[rows + k] <= high[rows])) for k in (-1, 1)
+    )
+    if np.median((high - low)[rows]) < filled.FEW_TICKS * filled.tick(last):
+        return True  # a price of a few ticks often ends where it began
+    cause = (
+        "the close is in effect the open, as in Yahoo's currencies, so returns are a day late"
+        if after > before
+        else "the open is in effect the close"
+    )
+    mostly = alike.mean() > 0.5
+    remedy = "Parkinson's variance needs neither" + (
+        ", and is the default here." if mostly else f": give {flag('measure', 'parkinson')}."
+    )
+    tally.add(f"Warning: on {{days}} {cause} ({{assets}}). {remedy}", days.symbol, alike.sum())
+    return not mostly
+
+
+def _adjusted(days: Days, week: Week, options: Options, tally: Tally) -> Days:
+    """With the means to a return free of splits: an `adj_close`, or the file's own, as `stated`.
+
+    A column of returns is trusted if it agrees with the closes on nine days in ten.
+    """
+    close, stated = days.values.get("close"), days.first_of(*_RETURNS)
+    if close is None or "adj_close" in days.values or set(_RETURNS) & set(options.columns):
+        return days
+    # A coin can halve in a day, but not between one close and the next open.
+    mend = options.splits != "keep" and (len(week.days) < 7 or "open" in days.values)
+    if stated is not None:
+        price = np.where(close > 0, close, np.nan)
+        own = price / np.append(np.nan, price[:-1]) - 1
+        agree = np.abs(stated - own) < 0.002 + np.minimum(own**2, stated**2)  # rounding, or logs
+        if agree.sum() >= 0.9 * np.isfinite(own).sum() > 0:
+            taken = ~agree & np.isfinite(stated)
+            text = "Took the file's return on {days}, where the closes give another or none."
+            tally.add(text, days.symbol, taken.sum())
+            if not taken[1:].any():  # then it may be made from those closes, splits and all
+                days = splits.adjust(days, mend, tally)
+            return days.adding(stated=np.where(taken, stated, np.nan))
+    return splits.adjust(days, mend, tally)
+
+
+def _fill(rows: pd.DataFrame, kind: _Kind, where: str, options: Options, notes: list[str]) -> str:
     """Add `variance` and `return` in place. Returns the measure, in words."""
-    given = next((role for role in ("variance", "volatility") if role in roles), None)
-    returns = next((role for role in ("return", "log_return") if role in roles), None)
+    roles = kind.roles
+    given = next((role for role in _MEASURES if role in roles), None)
+    returns = next((role for role in _RETURNS if role in roles), None)
     stated = rows[returns].copy() if returns else None
     choices = ["garman-klass"] * ("open" in roles) + ["parkinson"] if "high" in roles else []
     if options.measure and not given and options.measure not in choices:
         offer = f"choose from {', '.join(choices)}" if choices else "it has no highs and lows"
         raise RoughvolError(f"{where} does not allow the measure {options.measure}: {offer}")
+    if "close" in roles and "adj_close" not in roles:
+        rows["adj_close"] = rows.get("adj_close", rows["close"]).fillna(rows["close"])
 
     described = "returns only, with no variance"
-    if choices:
-        name = options.measure or choices[0]
-        for role in {"open", "adj_close"} - roles:
-            rows[role] = rows["close"]
-        notes += from_daily_bars(rows, name)
+    if choices and not given:
+        name = options.measure or choices[0 if kind.sound_opens else -1]
+        rows["open"] = rows.get("open", rows["close"])
+        notes += from_daily_bars(rows, name, keep_jumps=options.splits == "keep")
         described = DESCRIPTIONS[name]
-    elif price := next((role for role in ("adj_close", "close") if role in roles), None):
-        notes += cleaning.blank(rows, price, rows[price] <= 0, "it is not positive")
-        rows["return"] = cleaning.simple_returns(rows, price)
+    elif "adj_close" in rows:
+        rows["price"] = rows.pop("adj_close")
+        notes += cleaning.blank(rows, "price", rows["price"] <= 0, "it is not positive")
+        rows["return"] = cleaning.simple_returns(rows, "price")
     else:
         rows["return"] = np.nan
     if returns and ("close" not in roles or returns in options.columns):
-        rows["return"] = units.returns(rows.assign(**{returns: stated}), returns, where, options)
-    elif "adj_close" not in roles:
-        notes += _mend_splits(rows, stated)
+        rows["return"] = units.returns(stated, returns, where, options)
+    elif "stated" in rows:
+        rows["return"] = rows["stated"].fillna(rows["return"])
+    if "stale" in rows:
+        rows["return"] = rows["return"].mask(rows["stale"] == 1)
     if given:
-        rows["variance"], described = units.variance(rows, given, where, options)
+        rows["variance"], described = units.variance(
+            rows, given, where, kind.units, kind.days_a_year
+        )
         described += ", as given"
         notes += cleaning.blank_non_positive(rows)
     elif not choices:
         rows["variance"] = np.nan
     return described
-
-
-def _mend_splits(rows: pd.DataFrame, stated: pd.Series | None) -> list[str]:
-    """Returns from unadjusted closes give way to `stated` ones that mostly agree, or get a note."""
-    own = rows["return"]
-    if stated is not None:
-        agree = (stated - own).abs() < 0.002 + np.minimum(own**2, stated**2)  # rounding, or logs
-        if agree.sum() >= 0.9 * own.count() > 0:
-            mended = ~agree & stated.notna()
-            rows["return"] = own.mask(mended, stated)
-            note = (
-                f"Took the file's return where the closes give another or none: {mended.sum():,}."
-            )
-            return [note] if mended.any() else []
-    jumps = rows[np.log1p(own).abs() > _SPLIT]
-    return [
-        f"{row['symbol']} moves by {row['return']:+.0%} on {row['date']:%Y-%m-%d} (such days: "
-        f"{len(jumps):,}). If that is a split, use adjusted prices."
-        for _, row in jumps.head(1).iterrows()
-    ]

@@ -36,12 +36,17 @@ _DAY = (
     rf"|\d{{1,4}}(?:st|nd|rd|th|er)?{_BETWEEN}?{_WORD}{_BETWEEN}?\d{{1,4}}"
     rf"|{_WORD}{_BETWEEN}\d{{1,2}}(?:st|nd|rd|th)?{_BETWEEN}\d{{2,4}}"
 )
-_CLOCK = r"\d{1,2}:\d\d(?::\d\d(?:[.,]\d+)?)?(?:\s?[AaPp]\.?[Mm]\.?)?|\d{6}|\d{4}"
+_CLOCK = r"\d{1,2}:\d\d(?::\d\d(?:[.,]\d+)?)?(?:\s?[AaPp]\.?[Mm]\.?)?|\d{9}|\d{6}|\d{4}"
 _ZONE = r"Z|UTC|GMT|(?:UTC|GMT)?[+-]\d\d(?::?\d\d)?|[A-Z]{1,3}T|[A-Za-z]+/[A-Za-z_/]+"
 _STAMP = re.compile(
     rf"(?:{_WORD},?\s+)??(?P<day>{_DAY})(?:[T\s,]*(?P<clock>{_CLOCK})\s?(?P<zone>{_ZONE})?)?"
 )
 _COUNT = re.compile(r"(?:[2-6]\d{4}|[1-9]\d{8,18})(?:[.,]\d+)?")  # a spreadsheet's days, or Unix's
+_EARLY = re.compile(r"-\d{4,13}|\d{5,8}")  # a Unix time before 1973, if it is a quarter of an hour
+_COMMON = (  # the stamps of large files, which Arrow takes apart much faster
+    r"^(?P<day>\d{4}[-.]\d\d[-.]\d\d|(?:19|20)\d{6})"
+    r"(?:[T ](?P<clock>\d\d:\d\d:\d\d|\d{6})(?P<part>\.\d+|\d{3})?)?(?P<zone>Z|[+-]\d\d:\d\d)?$"
+)
 _EXCEL_EPOCH = np.datetime64("1899-12-30", "ns")
 
 
@@ -53,7 +58,13 @@ class Times(NamedTuple):
 
 
 def looks_like(cell: str) -> bool:
-    return 4 < len(cell) < 60 and bool(_COUNT.fullmatch(cell) or _STAMP.fullmatch(cell))
+    return 4 < len(cell) < 60 and (_is_count(cell) or bool(_STAMP.fullmatch(cell)))
+
+
+def _is_count(cell: str) -> bool:
+    if _EARLY.fullmatch(cell) and int(cell) % 900 == 0:
+        return not _STAMP.fullmatch(cell)
+    return bool(_COUNT.fullmatch(cell))
 
 
 def parse(place: str, cells: pd.Series, order: str | None) -> Times:
@@ -65,18 +76,23 @@ def parse(place: str, cells: pd.Series, order: str | None) -> Times:
         return Times(local, None if cells.dt.tz is None else local - cells.dt.tz_convert(None))
     if not is_text(cells):
         return _counts(place, cells, cells.to_numpy())
-    if _COUNT.fullmatch(cells.iloc[0]):
+    if _is_count(cells.iloc[0]):
         for kind in (pa.int64(), pa.float64()):
             try:
                 text = cells if kind == pa.int64() else cells.str.replace(",", ".")
                 return _counts(place, cells, pa.array(text).cast(kind).to_numpy())
             except pa.ArrowInvalid:
                 continue
-        refuse(place, cells, ~cells.str.fullmatch(_COUNT.pattern), "unlike the dates before it")
+        counts = cells.str.fullmatch(f"{_COUNT.pattern}|{_EARLY.pattern}")
+        refuse(place, cells, ~counts, "unlike the dates before it")
     return _spelled(place, cells, order)
 
 
 def _counts(place: str, cells: pd.Series, count: np.ndarray) -> Times:
+    if count.min() < 10**8 and len(count) > 2 and not (count % 60).any():
+        steps = np.abs(np.diff(np.unique(count)))
+        in_ms = np.abs(count).max() > 10**10 or (len(steps) and np.median(steps) >= 8.64e7)
+        return _since_1970(cells, count, 10**6 if in_ms else 10**9)
     digits = len(str(int(count[0])))
     if digits == 8 or (digits in (12, 14) and str(count[0]).startswith(("19", "20"))):
         return _spelled(place, cells.astype(np.int64).astype("str"), "ymd")
@@ -91,14 +107,17 @@ def _counts(place: str, cells: pd.Series, count: np.ndarray) -> Times:
     scale = np.select([sizes < 10**11, sizes < 10**14, sizes < 10**17], [10**9, 10**6, 10**3], 1)
     if (late := count > 9e18 / scale).any():
         refuse(place, cells, pd.Series(late, cells.index), "which is not a time since 1970")
+    return _since_1970(cells, count, scale)
+
+
+def _since_1970(cells: pd.Series, count: np.ndarray, scale: np.ndarray | int) -> Times:
     local = pd.Series((count.astype(np.int64) * scale).view("datetime64[ns]"), cells.index)
     return Times(local, pd.Series(np.zeros(len(local), "timedelta64[ns]"), cells.index))
 
 
 def _spelled(place: str, cells: pd.Series, order: str | None) -> Times:
     """Days, clocks and zones repeat, so each distinct one is read once."""
-    stamp = r"^(?P<day>\d{4}-\d\d-\d\d)[T ]?(?P<clock>\d\d:\d\d:\d\d)?(?P<zone>Z|[+-]\d\d:\d\d)?$"
-    found = compute.extract_regex(pa.array(cells), stamp)
+    found = compute.extract_regex(pa.array(cells), _COMMON)
     if found.null_count == 0:
         parts = pa.Table.from_struct_array(found).to_pandas().set_axis(cells.index)
     else:
@@ -116,6 +135,10 @@ def _spelled(place: str, cells: pd.Series, order: str | None) -> Times:
     local = pd.Series(_days(place, cells, list(distinct), codes, order)[codes], cells.index)
     codes, distinct = pd.factorize(parts["clock"])
     local += np.array([_clock(text) for text in distinct], "timedelta64[ns]")[codes]
+    if "part" in parts:  # of a second
+        codes, distinct = pd.factorize(parts["part"])
+        nanoseconds = [int(text.lstrip(".").ljust(9, "0")[:9]) for text in distinct]
+        local += np.array(nanoseconds, "timedelta64[ns]")[codes]
     if local.isna().any():
         refuse(place, cells, local.isna(), "which is not a day and time of the calendar")
     return Times(local, _offsets(local, parts["zone"]))
@@ -178,7 +201,8 @@ def _days(
 
 
 def _clock(text: str) -> np.timedelta64:
-    numbers = [text[:2], text[2:4], text[4:]] if text.isdigit() else re.findall(r"[\d.,]+", text)
+    packed = [text[:2], text[2:4], f"{text[4:6]}.{text[6:]}"]
+    numbers = packed if text.isdigit() else re.findall(r"[\d.,]+", text)
     hour, minute, second = (
         float(n.replace(",", ".").strip(".") or 0) for n in [*numbers, "", "", ""][:3]
     )

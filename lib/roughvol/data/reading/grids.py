@@ -13,26 +13,21 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, TypeAlias
 
-import numpy as np
 import pandas as pd
 import pyarrow as pa
 from pyarrow import csv as arrow_csv
 
 from roughvol import _checks
-from roughvol.data.reading import dates, sources
-from roughvol.data.reading.options import Options, flag
+from roughvol.data.reading import dates, decoding, sources
+from roughvol.data.reading.cells import COMMONLY_MISSING
+from roughvol.data.reading.options import Options
 from roughvol.errors import RoughvolError
 
 Rows: TypeAlias = Iterable[tuple[int, Sequence[str]]]  # each with its number in the file
 
 _HEAD = 100  # rows in which the header must end
+_WIDE = 1000  # columns, of which fewer rows tell enough
 _SEPARATORS = "\t;|, "
-_MARKS = {
-    b"\xff\xfe\0\0": "utf-32",
-    b"\0\0\xfe\xff": "utf-32",
-    b"\xff\xfe": "utf-16",
-    b"\xfe\xff": "utf-16",
-}
 
 
 @dataclass(frozen=True)
@@ -59,7 +54,7 @@ def grids(name: str, raw: bytes, options: Options, notes: list[str]) -> Iterator
     elif raw.startswith((b"PK", b"\xd0\xcf\x11\xe0")) and b"\0" in raw[:64]:
         yield from _workbook(name, raw, options)
     else:
-        text = _utf8(name, raw, options, notes)
+        text = decoding.utf8(name, raw, options.encoding, notes)
         if re.match(rb'\s*(\[\s*[\[{\]]|\{\s*["}])', text):
             yield from_frame(name, _json(name, text))
         else:
@@ -75,19 +70,24 @@ def _cell(value: Any) -> str:
 
 
 def from_frame(name: str, frame: pd.DataFrame) -> Grid:
+    _check_columns(name, frame.shape[1])
     levels = [
         [_cell(x) for x in frame.columns.get_level_values(i)] for i in range(frame.columns.nlevels)
     ]
-    columns = [frame.iloc[:, i].reset_index(drop=True) for i in range(frame.shape[1])]
+    columns = frame.reset_index(drop=True)
     if not (frame.index.names == [None] and pd.api.types.is_integer_dtype(frame.index)):
         index = (frame.index.get_level_values(i) for i in range(frame.index.nlevels))
-        columns = [*map(pd.Series, index), *columns]
+        columns = pd.concat([*map(pd.Series, index), columns], axis=1)
         levels = [[_cell(x) for x in frame.index.names] + level for level in levels]
-    rows = zip(*(map(_cell, column.head(_HEAD)) for column in columns), strict=True)
+    columns = columns.set_axis(range(columns.shape[1]), axis=1)
+    rows = (
+        map(_cell, row)
+        for row in columns.head(20 if frame.shape[1] > _WIDE else _HEAD).to_numpy(object).tolist()
+    )
 
     def body(skip: int, width: int, wanted: list[int], numeric: list[int]) -> pd.DataFrame:
-        table = pd.DataFrame({i: columns[i] for i in wanted})
-        loose = [i for i in wanted if table[i].dtype in (object, "category")]
+        table = columns[wanted]
+        loose = [i for i, dtype in table.dtypes.items() if dtype in (object, "category")]
         table[loose] = table[loose].astype(object).map(_cell).astype("str")
         return table.set_axis(table.index + 1).iloc[max(skip - len(levels), 0) :]
 
@@ -112,33 +112,12 @@ def _table(name: str, unit: str, rows: Rows, width: int, wanted: list[int]) -> p
     return pd.DataFrame(kept, numbers, wanted, dtype="str")
 
 
-def _utf8(name: str, raw: bytes, options: Options, notes: list[str]) -> bytes:
-    marked = next((codec for mark, codec in _MARKS.items() if raw.startswith(mark)), None)
-    encoding = options.encoding or marked
-    if not encoding and raw[:400].count(0) > 0.4 * len(raw[:400]):
-        encoding = "utf-16-le" if raw[1:400:2].count(0) > raw[:400:2].count(0) else "utf-16-be"
-    try:
-        if encoding or not raw.isascii():
-            raw = raw.decode(encoding or "utf-8").encode()
-    except UnicodeError as error:
-        if encoding:
-            raise RoughvolError(f"{name} is not {encoding} text: {error}") from error
-        mended = raw.decode(errors="replace")
-        if len(re.findall(r"[^\0-\x7f]", mended)) > 3 * mended.count("\ufffd"):
-            line = mended.count("\n", 0, mended.index("\ufffd")) + 1
-            raise RoughvolError(f"{name}, line {line}: a damaged byte in UTF-8 text") from error
-        raw = raw.decode("cp1252", errors="replace").encode()
-        notes.append(
-            "Text that is not UTF-8 was read as Windows-1252. If a name looks wrong, give its "
-            f"encoding, as in {flag('encoding', 'shift_jis')}."
-        )
-    raw = raw.removeprefix(b"\xef\xbb\xbf").rstrip(b"\x1a")
-    if b"\0" in raw[:4096]:
-        raise RoughvolError(f"{name} is not text, JSON, Parquet, a workbook, or a zip or gzip file")
-    return raw
-
-
 def _text(name: str, raw: bytes, options: Options) -> Grid:
+    for line in itertools.islice(re.finditer(rb"[^\r\n]+", raw), _HEAD):
+        if len(line[0]) > sources.MAX_COLUMNS:
+            marks = [line[0].count(mark.encode()) for mark in options.separator or _SEPARATORS]
+            _check_columns(name, 1 + (max(marks[:4]) or marks[-1]))
+
     def rows(separator: str) -> Iterator[tuple[int, list[str]]]:
         lines = io.TextIOWrapper(io.BytesIO(raw), "utf-8", newline="")
         reader = csv.reader(lines, delimiter=separator, skipinitialspace=separator != "\t")
@@ -149,7 +128,12 @@ def _text(name: str, raw: bytes, options: Options) -> Grid:
 
     @functools.cache
     def head(separator: str) -> list[list[str]]:
-        return [[c.strip() for c in row] for _, row in itertools.islice(rows(separator), _HEAD)]
+        found = []
+        for _, row in itertools.islice(rows(separator), _HEAD):
+            found.append(list(map(str.strip, row)))
+            if len(found) >= 20 and len(row) > _WIDE:
+                break
+        return found
 
     def dated_rows(separator: str) -> int:
         if separator.encode() not in raw[: 2**16]:
@@ -165,30 +149,50 @@ def _text(name: str, raw: bytes, options: Options) -> Grid:
     separator = options.separator or max(_SEPARATORS, key=dated_rows)
 
     def body(skip: int, width: int, wanted: list[int], numeric: list[int]) -> pd.DataFrame:
-        if separator != " " and b'"' not in raw:
+        quotes = b'"' in raw
+        if separator != " " and not (quotes and f'{separator} "'.encode() in raw):
             # From the fastest to the most tolerant, which tells a footer from a damaged line.
-            for typed in (numeric, []) if separator == "," and options.decimal != "," else ([],):
+            mark = options.decimal or ("." if separator == "," else _plain_mark(head(separator)))
+            for typed in (numeric, []) if mark and mark != separator else ([],):
                 with contextlib.suppress(pa.ArrowException):
-                    return _plain(raw, separator, skip, width, {i: i in typed for i in wanted})
+                    kinds = dict.fromkeys(wanted, False) | dict.fromkeys(typed, True)
+                    table = _plain(raw, separator, mark or ".", skip, width, kinds)
+                    # Rows have the numbers of their lines, unless a quoted cell holds a line's end.
+                    if not quotes or skip + len(table) == len(raw.splitlines()):
+                        return table
         return _table(name, "line", itertools.islice(rows(separator), skip, None), width, wanted)
 
     return Grid(name, head(separator), body, point=separator == ",")
 
 
+def _plain_mark(head: list[list[str]]) -> str | None:
+    """The decimal mark, if the first rows show only one, before other than three digits."""
+    cells = (cell for row in head for cell in row[:50])
+    marks = {m[1] for cell in cells if (m := re.fullmatch(r"-?\d+([.,])(\d\d?|\d{4,})", cell))}
+    return marks.pop() if len(marks) == 1 else None
+
+
 def _plain(
-    raw: bytes, separator: str, skip: int, width: int, wanted: dict[int, bool]
+    raw: bytes, separator: str, mark: str, skip: int, width: int, wanted: dict[int, bool]
 ) -> pd.DataFrame:
     types = {str(i): pa.float64() if typed else pa.large_string() for i, typed in wanted.items()}
     table = arrow_csv.read_csv(
         pa.BufferReader(raw),
-        arrow_csv.ReadOptions(column_names=list(map(str, range(width))), skip_rows=skip),
+        arrow_csv.ReadOptions(
+            column_names=list(map(str, range(width))),
+            skip_rows=skip,
+            block_size=max(2**20, 2**13 * width),  # each block has a cost for each column
+        ),
         arrow_csv.ParseOptions(delimiter=separator, ignore_empty_lines=False),
-        arrow_csv.ConvertOptions(include_columns=list(types), column_types=types, null_values=[""]),
+        arrow_csv.ConvertOptions(
+            include_columns=list(types),
+            column_types=types,
+            null_values=COMMONLY_MISSING,
+            decimal_point=mark,
+        ),
     )
     columns = {
-        i: np.concatenate([np.empty(0), *map(np.asarray, column.chunks)])
-        if typed
-        else column.to_pandas().array
+        i: column.to_numpy() if typed else column.to_pandas().array
         for (i, typed), column in zip(wanted.items(), table.columns, strict=True)
     }
     return pd.DataFrame(columns, pd.RangeIndex(skip + 1, skip + 1 + len(table)), copy=False)
@@ -204,6 +208,8 @@ def _json(name: str, text: bytes) -> pd.DataFrame:
         if re.match(rb"\s*\{.*\}\s*\n\s*\{", text[: 2**16]):
             return pd.DataFrame([json.loads(line) for line in text.splitlines() if line.strip()])
         content = json.loads(text)
+        for part in content[:1] if isinstance(content, list) else [content]:
+            _check_columns(name, 0 if dated(part) or isinstance(part, str) else len(part))
         if isinstance(content, dict) and {"columns", "data"} <= set(content):
             return pd.DataFrame(content["data"], content.get("index"), content["columns"])
         if isinstance(content, dict) and not dated(content):
@@ -215,8 +221,18 @@ def _json(name: str, text: bytes) -> pd.DataFrame:
         if isinstance(content, dict):
             return pd.DataFrame.from_dict(content, orient="index").rename_axis("date")
         return pd.DataFrame(content)
+    except RoughvolError:
+        raise
     except (ValueError, TypeError, AttributeError, RecursionError) as error:
         raise RoughvolError(f"{name} is not a table in JSON: {error}") from error
+
+
+def _check_columns(name: str, count: int) -> None:
+    if count > sources.MAX_COLUMNS:
+        raise RoughvolError(
+            f"{name} has {count:,} columns, over the limit of {sources.MAX_COLUMNS:,}: split it "
+            "into several files in one folder"
+        )
 
 
 def _check_cells(name: str, cells: int) -> None:
@@ -229,10 +245,13 @@ def _parquet(name: str, raw: bytes) -> pd.DataFrame:
 
     try:
         facts = parquet.read_metadata(pa.BufferReader(raw))
+        _check_columns(name, facts.num_columns)
         _check_cells(name, facts.num_rows * facts.num_columns)
         size = sum(facts.row_group(i).total_byte_size for i in range(facts.num_row_groups))
         sources.check_size(name, size, sources.MAX_FILE_BYTES)
         return parquet.read_table(pa.BufferReader(raw)).to_pandas()
+    except RoughvolError:
+        raise
     except (pa.ArrowException, OSError, ValueError, KeyError) as error:
         raise RoughvolError(f"{name} is a damaged Parquet file: {error}") from error
 

@@ -1,7 +1,7 @@
 """Finding the header, and what each column holds."""
 
 import re
-from collections import defaultdict
+from collections import Counter, defaultdict
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -9,7 +9,6 @@ import numpy as np
 from roughvol.data.reading import columns, dates, numbers
 from roughvol.data.reading.grids import Grid
 from roughvol.data.reading.names import (
-    ENOUGH,
     LABELS,
     RANKS,
     count_fields,
@@ -18,6 +17,7 @@ from roughvol.data.reading.names import (
     is_volume,
     plain_name,
     split_names,
+    telling,
 )
 from roughvol.data.reading.options import VALUES, Options
 from roughvol.errors import RoughvolError
@@ -39,6 +39,9 @@ class Layout:
     names: list[str]
     keys: dict[str, int]  # symbol, date, time
     series: dict[str | None, dict[str, int]] = field(default_factory=dict)
+    volume: int | None = None
+    labels: list[int] = field(default_factory=list)  # words, which may tell rows of one day apart
+    notes: list[str] = field(default_factory=list)
 
 
 def _first_data_row(grid: Grid) -> int:
@@ -110,7 +113,27 @@ def find(grid: Grid, options: Options) -> Layout:
     names = above[used[0]]
     width = max(i for roles in (keys, *series.values()) for i in roles.values()) + 1
     width = max(width, max(i for i, cell in enumerate(names) if cell) + 1)
-    return Layout(max(used) + 1, width, [*names, *[""] * width], keys, series)
+    layout = Layout(max(used) + 1, width, [*names, *[""] * width], keys, series)
+    if roles := series.get(None):
+        _add_spare_columns(layout, grid, first, roles, options)
+    return layout
+
+
+def _add_spare_columns(
+    layout: Layout, grid: Grid, first: int, roles: dict[str, int], options: Options
+) -> None:
+    data, taken = grid.head[first], {*layout.keys.values(), *roles.values()}
+    spare = {i: n for i, n in enumerate(layout.names[: len(data)]) if n and i not in taken}
+    volumes = [
+        i
+        for i, name in spare.items()
+        if (is_volume(name) or plain_name(name) in ("vol", "v", "tickvol"))
+        and numbers.looks_like(data[i])
+    ]
+    layout.volume = next(iter(volumes), None)
+    layout.labels = [i for i in spare if data[i][:1].isalpha() or data[i][-1:].isalpha()][:3]
+    if "close" in roles and not {"high", "variance", "volatility"} & set(roles):
+        layout.notes = columns.unread_range(grid, first, spare, roles["close"], options)
 
 
 def _keys(above: dict[int, list[str]], data: list[str], options: Options) -> dict[str, int]:
@@ -140,7 +163,7 @@ def _grouped(grid: Grid, parts: dict[int, tuple[str, str]], options: Options) ->
     for i, (symbol, name) in parts.items():
         groups[symbol][i] = name
     found = {symbol: columns.choose(grid, names, options) for symbol, names in groups.items()}
-    return {symbol: roles for symbol, roles in found.items() if ENOUGH & set(roles)}
+    return {symbol: roles for symbol, roles in found.items() if telling(roles)}
 
 
 def _joined(grid: Grid, names: dict[int, str], options: Options) -> dict:
@@ -204,7 +227,7 @@ def _one_field(
     if len(names) == 1 and ("symbol" in keys or plain_name(*names.values()) in ("value", "x", "0")):
         return {None: {role: next(iter(names))}}
     if len(set(names.values())) < len(names):
-        twice = max(names.values(), key=list(names.values()).count)
+        twice = Counter(names.values()).most_common(1)[0][0]
         raise RoughvolError(f"{grid.name} has two columns named {twice}")
     return {symbol: {role: i} for i, symbol in names.items()}
 
@@ -217,17 +240,32 @@ def _headless(grid: Grid, first: int, keys: dict[str, int], options: Options) ->
     start = max(keys["date"], keys.get("time", 0)) + 1
     if not roles and len(data) == start + 1:
         roles = {options.values or "unknown": start}
+    elif not roles and _holds_quotes(grid, first, start, keys, options):
+        roles = {"bid": start, "ask": start + 1}
     elif not roles:
         four = list(range(start, min(start + 4, len(data))))
         bars = columns.sample(grid, first, four, options) if len(four) == 4 else np.eye(4)
         if np.mean((bars[1] == bars.max(axis=0)) & (bars[2] == bars.min(axis=0))) < 0.8:
             raise RoughvolError(
                 f"{grid.name} has no header, and its columns are not open, high, low and close: "
-                "number them from 1, as in --column close=2 (in Python, columns={'close': 2})"
+                f"number them from 1, as in --column close={start + 1} (in Python, "
+                f"columns={{'close': {start + 1}}})"
             )
         roles = dict(zip(["open", "high", "low", "close"], range(start, start + 4), strict=True))
     if keys["date"] == 1 and "symbol" not in keys and not numbers.looks_like(data[0]):
         keys = keys | {"symbol": 0}
-    return Layout(
-        first, len(data), [f"column {i + 1}" for i in range(len(data))], keys, {None: roles}
-    )
+    names = [f"column {i + 1}" for i in range(len(data))]
+    volume = start + 4 if roles.get("close") == start + 3 and len(data) > start + 4 else None
+    return Layout(first, len(data), names, keys, {None: roles}, volume)
+
+
+def _holds_quotes(
+    grid: Grid, first: int, start: int, keys: dict[str, int], options: Options
+) -> bool:
+    """Whether a time of day is followed by a bid, an ask just above it, and no other price."""
+    data = grid.head[first]
+    if len(data) < start + 2 or not ("time" in keys or len(data[keys["date"]]) > 10):
+        return False
+    bid, ask, *rest = columns.sample(grid, first, list(range(start, len(data)))[:3], options)
+    priced = any((np.abs(column - bid) < 0.02 * bid).mean() > 0.5 for column in rest)
+    return not priced and bool(((bid <= ask) & (ask < 1.02 * bid)).mean() > 0.95)

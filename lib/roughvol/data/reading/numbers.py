@@ -1,18 +1,22 @@
 """Numbers as people and spreadsheets write them."""
 
+import contextlib
 import re
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from roughvol.data.reading.cells import MISSING, is_text, refuse
+from roughvol._types import Floats
+from roughvol.data.reading.cells import COMMONLY_MISSING, MISSING, is_text, refuse
 from roughvol.data.reading.options import flag
+from roughvol.errors import RoughvolError
 
 _CURRENCY = (
     "(?:US|HK|NZ|[RACS])?\\$|[€£¥₹₩₽₿￥]|USDT?|EUR|GB[PXp]|CHF|JPY|INR|CNY|[CA][AU]D|[SN][EO]K"
 )
+_WIDE = 30  # columns, from which it pays to parse them as one
 _GAPS = " '\u2019\u00a0\u202f\u2009"  # between thousands
 _LOOSE = re.compile(
     rf"[-+\u2212(]?\s*(?:{_CURRENCY})?\s*[-+]?[\d.,][\d.,{_GAPS}]*(?:[eE][-+]?\d+)?\s*(?:{_CURRENCY}|%)?\)?"
@@ -75,17 +79,34 @@ def parse(place: str, cells: pd.Series, decimal: str) -> pd.Series:
         values = cells.astype(np.float64)
     else:
         cells = cells.astype("str")
-        try:
-            values = (
-                _cast(cells.mask(cells == ""))
-                if decimal == "."
-                else _spelled(place, cells, decimal)
-            )
+        try:  # with a decimal comma, a point is between thousands, and must fail the cast
+            plain = cells if decimal == "." else cells.str.replace(".", " ").str.replace(",", ".")
+            values = _cast(plain.mask(cells.isin(COMMONLY_MISSING)))
         except pa.ArrowInvalid:
             values = _spelled(place, cells, decimal)
     if (endless := np.isinf(values.to_numpy())).any():
         refuse(place, cells, pd.Series(endless, cells.index), "which is not a finite number")
     return values
+
+
+def parse_all(
+    place: str, cells: pd.DataFrame, label: Callable[[int], str], decimal: str | None, point: bool
+) -> dict[int, Floats]:
+    """Every column as floats, with one decimal mark. A message calls a column by its `label`."""
+    kinds = set(cells.dtypes)
+    if kinds == {np.dtype(np.float64)} and not np.isinf(block := cells.to_numpy().T).any():
+        return dict(zip(cells.columns, block, strict=True))
+    if cells.shape[1] > _WIDE and all(isinstance(kind, pd.StringDtype) for kind in kinds):
+        with contextlib.suppress(RoughvolError):  # column by column, the message names the cell
+            whole = pd.concat([column for _, column in cells.items()], ignore_index=True)
+            filled = whole[whole != ""]
+            size = len(filled) // 50 + 1
+            pieces = [filled.iloc[i : i + size] for i in range(0, len(filled), size)]
+            block = parse(place, whole, decimal or decimal_mark(place, pieces, point)).to_numpy()
+            return dict(zip(cells.columns, block.reshape(cells.shape[1], -1), strict=True))
+    named = {i: column.rename(label(i)) for i, column in cells.items()}
+    decimal = decimal or decimal_mark(place, named.values(), point)
+    return {i: parse(place, column, decimal).to_numpy() for i, column in named.items()}
 
 
 def _spelled(place: str, cells: pd.Series, decimal: str) -> pd.Series:

@@ -1,15 +1,20 @@
 """What a user can tell the reader, where a file does not speak for itself."""
 
 import codecs
-import zoneinfo
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from roughvol import _checks
+from roughvol.data import hours, sessions
 from roughvol.errors import RoughvolError
+from roughvol.week import Week
 
-PRICES = ("open", "high", "low", "close", "adj_close")
+PRICES: tuple[str, ...] = ("open", "high", "low", "close", "adj_close")
+# Two columns that together stand for one: quotes for their middle, and two log returns for a day's.
+PAIRS = {"close": ("bid", "ask"), "log_return": ("night_return", "day_return")}
 VALUES = (*PRICES, "return", "log_return", "variance", "volatility")
+VALUES += (*PAIRS["close"], *PAIRS["log_return"])
 ROLES = ("symbol", "date", "time", *VALUES)
 UNITS = tuple(
     f"{period}-{quantity}{percent}"
@@ -23,7 +28,13 @@ CHOICES = {
     "return_units": ("decimal", "percent"),
     "date_order": ("dmy", "mdy", "ymd"),
     "decimal": (".", ","),
+    "splits": ("mend", "keep"),
 }
+
+
+def quoted(word: str) -> str:
+    """As a shell needs it, on any system."""
+    return word if re.fullmatch(r"[\w@%+=:,./-]+", word) else f'"{word}"'
 
 
 def flag(name: str, value: str) -> str:
@@ -48,6 +59,16 @@ class Options:
     exchange: str | None = None
     step: str | None = None
     trim: str = "0min"
+    week: str | None = None
+    splits: str | None = None
+    where: Mapping[str, str] = field(default_factory=dict)
+
+    @property
+    def trading_week(self) -> Week | None:
+        """The week that the user gave, also by way of the exchange."""
+        if self.week is None:
+            return Week() if self.exchange == sessions.FIVE_DAYS else None
+        return Week(self.week)
 
     def __post_init__(self) -> None:
         for name, choices in CHOICES.items():
@@ -65,7 +86,6 @@ class Options:
             b"a".decode(codecs.lookup(self.encoding or "utf-8").name, errors="replace")
         except LookupError:
             raise RoughvolError(f"unknown encoding {self.encoding!r}") from None
-        try:
-            zoneinfo.ZoneInfo(self.time_zone or "UTC")
-        except (KeyError, ValueError, OSError):
-            _checks.one_of("time zone", self.time_zone, sorted(zoneinfo.available_timezones()))
+        hours.check_zone(self.time_zone or "UTC")
+        sessions.check(self.exchange)
+        Week(self.week or "mon-fri")

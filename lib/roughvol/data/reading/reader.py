@@ -4,17 +4,20 @@ import hashlib
 import os
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 from pathlib import Path
 
 import pandas as pd
 
 from roughvol import _progress
 from roughvol.data import cleaning
-from roughvol.data.reading import bars, daily, grids, headers, sources
+from roughvol.data.reading import bars, daily, grids, headers, reducing, sources
 from roughvol.data.reading.options import Options
+from roughvol.data.reading.selection import Selection
 from roughvol.data.reading.tables import Table, tables
-from roughvol.errors import RoughvolError
-from roughvol.panel import Panel, Source
+from roughvol.errors import RoughvolError, listed
+from roughvol.panel import Asset, Panel, Source, assets_of
+from roughvol.week import Week
 
 
 def read(
@@ -35,6 +38,9 @@ def read(
     exchange: str | None = None,
     step: str | None = None,
     trim: str = "0min",
+    week: str | None = None,
+    splits: str | None = None,
+    where: Mapping[str, str] | None = None,
 ) -> Panel:
     """Daily prices, daily realized measures or intraday bars, in whatever layout they come.
 
@@ -51,7 +57,8 @@ def read(
     columns
         Columns by name or by number from 1, such as ``{"close": "Kurs"}``. The keys are `symbol`,
         `date`, `time`, `open`, `high`, `low`, `close`, `adj_close`, `return`, `log_return`,
-        `variance` and `volatility`.
+        `variance` and `volatility`; also `bid` with `ask`, and the log returns `night_return` with
+        `day_return`.
     values
         What a table with a column for each asset holds: ``"close"``, ``"return"``,
         ``"log_return"``, ``"variance"`` or ``"volatility"``.
@@ -69,33 +76,58 @@ def read(
     time_zone
         That of times which do not state theirs, such as ``"America/New_York"``.
     exchange, step, trim
-        For intraday bars, as in `roughvol.data.realized_measures`. ``"24/7"`` is whole UTC days.
-        The step is 5 minutes, or the bars' own length if that is more.
+        For intraday bars, as in `roughvol.data.realized_measures`. ``"24/7"`` is whole UTC days,
+        and ``"24/5"`` five days round the clock. The step is 5 minutes, or the bars' own length if
+        that is more. An exchange's code also gives daily data its holidays.
+    week
+        The trading week, such as ``"sun-thu"``, in place of the one that the data shows. Days
+        outside it are joined to their neighbours or dropped.
+    splits
+        ``"keep"`` leaves a jump by a split's ratio in the returns. The default is ``"mend"``.
+    where
+        Only the rows with these values, such as ``{"Type": "QMLE-Trade"}``, in the files that have
+        such a column.
     """
-    columns = dict(columns or {})
+    columns, where = dict(columns or {}), dict(where or {})
     options = Options(**{name: value for name, value in locals().items() if name != "source"})
     notes, digest = list[str](), hashlib.sha256()
     if isinstance(source, pd.DataFrame | pd.Series):
         frame, name = pd.DataFrame(source), "DataFrame"
+        found: Iterable[grids.Grid] = [grids.from_frame(name, frame)]
         hashable = frame.astype("str") if object in list(frame.dtypes) else frame
         digest.update(pd.util.hash_pandas_object(hashable).to_numpy().tobytes())
-        found: Iterable[grids.Grid] = [grids.from_frame(name, frame)]
     else:
-        listed = [source] if isinstance(source, str | os.PathLike) else source
-        paths = [Path(path).expanduser() for path in listed]
+        several = [source] if isinstance(source, str | os.PathLike) else source
+        paths = [Path(path).expanduser() for path in several]
         name = paths[0].resolve().name if len(paths) == 1 else f"{len(paths)} files"
         found = _grids(paths, digest.update, options, notes)
 
-    rows, measures = _days(name, _tables(found, options, notes), options, notes)
-    if rows.empty:
+    parts = _parts(name, _tables(found, options, notes), options, notes)
+    assets = _assets(name, parts, notes)
+    spellings = pd.Series([asset.symbol for asset in assets])
+    if len(alike := spellings[spellings.str.normalize("NFKC").str.upper().duplicated(keep=False)]):
+        notes.append(f"These are kept apart, though spelled alike: {', '.join(alike[:6])}.")
+    for other in dict.fromkeys(a.week for a in assets if a.week != Week() and week is None):
+        symbols = listed([asset.symbol for asset in assets if asset.week == other])
+        notes.append(f"The trading week is {other.name} for {symbols}; --week says otherwise.")
+    measures = "; ".join(dict.fromkeys(part.measure for part in parts))
+    return Panel(assets, sources=[Source(name, digest.hexdigest(), measure=measures)], notes=notes)
+
+
+def _assets(name: str, parts: list[daily.Part], notes: list[str]) -> list[Asset]:
+    """With the days that have a variance or a return, in the order of their symbols."""
+    assets = []
+    for part in parts:
+        rows = part.rows[["symbol", "date", "variance", "return"]]
+        if not (part.from_bars and len(rows) == 1):  # a sample of bars shows its date at least
+            rows = rows[rows["variance"].notna() | rows["return"].notna()]
+        notes += cleaning.long_gaps(rows)
+        assets += assets_of(rows, part.weeks, dict.fromkeys(part.weeks, part.exchange))
+    if not assets:
         raise RoughvolError(
             f"{name} gives no day with a variance or a return. {' '.join(notes[-3:])}"
         )
-    spellings = pd.Series(rows["symbol"].unique())
-    if len(alike := spellings[spellings.str.normalize("NFKC").str.upper().duplicated(keep=False)]):
-        notes.append(f"These are kept apart, though spelled alike: {', '.join(alike[:6])}.")
-    origin = Source(name, digest.hexdigest(), measure="; ".join(dict.fromkeys(measures)))
-    return Panel.from_frame(rows, sources=[origin], notes=notes + cleaning.long_gaps(rows))
+    return sorted(assets, key=lambda asset: asset.symbol)
 
 
 def _grids(
@@ -110,34 +142,26 @@ def _grids(
             progress.update()
 
 
-def _days(
+def _parts(
     name: str, found: Iterable[Table], options: Options, notes: list[str]
-) -> tuple[pd.DataFrame, list[str]]:
-    """The days that have a variance or a return, and the measures in words."""
-    reducers: dict[str, bars.Reducer] = {}
-    days = []
+) -> list[daily.Part]:
+    reducers: dict[str, reducing.Reducer] = {}
+    days, calendars = [], list[str]()
     for table in found:
         if table.symbol not in reducers and bars.is_intraday(table):
-            latest = next(reversed(reducers.values()), None)
-            reducers[table.symbol] = bars.Reducer(
-                options, notes, latest.exchange if latest else None
-            )
+            reducers[table.symbol] = reducing.Reducer(options, notes, calendars)
         if table.symbol in reducers:
             reducers[table.symbol].add(table)
-        else:
-            days.append(table)
-    parts, measures = bars.finish(reducers, options, notes)
-    if days:
-        if both := {table.symbol for table in days} & set(reducers):
-            raise RoughvolError(f"{name} has both daily and intraday files of {both.pop()}")
-        part, more = daily.measure(days, options, notes)
-        parts, measures = [*parts, part], measures + more
-    rows = pd.concat(parts, ignore_index=True) if parts else pd.DataFrame()
-    return rows.dropna(subset=["variance", "return"], how="all") if parts else rows, measures
+        else:  # the means to read the volume would keep the whole file in memory
+            days.append(table if table.volume is None else replace(table, volume=None))
+    if both := {table.symbol for table in days} & set(reducers):
+        raise RoughvolError(f"{name} has both daily and intraday files of {both.pop()}")
+    parts = list(reducing.finish(reducers, options, notes))
+    return [*parts, *daily.measure(days, options, notes)] if days else parts
 
 
 def _tables(found: Iterable[grids.Grid], options: Options, notes: list[str]) -> Iterator[Table]:
-    skipped, empty = [], True
+    skipped, empty, selection = [], True, Selection(options.where)
     for grid in found:
         try:
             layout = headers.find(grid, options)
@@ -146,7 +170,7 @@ def _tables(found: Iterable[grids.Grid], options: Options, notes: list[str]) -> 
             continue
         empty = False
         used = {**layout.keys, **next(iter(layout.series.values()), {})}
-        listed = ", ".join(
+        roles = ", ".join(
             f"{role} from {layout.names[i] or f'column {i + 1}'!r}"
             for role, i in used.items()
             if role != "unknown"
@@ -154,9 +178,11 @@ def _tables(found: Iterable[grids.Grid], options: Options, notes: list[str]) -> 
         others = f", and the like for {len(layout.series) - 1} more assets" * (
             len(layout.series) > 1 and "unknown" not in used
         )
-        if (note := f"Read {listed}{others}.") not in notes:
+        if (note := f"Read {roles}{others}.") not in notes:
             notes.append(note)
-        yield from tables(grid, layout, options, notes)
+        notes += layout.notes
+        yield from tables(grid, layout, options, notes, selection)
     if skipped and empty:
         raise skipped[0]
+    selection.check()
     notes += [f"Skipped: {error}." for error in skipped]

@@ -14,6 +14,7 @@ MAX_FILE_BYTES = 2 * 2**30  # of one file, unpacked
 MAX_ARCHIVE_BYTES = 16 * 2**30  # of all that one zip holds
 MAX_FILES = 200_000
 MAX_CELLS = 200_000_000  # of a worksheet or a Parquet file
+MAX_COLUMNS = 50_000
 
 _DEPTH = 2  # a zip of zips, as Binance's files get passed around
 _SUFFIXES = {".csv", ".tsv", ".tab", ".txt", ".dat", ".json", ".parquet", ".pq", ".zip", ".gz"}

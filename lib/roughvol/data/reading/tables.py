@@ -1,18 +1,23 @@
 """From a grid to a long table of numbers, whose rows remember where they came from."""
 
+import functools
 import re
 import unicodedata
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from roughvol._types import Flags, Floats, Ints
 from roughvol.data.reading import dates, numbers
 from roughvol.data.reading.cells import MISSING, is_text, refuse
 from roughvol.data.reading.grids import Grid
 from roughvol.data.reading.headers import Layout
-from roughvol.data.reading.options import Options, flag
+from roughvol.data.reading.options import PAIRS, Options
+from roughvol.data.reading.quantities import quantity
+from roughvol.data.reading.selection import Selection
 from roughvol.errors import RoughvolError
 
 _SUMMARY = r"(?i)(grand |sub)?totals?\b|sum|average|mean|count|min\b|max\b|highest|lowest"
@@ -22,14 +27,43 @@ _GENERIC = re.compile(
 _SUFFIXES = r"(?i)(\.(csv|tsv|tab|txt|dat|json|parquet|pq|xls[xmb]?|ods))+$"
 
 
+_RISK_LAB = ["symbol", "pn", "type", "date", "volatility"]
+
+
 @dataclass(frozen=True)
 class Table:
-    """One asset's rows in one file: `local` time, its `offset` if stated, and a column a role."""
+    """One asset's rows in one file."""
 
     symbol: str
-    rows: pd.DataFrame
     place: str  # such as "prices.csv, line"
-    names: dict[str, str]  # of each role's column in the file
+    number: Ints  # of each row in the file
+    local: np.ndarray  # the time as it is shown; in whole days, if no row has a time of day
+    offset: np.ndarray | None  # from UTC, if the file states it
+    values: dict[str, Floats]  # by role
+    labels: dict[str, np.ndarray] = field(default_factory=dict)  # other columns, of words
+    volume: Callable[[], Floats] | None = None  # reads it
+    quotes: bool = False  # whether the close is the middle of a bid and an ask
+    from_risk_lab: bool = False
+
+    @property
+    def timed(self) -> bool:
+        return self.local.dtype != "M8[D]"
+
+    @property
+    def file(self) -> str:
+        return self.place.rpartition(",")[0]
+
+    def take(self, rows: Flags | Ints) -> "Table":
+        volume = self.volume
+        return replace(
+            self,
+            number=self.number[rows],
+            local=self.local[rows],
+            offset=None if self.offset is None else self.offset[rows],
+            values={role: column[rows] for role, column in self.values.items()},
+            labels={name: column[rows] for name, column in self.labels.items()},
+            volume=volume and (lambda: volume()[rows]),
+        )
 
 
 def clean_symbol(text: str) -> str:
@@ -41,10 +75,11 @@ def clean_symbol(text: str) -> str:
 def _symbol_of(grid: Grid) -> str:
     """The sheet's name, else the file's, else the folder's: the first that is not a stock phrase.
 
-    It is BTCUSDT for BTCUSDT-5m-2020-03.csv.
+    It is BTCUSDT for BTCUSDT-5m-2020-03.csv, and EURUSD for DAT_ASCII_EURUSD_T_202303.csv.
     """
     *folders, file = grid.name.partition(", sheet ")[0].split("/")
     stem = re.sub(r"(?<=.)-\d+[smhd](-\d{4}.*|-futures)?$", "", re.sub(_SUFFIXES, "", file))
+    stem = re.sub(r"^DAT_[A-Z]+_([A-Z]+)_(M1|T)_\d+$", r"\1", stem)
     names = [
         grid.sheet,
         stem,
@@ -53,19 +88,84 @@ def _symbol_of(grid: Grid) -> str:
     return next((name for name in names if name and not _GENERIC.fullmatch(name)), stem)
 
 
-def tables(grid: Grid, layout: Layout, options: Options, notes: list[str]) -> Iterator[Table]:
+def tables(
+    grid: Grid, layout: Layout, options: Options, notes: list[str], selection: Selection
+) -> Iterator[Table]:
     values = [i for roles in layout.series.values() for i in roles.values()]
-    date = layout.keys["date"]
+    date, chosen = layout.keys["date"], selection.columns(layout.names)
     unix = re.fullmatch(r"\d{10}(\d{3}){0,2}", "".join(grid.head[-1][date : date + 1]))
-    wanted = sorted({*layout.keys.values(), *values})
+    wanted = sorted({*layout.keys.values(), *values, *layout.labels, *chosen.values()})
     cells = grid.body(layout.skip, layout.width, wanted, [*values, date] if unix else values)
     place = f"{grid.name}, {grid.unit}"
 
-    def column(i: int, label: str = "") -> pd.Series:
-        return cells[i].rename(layout.names[i] or label or f"column {i + 1}")
+    def label(i: int) -> str:
+        return layout.names[i] or ("the date" if i == date else f"column {i + 1}")
 
-    cells = _data_rows(place, cells, column(layout.keys["date"], "the date"), values, notes)
-    when = column(layout.keys["date"], "the date")
+    cells = _data_rows(place, cells, cells[date].rename(label(date)), values, notes)
+    if (cells := selection.rows(cells, chosen)).empty:
+        notes.append(f"No row of {grid.name} is selected.")
+        return
+    local, offset = _times(place, cells, layout, label(date), options)
+    parsed = _numbers(place, cells[values], layout, label, grid, options)
+    unknown = {
+        label(r["unknown"]): parsed[r["unknown"]] for r in layout.series.values() if "unknown" in r
+    }
+    guess = quantity(grid.name, unknown, "symbol" in layout.keys, notes) if unknown else ""
+    number = cells.index.to_numpy()
+
+    def volume() -> Floats:
+        assert layout.volume is not None
+        text = grid.body(layout.skip, layout.width, [layout.volume], [])[layout.volume][number]
+        return pd.to_numeric(
+            text.astype("str").str.replace(r"[, ]", "", regex=True), "coerce"
+        ).to_numpy(float)
+
+    shared: dict[str, Any] = {
+        "labels": {label(i): cells[i].astype("str").fillna("").to_numpy() for i in layout.labels},
+        "volume": None if layout.volume is None else volume,
+        "from_risk_lab": [name.lower() for name in layout.names[: layout.width]] == _RISK_LAB,
+    }
+    for symbol, roles in layout.series.items():
+        own = {guess if role == "unknown" else role: parsed[i] for role, i in roles.items()}
+        name = options.symbol or clean_symbol(symbol or _symbol_of(grid))
+        table = Table(name, place, number, local, offset, own, quotes="bid" in own, **shared)
+        empty = np.isnan(functools.reduce(np.fmax, own.values()))
+        if empty.any():
+            table = table.take(~empty)
+            if symbol is None:
+                notes.append(
+                    f"Skipped rows with a date and no value in {grid.name}: {empty.sum():,}."
+                )
+        if empty.all():
+            notes.append(f"{symbol or grid.name} has no values.")
+        elif symbol is None and "symbol" in layout.keys:
+            key = layout.keys["symbol"]
+            names = _symbols(place, cells[key].rename(label(key))[~empty])
+            for name, rows in names.groupby(names, sort=False).indices.items():
+                yield _paired(
+                    replace(table.take(rows), symbol=options.symbol or clean_symbol(name))
+                )
+        else:
+            yield _paired(table)
+
+
+def _paired(table: Table) -> Table:
+    """With each of the `PAIRS` as the one column that it stands for."""
+    values = dict(table.values)
+    if "bid" in values:  # some feeds leave the side that has not changed blank
+        bid, ask = (pd.Series(values.pop(side)).ffill().to_numpy() for side in PAIRS["close"])
+        values["close"] = np.where((bid > 0) & (ask > 0), (bid + ask) / 2, np.nan)
+    elif "night_return" in values:
+        values["log_return"] = values.pop("night_return") + values.pop("day_return")
+    else:
+        return table
+    return replace(table, values=values)
+
+
+def _times(
+    place: str, cells: pd.DataFrame, layout: Layout, label: str, options: Options
+) -> tuple[np.ndarray, np.ndarray | None]:
+    when = cells[layout.keys["date"]].rename(label)
     when = when.str.strip() if is_text(when) else when
     if "time" in layout.keys:
         clock = cells[layout.keys["time"]].astype("str").str.strip()
@@ -73,42 +173,32 @@ def tables(grid: Grid, layout: Layout, options: Options, notes: list[str]) -> It
             clock.str.isdigit(), clock.str.zfill(6 if clock.str.len().max() > 4 else 4)
         )
         day = when.astype("str").str.replace(r"[T ]00:00:00$", "", regex=True)
-        when = (day + " " + clock.fillna("")).str.strip().rename(when.name)
+        when = (day + " " + clock.fillna("")).str.strip().rename(label)
     local, offset = dates.parse(place, when, options.date_order)
-    if offset is None and re.search(r"(?i)\b(utc|gmt)\b", layout.names[layout.keys["date"]]):
+    if offset is None and re.search(r"(?i)\b(utc|gmt)\b", label):
         offset = local - local
+    times = local.to_numpy()
+    if (times[:2] == times[:2].astype("M8[D]")).all() and (times == times.astype("M8[D]")).all():
+        times = times.astype("M8[D]")
+    return times, None if offset is None else offset.to_numpy("timedelta64[ns]")
+
+
+def _numbers(
+    place: str,
+    cells: pd.DataFrame,
+    layout: Layout,
+    label: Callable[[int], str],
+    grid: Grid,
+    options: Options,
+) -> dict[int, Floats]:
     returns = [roles["return"] for roles in layout.series.values() if "return" in roles]
-    for i in (i for i in returns if is_text(cells[i])):
+    for i in (i for i in returns if not options.values and is_text(cells[i])):
         cells[i] = cells[i].mask(cells[i].isin(["B", "C"]), "")  # CRSP's codes for no return
-    named = {i: column(i) for i in values}
-    decimal = options.decimal or numbers.decimal_mark(place, named.values(), grid.point)
-    parsed = {i: numbers.parse(place, own, decimal) for i, own in named.items()}
+    parsed = numbers.parse_all(place, cells, label, options.decimal, grid.point)
     for i in (i for i in returns if "%" in layout.names[i] and options.return_units is None):
         if not cells[i].astype("str").str.contains("%").any():
-            parsed[i] /= 100
-    guess = _quantity(grid, layout, parsed, notes)
-
-    for symbol, roles in layout.series.items():
-        roles = {guess if role == "unknown" else role: i for role, i in roles.items()}
-        times = {"local": local} | ({} if offset is None else {"offset": offset})
-        rows = pd.DataFrame(times | {role: parsed[i] for role, i in roles.items()}, copy=False)
-        empty = np.all([np.isnan(parsed[i].to_numpy()) for i in roles.values()], axis=0)
-        if empty.any():
-            rows = rows[~empty]
-            notes += [f"Skipped rows with a date and no value in {grid.name}: {empty.sum():,}."] * (
-                symbol is None
-            )
-        names = {role: layout.names[i] if symbol is None else role for role, i in roles.items()}
-        if symbol is None and "symbol" in layout.keys:
-            groups = rows.groupby(
-                _symbols(place, column(layout.keys["symbol"])[rows.index]), sort=False
-            )
-        else:
-            groups = [(symbol or _symbol_of(grid), rows)]
-        if rows.empty:
-            notes.append(f"{symbol or grid.name} has no values.")
-        for name, own in groups if len(rows) else ():
-            yield Table(options.symbol or clean_symbol(name), own, place, names)
+            parsed[i] = parsed[i] / 100
+    return parsed
 
 
 def _symbols(place: str, cells: pd.Series) -> pd.Series:
@@ -129,6 +219,7 @@ def _data_rows(
             & (cells[values[0]] != "")
         )
         suspects = when[~digit].fillna("").str.strip()
+        suspects = suspects[~suspects.str.fullmatch(r"-\d{3,}")]  # Unix times before 1970
         suspects = suspects[~suspects.map(dates.looks_like).astype(bool)]
     elif len(when) and not when.hasnans:
         return cells
@@ -151,29 +242,3 @@ def _data_rows(
     if cells.empty:
         raise RoughvolError(f"{place.rpartition(',')[0]} has no rows of data")
     return cells
-
-
-def _quantity(grid: Grid, layout: Layout, parsed: dict[int, pd.Series], notes: list[str]) -> str:
-    """What columns hold that are named by their asset alone."""
-    unknown = [
-        parsed[roles["unknown"]].dropna() for roles in layout.series.values() if "unknown" in roles
-    ]
-    if not unknown:
-        return ""
-    everything = pd.concat(unknown)
-    if 0.25 < (everything < 0).mean() < 0.75:
-        role = "return"
-    else:
-        with np.errstate(all="ignore"):
-            moves = pd.concat([np.log(x).diff().abs() for x in unknown]).dropna()
-        # A price moves by a few percent a day, and a measured variance by tens.
-        typical = moves.median() if len(moves) >= 5 and "symbol" not in layout.keys else np.nan
-        role = "close" if typical < 0.05 else "variance" if typical > 0.12 else ""
-    if not role:
-        raise RoughvolError(
-            f"{grid.name} does not say what its numbers are: give {flag('values', 'close')}, "
-            "return, variance or volatility"
-        )
-    kind = {"close": "closing prices", "return": "simple returns", "variance": "a realized measure"}
-    notes.append(f"The columns of {grid.name} behave like {kind[role]}; --values says otherwise.")
-    return role

@@ -1,5 +1,7 @@
 """The units of a file's variances and returns. Doubt is refused, never resolved by a guess."""
 
+from collections.abc import Iterable
+
 import numpy as np
 import pandas as pd
 
@@ -8,6 +10,7 @@ from roughvol.errors import RoughvolError
 
 # The medians that a column can have only in daily decimals, for want of returns to compare with.
 _BEYOND_DOUBT = {"variance": (0, 0.002), "volatility": (0.003, 0.04)}
+_ORDINARY = 1.5e-4  # a daily variance, for advice where there are no returns
 _FACTOR = 12  # the most by which a typical variance may differ from that of the returns
 
 
@@ -17,9 +20,14 @@ def _daily_variance(values: pd.Series, units: str, days_a_year: int) -> pd.Serie
     return values / (1e4 if "percent" in units else 1) / (days_a_year if "annual" in units else 1)
 
 
-def returns(rows: pd.DataFrame, role: str, where: str, options: Options) -> pd.Series:
+def _gaps(typical: float, variance: float, year: int, choices: Iterable[str]) -> dict[str, float]:
+    """For each choice of units, how far the `typical` value is from that variance, in logs."""
+    value = pd.Series([typical])
+    return {u: abs(np.log(_daily_variance(value, u, year)[0] / variance)) for u in choices}
+
+
+def returns(given: pd.Series, role: str, where: str, options: Options) -> pd.Series:
     """Simple returns in decimals."""
-    given = rows[role]
     if options.return_units is None and (
         given.abs().quantile(0.75) > 0.15 or (role == "return" and given.min() < -1)
     ):
@@ -31,24 +39,26 @@ def returns(rows: pd.DataFrame, role: str, where: str, options: Options) -> pd.S
     return np.expm1(given) if role == "log_return" else given
 
 
-def variance(rows: pd.DataFrame, role: str, where: str, options: Options) -> tuple[pd.Series, str]:
+def variance(
+    rows: pd.DataFrame, role: str, where: str, given: str | None, year: int
+) -> tuple[pd.Series, str]:
     """Daily variance in decimals, and the units that it was given in."""
-    year = 365 if (rows["date"].dt.day_of_week > 4).mean() > 0.2 else 252
-    units = options.units or f"daily-{role}"
+    units = given or f"daily-{role}"
     typical = rows[role][rows[role] > 0].median()
     moves = rows["return"][rows["return"].abs() > 0].abs()
-    if options.units is None and typical > 0:
+    if given is None and typical > 0:
         if len(moves) >= 20:
             implied = (moves.median() / 0.6745) ** 2
-            gaps = {
-                u: abs(np.log(_daily_variance(pd.Series([typical]), u, year)[0] / implied))
-                for u in UNITS
-            }
-            sure, likely = gaps[units] < np.log(_FACTOR), min(gaps, key=gaps.__getitem__)
+            gaps = _gaps(typical, implied, year, UNITS)
+            # Some units give alike numbers; of those, the heading tells.
+            likely = min(gaps, key=lambda u: gaps[u] + 0.7 * (role not in u))
+            sure = gaps[units] < np.log(_FACTOR)
             cause = f"but the returns imply a daily volatility near {implied**0.5:.2g}"
         else:
             low, high = _BEYOND_DOUBT[role]
-            sure, likely, cause = low < typical < high, units, "and there are no returns to compare"
+            gaps = _gaps(typical, _ORDINARY, year, [u for u in UNITS if role in u])
+            sure, likely = low < typical < high, min(gaps, key=gaps.__getitem__)
+            cause = "and there are no returns to compare"
         if not sure:
             raise RoughvolError(
                 f"{where}: the {role} is typically {typical:.3g}, {cause}. Is it variance or "

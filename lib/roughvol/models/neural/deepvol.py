@@ -13,9 +13,11 @@ import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
 from roughvol import _checks, _scales
-from roughvol._types import Floats
+from roughvol._rolling import trailing_means
+from roughvol._types import Floats, Ints
 from roughvol.errors import AssetError, RoughvolError
 from roughvol.evaluate.risk import nll
+from roughvol.models import _familiar
 from roughvol.models.base import Plan
 from roughvol.models.neural import sequences
 from roughvol.models.neural._backend import tf
@@ -27,6 +29,13 @@ from roughvol.simulate.portfolios import random_portfolio
 
 _LEAST_RETURNS = 20
 _VALIDATION_SERIES = 128
+
+
+def _traits(returns: Floats, origins: Ints) -> _familiar.Traits:
+    """The level of `returns`, which are in percent, at each origin."""
+    return {
+        "a quarter's daily volatility in percent": np.sqrt(trailing_means(returns**2, 63))[origins]
+    }
 
 
 @dataclass(kw_only=True, eq=False)
@@ -136,6 +145,10 @@ class DeepVol(Network):
             strategy=strategy,
         )
         self._keep(best, list(panel.select(table.columns)), each=False)
+        stocks = (row[np.isfinite(row)] for row in returns[:, :split])
+        self._ranges = _familiar.ranges(
+            _traits(own, np.arange(_LEAST_RETURNS - 1, len(own))) for own in stocks
+        )
         self.history = pd.Series(dict(scores), name="validation NLL").rename_axis("step")
         return self
 
@@ -157,6 +170,7 @@ class DeepVol(Network):
                 f"{asset.dates[plan.origins[0]]:%Y-%m-%d} are missing, too few or constant",
             )
         sigma = self.volatility(asset.returns[known])
+        _familiar.warn(self.label, self._ranges, _traits(100 * asset.returns[known], latest), plan)
         return _scales.convert(sigma[latest, None], "volatility", plan.target)
 
     def _file_name(self, returns: Floats) -> str:

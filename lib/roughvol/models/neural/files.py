@@ -24,10 +24,10 @@ def load_network(path: str | os.PathLike[str]) -> Network:
     try:
         with open(path, "rb") as file, np.lib.npyio.NpzFile(file, allow_pickle=False) as archive:  # noqa: PTH123
             header = json.loads(archive["header"].item())
-            if header["format"] != FORMAT:
+            if header["format"] not in range(1, FORMAT + 1):
                 raise RoughvolError(
-                    f"it has format {header['format']}, and this release reads {FORMAT}: "
-                    "upgrade roughvol"
+                    f"it has format {header['format']}, and this release reads up to "
+                    f"{FORMAT}: upgrade roughvol"
                 )
             network = _MODELS[header["model"]](**header["settings"])
             weights = [archive[f"weight_{i}"] for i in range(len(archive) - 1)]
@@ -38,6 +38,8 @@ def load_network(path: str | os.PathLike[str]) -> Network:
         network._weights = [weight.astype(np.float32) for weight in weights]
         network._symbols = None if symbols is None else tuple(symbols)
         network.trained_until = pd.Timestamp(header["trained_until"])
+        if (ranges := header["ranges"] if header["format"] > 1 else None) is not None:
+            network._ranges = {name: (float(a), float(b)) for name, (a, b) in dict(ranges).items()}
     except KeyError as error:
         raise RoughvolError(
             f"cannot load a network from {path}: no such part as {error}"

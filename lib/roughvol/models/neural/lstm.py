@@ -9,14 +9,15 @@ import numpy as np
 import pandas as pd
 
 from roughvol import _checks, _scales
-from roughvol._rolling import lagged
+from roughvol._rolling import lagged, trailing_means
 from roughvol._types import Day, Floats, Ints
 from roughvol.errors import AssetError, RoughvolError
+from roughvol.models import _familiar
 from roughvol.models._standardise import MIN_DAYS, Standardised, standardise
 from roughvol.models.base import Plan
 from roughvol.models.neural.members import evaluate, seeded_starts, stack
 from roughvol.models.neural.network import Network
-from roughvol.models.neural.recurrent import ACTIVATIONS, Recurrent
+from roughvol.models.neural.recurrent import ACTIVATIONS, Recurrent, ScaleFree
 from roughvol.models.neural.training import Member, Schedule, train
 from roughvol.panel import Asset, Panel, each_asset
 
@@ -45,6 +46,10 @@ class LSTM(Network):
         pool needs as many steps, not as many epochs.
     n_seeds, seed
         The forecast is the mean of `n_seeds` networks.
+    scale_free
+        Divide each window by its own root mean square volatility, and multiply the output by it.
+        Then a window twice as large has twice the forecast. The paper's form, the default, stops
+        rising at about twice the usual level, and so fails in a crash.
     name
         The model's column in tables.
     """
@@ -59,6 +64,7 @@ class LSTM(Network):
     batch_size: int = 512
     learning_rate: float = 1e-3
     n_seeds: int = 10
+    scale_free: bool = False
 
     def __post_init__(self) -> None:
         for name in ("length", "layers", "units", "steps", "batch_size", "n_seeds"):
@@ -70,7 +76,10 @@ class LSTM(Network):
 
     @property
     def _architecture(self) -> Recurrent:
-        return Recurrent(self.length, 1, 1 + self.returns, self.layers, self.units, self.activation)
+        shape = self.length, 1, 1 + self.returns, self.layers, self.units, self.activation
+        if self.scale_free:
+            return ScaleFree(*shape, _scales.POWER[self.reads])
+        return Recurrent(*shape)
 
     def _shapes(self) -> list[tuple[int, ...]]:
         return [(self.n_seeds, *shape) for shape in self._architecture.shapes()]
@@ -92,6 +101,10 @@ class LSTM(Network):
         schedule = Schedule(self.steps, self.batch_size, self.learning_rate, trainable)
         trained = train(self._architecture, stack(first), data, members, schedule, self.label)
         self._keep(trained, assets, each=False)
+        self._ranges = _familiar.ranges(
+            self._traits(self._standardised(a, len(a) - 1), np.arange(self.length - 1, len(a)))
+            for a in assets
+        )
         return self
 
     def fine_tune(
@@ -124,7 +137,8 @@ class LSTM(Network):
         return tuned
 
     def forecast(self, asset: Asset, plan: Plan) -> Floats:
-        scaled = standardise(asset, plan.origins[0], returns=self.returns)
+        scaled = self._standardised(asset, plan.origins[0])
+        _familiar.warn(self.label, self._ranges, self._traits(scaled, plan.origins), plan)
         windows = self._windows(scaled, plan.origins)
         outputs = evaluate(self._architecture, self._weights_for(asset.symbol), windows)[:, 0]
         recent = lagged(scaled.volatility, self.length)[plan.origins]
@@ -147,7 +161,7 @@ class LSTM(Network):
                 f"{asset.symbol} needs {self.min_days(1)} days before {start}, and one after"
             )
         origins = np.arange(before - 1, len(asset) - 1)
-        windows = self._windows(standardise(asset, before - 1, returns=self.returns), origins)
+        windows = self._windows(self._standardised(asset, before - 1), origins)
         weights = self._weights_for(asset.symbol)
         slopes = evaluate(self._architecture, weights, windows, gradient=True)
         if self.reads == "volatility":
@@ -155,6 +169,21 @@ class LSTM(Network):
         names = ["alpha", "beta"][: slopes.shape[1]], range(1, self.length + 1)
         columns = pd.MultiIndex.from_product(names, names=["input", "lag"])
         return pd.DataFrame(slopes[::-1].T.reshape(len(origins), -1), asset.dates[before:], columns)
+
+    def _standardised(self, asset: Asset, last: int) -> Standardised:
+        # A mean taken out of the returns would not grow with the window.
+        return standardise(asset, last, returns=self.returns, centre=not self.scale_free)
+
+    def _traits(self, scaled: Standardised, origins: Ints) -> _familiar.Traits:
+        """What tells whether the window at each origin is of a kind that the network knows."""
+        level = np.sqrt(trailing_means(scaled.volatility**2, self.length)[origins])
+        traits = {"latest volatility over the window's": scaled.volatility[origins] / level}
+        if not self.scale_free:
+            traits["the window's volatility over the usual"] = level
+        if self.returns:
+            size = np.sqrt(trailing_means(scaled.returns**2, self.length)[origins])
+            traits["the window's returns over its volatility"] = size / level
+        return traits
 
     def _features(self, scaled: Standardised) -> list[Floats]:
         first = _scales.convert(scaled.volatility, "volatility", self.reads)
@@ -174,7 +203,7 @@ class LSTM(Network):
                 raise AssetError(asset.symbol, f"too short: {len(asset)} days to train on")
             if np.ptp(asset.variance) == 0:
                 raise AssetError(asset.symbol, "the variance is constant")
-            scaled = standardise(asset, len(asset) - 1, returns=self.returns)
+            scaled = self._standardised(asset, len(asset) - 1)
             return np.array([*self._features(scaled), scaled.volatility])
 
         series, _ = each_asset(

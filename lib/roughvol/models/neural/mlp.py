@@ -7,9 +7,10 @@ from typing import Literal, Self
 import numpy as np
 
 from roughvol import _checks, _scales
-from roughvol._rolling import lagged
+from roughvol._rolling import lagged, trailing_means
 from roughvol._types import Floats, Ints
 from roughvol.errors import AssetError
+from roughvol.models import _familiar
 from roughvol.models.base import Plan
 from roughvol.models.neural._backend import tf
 from roughvol.models.neural.members import (
@@ -144,15 +145,24 @@ class MLP(Network):
             )
             errors.append(np.mean((self._run(own, x, origins) - self._targets(x, origins)) ** 2, 0))
         self._keep([*trained, scalers, np.array(errors)], assets, each=True)
+        self._ranges = _familiar.ranges(
+            self._traits(x, np.hstack(split))
+            for x, split in zip(series, splits.values(), strict=True)
+        )
         return self
 
     def forecast(self, asset: Asset, plan: Plan) -> Floats:
         *weights, (mean, deviation), errors = self._weights_for(asset.symbol)
         wanted = np.array(plan.horizons) - 1
-        outputs = self._run(weights, (asset.log_volatility - mean) / deviation, plan.origins)
+        series = (asset.log_volatility - mean) / deviation
+        outputs = self._run(weights, series, plan.origins)
+        _familiar.warn(self.label, self._ranges, self._traits(series, plan.origins), plan)
         variance = errors[wanted] * deviation**2
         forecast = mean + deviation * outputs[:, wanted]
         return _scales.expectation(forecast, variance, "log_volatility", plan.target)
+
+    def _traits(self, series: Floats, origins: Ints) -> _familiar.Traits:
+        return {"a month's standardised log-volatility": trailing_means(series, 22)[origins]}
 
     def _split(self, asset: Asset) -> tuple[Ints, Ints]:
         """The origins of the training windows and of the validation windows."""

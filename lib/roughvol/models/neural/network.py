@@ -12,11 +12,12 @@ import pandas as pd
 
 from roughvol._files import replacing
 from roughvol.errors import AssetError, RoughvolError
+from roughvol.models._familiar import Ranges
 from roughvol.models.base import Forecaster
 from roughvol.models.neural.members import Weights
 from roughvol.panel import Asset
 
-FORMAT = 1
+FORMAT = 2  # 1 has no `ranges`, and no LSTM in it is `scale_free`
 
 
 @dataclass(kw_only=True, eq=False)
@@ -28,6 +29,7 @@ class Network(Forecaster):
     # The first axis of each weight is a group: one for all assets, or one for each of `_symbols`.
     _weights: Weights = field(default_factory=list, init=False, repr=False)
     _symbols: tuple[str, ...] | None = field(default=None, init=False, repr=False)
+    _ranges: Ranges | None = field(default=None, init=False, repr=False)
 
     @property
     def needs_training(self) -> bool:
@@ -51,6 +53,7 @@ class Network(Forecaster):
             "settings": settings,
             "symbols": self._symbols,
             "trained_until": f"{self.trained_until:%Y-%m-%d}",
+            "ranges": self._ranges,
         }
         arrays: dict = {f"weight_{i}": weight for i, weight in enumerate(self._weights)}
         with replacing(Path(path)) as partial, partial.open("wb") as file:

@@ -108,3 +108,20 @@ class Recurrent(Architecture):
             inputs = lstm_layer(cell, inputs, self.activation)
         output = weights[-1]
         return tf.matmul(output[:, :-1], inputs[-1], transpose_a=True) + output[:, -1, :, None]
+
+
+@dataclass(frozen=True)
+class ScaleFree(Recurrent):
+    """The same layers on a window divided by its own level, and their output times that level.
+
+    The first feature is volatility to the `power`, and the level is its root mean square.
+    """
+
+    power: int
+
+    def apply(self, weights: Sequence[Tensor], inputs: Tensor) -> Tensor:
+        variance = inputs[:, :, :1] if self.power == 2 else inputs[:, :, :1] ** 2
+        square = tf.reduce_mean(variance, axis=0)
+        level = tf.sqrt(square)
+        units = [square if self.power == 2 else level, *[level] * (self.features - 1)]
+        return level * super().apply(weights, inputs / tf.concat(units, axis=1))

@@ -1,0 +1,118 @@
+"""Rows that only carry an earlier price forward: weekends, holidays and frozen prices."""
+
+import numpy as np
+import pandas as pd
+
+from roughvol._types import Flags, Floats
+from roughvol.data import sessions
+from roughvol.data.cleaning import Tally
+from roughvol.data.days import Days, runs, within
+from roughvol.week import Week, weekdays
+
+_FROZEN_ROWS, _FROZEN_SPAN = 10, np.timedelta64(14, "D")  # longer than any run of holidays
+FEW_TICKS = 5.5
+_MOST_HOLIDAYS = 0.12  # of the weekdays
+
+
+def drop_filled(days: Days, week: Week | None, exchange: str | None, tally: Tally) -> Days:
+    """Without the days on which nothing traded. `stale` marks the first day after a freeze."""
+    same, idle = _repeats(days)
+    if not same.any() or same[1:].all():  # a constant series is refused by name, where it is used
+        return days
+    spans = runs(same) if np.count_nonzero(same) >= _FROZEN_ROWS else np.empty((0, 2), dtype=int)
+    frozen = np.zeros(len(days), dtype=bool)
+    if len(spans := spans[spans[:, 1] - spans[:, 0] >= _FROZEN_ROWS]):
+        spans = spans[days.dates[spans[:, 1] - 1] - days.dates[spans[:, 0] - 1] >= _FROZEN_SPAN]
+        frozen = within(spans, len(days))
+
+    mask = (week or Week.of(days.dates[~same])).mask
+    trading = mask[weekdays(days.dates)]
+    filled = (idle | (same & ~trading)) & ~frozen
+    if "high" in days.values and filled.sum() < len(days) / 520:
+        # Too rare to be holidays: a flat bar is then a trading day that the vendor has lost.
+        filled &= ~trading | (days.values["high"] > days.values["low"])
+    doubtful = same & ~idle & trading & ~frozen
+    if doubtful.any() and not mask.all():
+        filled |= _holidays(days, doubtful, int(trading.sum()), mask, exchange)
+    if not (len(spans) or filled.any()):
+        return days
+
+    tally.add(
+        "Dropped {days} filled in from the day before, as weekends and holidays are ({assets}).",
+        days.symbol,
+        filled.sum(),
+    )
+    if len(spans):
+        live, until = days.dates[spans[-1] - 1]
+        tally.add(
+            "Dropped {days} on which the price is frozen, and any return across them ({assets}).",
+            days.symbol,
+            frozen.sum(),
+            f"last live on {live}, frozen to {until}",
+        )
+        days = days.adding(stale=np.isin(np.arange(len(days)), spans[:, 1]).astype(float))
+    return days[~(filled | frozen)]
+
+
+def _unchanged(column: Floats) -> Flags:
+    return np.concatenate([[False], column[1:] == column[:-1]])
+
+
+def tick(column: Floats) -> float:
+    """The step in which the numbers are written."""
+    ordered = np.sort(column[-1000:])
+    steps = ordered[1:] - ordered[:-1]
+    return float(steps[steps > 0].min(initial=np.inf))
+
+
+def _repeats(days: Days) -> tuple[Flags, Flags]:
+    """The rows that bring no news, and those of them that chance cannot explain."""
+    values, same, kinds = days.values, np.ones(len(days), dtype=bool), 0
+    if (price := days.first_of("close", "adj_close")) is not None:
+        same, kinds = _unchanged(price), 1
+    elif (returns := days.first_of("return", "log_return")) is not None:
+        same, kinds = _unchanged(returns) | (returns == 0), 1
+    if (measure := days.first_of("variance", "volatility")) is not None:
+        same, kinds = same & (_unchanged(measure) | (~(measure > 0) & bool(kinds))), kinds + 1
+    if "high" in values:  # some vendors write zeros while trading is suspended
+        same = same | ((values["high"] == 0) & (values["close"] == 0))
+    same[0] = False
+    if same.any() and "high" in values and np.mean(values["high"] > values["low"]) > 0.2:
+        width = values["high"] - values["low"]
+        copied = _unchanged(values["high"]) & _unchanged(values["low"])
+        copied &= _unchanged(values.get("open", values["close"]))
+        same &= copied | ~(width > 0)
+        # A price of a few ticks can make the same bar twice, and old history may have no range.
+        latest = np.maximum.accumulate(np.where(same, 0, np.arange(len(days))))
+        coarse = np.where(
+            width > 0, width < FEW_TICKS * tick(values["close"]), ~(width[latest] > 0)
+        )
+        return same, same & ~coarse
+    return same, same & (kinds > 1)
+
+
+def _holidays(
+    days: Days, ties: Flags, weekday_rows: int, week: Flags, exchange: str | None
+) -> Flags:
+    """Which unchanged weekdays are holidays. A price may also end two days on the same tick.
+
+    With no calendar to ask, all of them or none: all if the file lacks next to no weekday, and
+    has more ties than its tick explains but no more than a market has holidays.
+    """
+    if sessions.is_exchange(exchange) and sessions.holidays_known(exchange, days.dates[ties]).all():
+        first, last = pd.DatetimeIndex(days.dates[[0, -1]])
+        return ties & ~np.isin(days.dates, sessions.sessions(exchange, first, last).index)
+    if weekday_rows < 0.99 * np.busday_count(days.dates[0], days.dates[-1] + 1, week):
+        return np.zeros_like(ties)
+    column = days.first_of("close", "adj_close", "variance", "volatility", "return", "log_return")
+    assert column is not None
+    column = column[np.isfinite(column)]
+    weights = 1 / column if column.min() > 0 else np.ones_like(column)
+    moves = np.abs(column[1:] - column[:-1]) * weights[1:]
+    if not len(moves := moves[moves > 0]):
+        return np.zeros_like(ties)
+    median = np.partition(moves, len(moves) // 2)[len(moves) // 2]
+    # A tie is a move of under half a tick, and a Gaussian's peak is 0.27 over its median size.
+    expected = weekday_rows * 0.27 * tick(column) * weights.mean() / median
+    count = np.count_nonzero(ties)
+    return ties & (expected + 3 * expected**0.5 < count <= _MOST_HOLIDAYS * weekday_rows)

@@ -1,0 +1,79 @@
+"""The headings that the reader knows. To add a language, add its row."""
+
+# Case, accents and punctuation do not count. Of two headings for one role, the earlier is taken.
+ENGLISH = {
+    "symbol": "symbol ticker sym code tscode asset instrument pair tic permno stock security ric "
+    "name",
+    "date": "unix datetime opentime timestamp date dates dateid tradedate tradingday datadate "
+    "dlycaldt day time gmttime localtime t",
+    "time": "time timestamp minute hour",
+    "open": "openprice openingprice open opening pxopen openprc dlyopen prcod mido bidopen o",
+    "high": "high highprice highest highestprice dayhigh pxhigh askhi dlyhigh prchd midh bidhigh "
+    "h max maximum",
+    "low": "low lowprice lowest lowestprice daylow pxlow bidlo dlylow prcld midl bidlow l min "
+    "minimum",
+    "close": "closeprice closingprice close closelast closing pxlast last lastprice dlyclose price "
+    "prc dlyprc prccd midc bidclose nav c",
+    "adj_close": "adjclose adjustedclose adjusted closeadj adjcloseprice adjustedprice adjprice",
+    "bid": "bid bidprice bidquote",
+    "ask": "ask askprice askquote offer",
+    "return": "return returns ret dlyret simplereturn dailyreturn",
+    "log_return": "logreturn logreturns logret",
+    "night_return": "overnightreturn",
+    "day_return": "opentoclosereturn",
+    "variance": "variance rv5 rv rv5min realizedvariance5minute realizedvariance dailyvariance "
+    "rvar rv10 realizedvariance10minute rk rkparzen realizedkernel bv bv5 medrv",
+    "volatility": "volatility realizedvolatility realizedvol dailyvolatility rvol sigma "
+    "annualizedvolatility vol",
+    "volume": "volum turnover marketcap sharesout openint",  # these may be part of a heading
+}
+
+# A row has a cell for each of these roles, and a cell has headings without their spaces.
+COLUMNS = ("symbol", "date", "time", "open", "high", "low", "close", "volume")
+LANGUAGES = {
+    "Arabic": "الرمز | التاريخ تاريخ | الوقت | افتتاح الافتتاح | أعلى الأعلى عالي | أدنى الأدنى منخفض "
+    "| إغلاق الإغلاق اخرسعر | الحجم الكمية",
+    "Chinese": "股票代码 证券代码 代码 證券代號 | 日期 交易日期 交易时间 时间 時間 | 时间 時間 "
+    "| 开盘价 开盘 開盤價 開盤 開市 | 最高价 最高 最高價 高 | 最低价 最低 最低價 低 "
+    "| 收盘价 收盘 收盤價 收盤 收市 | 成交",
+    "Dutch": " | datum | tijd | openingskoers | hoog hoogste | laag laagste | slotkoers slot laatste | ",
+    "French": " | | heure | ouverture ouv | plushaut | plusbas | clôture dernier | ",
+    "German": " | datum | uhrzeit | eröffnung eröffn eröffnungskurs erster | hoch tageshoch "
+    "| tief tagestief | schluss schlusskurs zuletzt kurs | umsatz",
+    "Hebrew": " | תאריך | שעה | שערפתיחה פתיחה | שערגבוה גבוה | שערנמוך נמוך | שערנעילה נעילה שער | מחזור",
+    "Indonesian": " | tanggal | | pembukaan | tertinggi | terendah | penutupan terakhir | ",
+    "Italian": " | data | | apertura | massimo | minimo | chiusura ultimo | ",
+    "Japanese": "銘柄コード コード | 日付 データ日付 年月日 日時 | 時刻 | 始値 | 高値 | 安値 | 終値 | 出来高 売買高",
+    "Korean": "종목코드 | 날짜 일자 | 시간 | 시가 | 고가 | 저가 | 종가 현재가 | 거래량",
+    "Polish": " | data | czas | otwarcie | najwyższy maks | najniższy | zamknięcie ostatnio | wolumen",
+    "Portuguese": " | data | hora | abertura | máxima | mínima | fechamento último | ",
+    "Russian": "тикер | дата | время | открытие откр | максимум макс | минимум мин "
+    "| закрытие закр цена | объем",
+    "Spanish": " | fecha | hora | apertura | máximo | mínimo | cierre último | ",
+    "Swedish": " | datum | | öppning öppningskurs | högsta högstakurs | lägsta lägstakurs "
+    "| stängningskurs senaste | volym",
+    "Turkish": " | tarih | saat | açılış | yüksek enyüksek | düşük endüşük | kapanış şimdi | hacim",
+    "Vietnamese": " | ngày | | mở giámởcửa | caonhất cao | thấpnhất thấp | giáđóngcửa lầncuối | khốilượng",
+}
+
+# The code pages that those languages were saved in before UTF-8.
+ENCODINGS = (
+    "cp1252",
+    "cp932",
+    "gb18030",
+    "cp950",
+    "cp949",
+    "cp1251",
+    "cp1250",
+    "cp1254",
+    "cp1255",
+    "cp1256",
+)
+
+
+def words(role: str) -> list[str]:
+    """The headings of a role in every language, English first."""
+    found = ENGLISH[role].split()
+    for row in LANGUAGES.values() if role in COLUMNS else ():
+        found += dict(zip(COLUMNS, row.split("|"), strict=True))[role].split()
+    return found
