@@ -489,8 +489,8 @@ chapter.table(
 # ### A network that is free of scale
 #
 # The paper divides each stock by one number, fixed in the training years. In a crash the inputs are
-# then several times larger than the network is used to. Its gates stand fully open or shut, and a
-# still larger input changes little: the network *saturates*.
+# then several times larger than the network is used to. A gate cannot open further than fully,
+# so a still larger input changes little: the network *saturates*.
 #
 # Our remedy, which is not in the paper, gives every window its own unit. Let $s$ be the root mean
 # square of the window's 22 volatilities. The network $f$ sees the window in units of $s$, and its
@@ -521,7 +521,9 @@ ax.set(xlabel="the window's volatility over the usual", ylabel="forecast over th
 ax.legend()
 chapter.figure(
     figure,
-    "The forecast after a month that is scaled to each level: medians over stocks.",
+    "The forecast after a month that is scaled to each level: medians over stocks. A straight "
+    "line follows the level. It may lie under the dotted one, because a typical day is calmer than "
+    "the root mean square.",
     alt="The forecast against the level of the input, for the paper's network and the scale-free "
     "one.",
     data=home.panel,

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
@@ -90,7 +91,7 @@ class Asset:
             object.__setattr__(self, "week", week)
 
     def _refuse(self, bad: Flags, cause: str) -> None:
-        if bad.any():
+        if np.count_nonzero(bad):
             more = f" and {bad.sum() - 1} more days" if bad.sum() > 1 else ""
             raise AssetError(self.symbol, f"{cause} on {self.dates[bad][0]:%Y-%m-%d}{more}")
 
@@ -299,11 +300,16 @@ def assets_of(
     if not ((steps > 0) | ((steps == 0) & (times[1:] > times[:-1]))).all():
         order = np.lexsort((times, codes))
         codes, times, variance, returns = (x[order] for x in (codes, times, variance, returns))
-    edges, days = np.searchsorted(codes, np.arange(len(symbols) + 1)), pd.Index(times, name="date")
+    edges = np.searchsorted(codes, np.arange(len(symbols) + 1)).tolist()
+
+    @functools.lru_cache(maxsize=64)  # the assets of one market share their dates
+    def index(days: bytes) -> pd.DatetimeIndex:
+        return pd.DatetimeIndex(np.frombuffer(days, times.dtype), name="date")
+
     return [
         Asset(
             symbol,
-            days[a:b],
+            index(times[a:b].tobytes()),
             variance[a:b],
             returns[a:b],
             (weeks or {}).get(symbol, _FROM_DATES),

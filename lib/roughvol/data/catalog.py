@@ -17,6 +17,7 @@ from roughvol.data.intraday import clean_coins
 from roughvol.data.reading import read
 from roughvol.errors import RoughvolError
 from roughvol.panel import Panel, Source, assets_of
+from roughvol.week import Week
 
 MEASURES = {
     "rv": "5-minute realized variance",
@@ -55,6 +56,7 @@ class DataSet:
     notes: tuple[str, ...] = ()
     described: Mapping[str, str] = field(default_factory=MEASURES.copy)
     exchanges: Mapping[str, str] = field(default_factory=dict)  # by how a symbol ends
+    week: str = "mon-fri"
 
 
 _OXFORD = "Oxford-Man Institute's realized library {} (Heber, Lunde, Shephard and Sheppard 2009)"
@@ -103,8 +105,11 @@ CACHED = {
         partial(_coins, 24),
         ("The kinds of coin are model-labelled from their names.",),
         {"rr": "hourly realized range", "rv": "hourly realized variance"},
+        week="mon-sun",
     ),
-    "crypto-5m": DataSet("Binance", ("rv", "n_bars", "close"), ("rv",), partial(_coins, 288)),
+    "crypto-5m": DataSet(
+        "Binance", ("rv", "n_bars", "close"), ("rv",), partial(_coins, 288), week="mon-sun"
+    ),
 }
 BUILT_IN: dict[str, Callable[[], Panel]] = {
     "embedded": embedded_indices,
@@ -177,11 +182,12 @@ def _load_cached(name: str, measure: str | None) -> Panel:
     ]
     table = table.dropna(subset=["variance", "return"], how="all")
     source = Source(name, cache.sha256(path), measure=spec.described[measure], credit=spec.credit)
+    weeks = dict.fromkeys(table["symbol"].unique(), Week(spec.week))
     exchanges = {
         symbol: code
-        for symbol in table["symbol"].unique()
+        for symbol in weeks
         for ending, code in spec.exchanges.items()
         if symbol.endswith(ending)
     }
-    assets = assets_of(table, exchanges=exchanges)
+    assets = assets_of(table, weeks, exchanges)
     return Panel(assets, sources=[source], notes=notes, info=cache.read_info(name))

@@ -34,7 +34,10 @@ class Days:
         return replace(self, values=self.values | columns)
 
     def first_of(self, *roles: str) -> Floats | None:
-        return next((self.values[role] for role in roles if role in self.values), None)
+        for role in roles:
+            if role in self.values:
+                return self.values[role]
+        return None
 
 
 def long_table(assets: Sequence[Days]) -> pd.DataFrame:

@@ -17,9 +17,12 @@ _MOST_HOLIDAYS = 0.12  # of the weekdays
 def drop_filled(days: Days, week: Week | None, exchange: str | None, tally: Tally) -> Days:
     """Without the days on which nothing traded. `stale` marks the first day after a freeze."""
     same, idle = _repeats(days)
-    if not same.any() or same[1:].all():  # a constant series is refused by name, where it is used
+    if (count := np.count_nonzero(same)) in (
+        0,
+        len(days) - 1,
+    ):  # a constant series is refused by name, where it is used
         return days
-    spans = runs(same) if np.count_nonzero(same) >= _FROZEN_ROWS else np.empty((0, 2), dtype=int)
+    spans = runs(same) if count >= _FROZEN_ROWS else np.empty((0, 2), dtype=int)
     frozen = np.zeros(len(days), dtype=bool)
     if len(spans := spans[spans[:, 1] - spans[:, 0] >= _FROZEN_ROWS]):
         spans = spans[days.dates[spans[:, 1] - 1] - days.dates[spans[:, 0] - 1] >= _FROZEN_SPAN]
@@ -77,7 +80,7 @@ def _repeats(days: Days) -> tuple[Flags, Flags]:
     if "high" in values:  # some vendors write zeros while trading is suspended
         same = same | ((values["high"] == 0) & (values["close"] == 0))
     same[0] = False
-    if same.any() and "high" in values and np.mean(values["high"] > values["low"]) > 0.2:
+    if "high" in values and same.any() and np.mean(values["high"] > values["low"]) > 0.2:
         width = values["high"] - values["low"]
         copied = _unchanged(values["high"]) & _unchanged(values["low"])
         copied &= _unchanged(values.get("open", values["close"]))
@@ -113,6 +116,6 @@ def _holidays(
         return np.zeros_like(ties)
     median = np.partition(moves, len(moves) // 2)[len(moves) // 2]
     # A tie is a move of under half a tick, and a Gaussian's peak is 0.27 over its median size.
-    expected = weekday_rows * 0.27 * tick(column) * weights.mean() / median
+    expected = weekday_rows * 0.27 * tick(column) * weights.sum() / len(weights) / median
     count = np.count_nonzero(ties)
     return ties & (expected + 3 * expected**0.5 < count <= _MOST_HOLIDAYS * weekday_rows)

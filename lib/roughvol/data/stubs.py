@@ -21,7 +21,9 @@ def of_daily_rows(days: Days, given: Week | None, tally: Tally, unit: float) -> 
     `unit` is 100 if the returns are in percent.
     """
     day = weekdays(days.dates)
-    week = given or (Week() if day.max() < 5 else Week.of(days.dates))
+    if not given and day.max() < _SATURDAY:
+        return days, Week()
+    week = given or Week.of(days.dates)
     if len(week.days) == 5 and week.mask[day].all():
         return days, week
     size, measured = _sizes(days)

@@ -13,6 +13,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, TypeAlias
 
+import numpy as np
 import pandas as pd
 import pyarrow as pa
 from pyarrow import csv as arrow_csv
@@ -191,11 +192,17 @@ def _plain(
             decimal_point=mark,
         ),
     )
-    columns = {
-        i: column.to_numpy() if typed else column.to_pandas().array
-        for (i, typed), column in zip(wanted.items(), table.columns, strict=True)
-    }
-    return pd.DataFrame(columns, pd.RangeIndex(skip + 1, skip + 1 + len(table)), copy=False)
+    columns, index = (
+        dict(zip(wanted, table.columns, strict=True)),
+        pd.RangeIndex(len(table)) + skip + 1,
+    )
+    numeric = [i for i, typed in wanted.items() if typed]
+    block = np.empty((len(numeric), len(table)))  # one block: pandas has a cost for each
+    for row, i in zip(block, numeric, strict=True):
+        row[:] = columns.pop(i).to_numpy()
+    words = {i: column.to_pandas().array for i, column in columns.items()}
+    frames = pd.DataFrame(block.T, index, numeric, copy=False), pd.DataFrame(words, index)
+    return pd.concat(frames, axis=1) if words else frames[0]
 
 
 def _json(name: str, text: bytes) -> pd.DataFrame:

@@ -60,7 +60,7 @@ def split_names(names: dict[int, str]) -> dict[int, tuple[str, str]]:
     """
     known = {key for role in VALUES for key in RANKS[role] if len(key) > 1} | {"volume"}
     sides: list[dict[int, tuple[str, str]]] = [{}, {}]
-    for i, name in names.items():
+    for i, name in ((i, name) for i, name in names.items() if not name.isalnum()):
         name = re.sub(r"""^\(['"](.*)['"], ['"](.*)['"]\)$""", r"\1|\2", name[:200])
         cuts = [(name[: m.start()], name[m.end() :]) for m in re.finditer(r"[._|:\s]+", name)]
         for side, pairs in zip(sides, (cuts, [(b, a) for a, b in cuts[::-1]]), strict=True):

@@ -27,6 +27,7 @@ _GENERIC = re.compile(
 _SUFFIXES = r"(?i)(\.(csv|tsv|tab|txt|dat|json|parquet|pq|xls[xmb]?|ods))+$"
 
 
+_DAYS = np.dtype("datetime64[D]")
 _RISK_LAB = ["symbol", "pn", "type", "date", "volatility"]
 
 
@@ -47,7 +48,7 @@ class Table:
 
     @property
     def timed(self) -> bool:
-        return self.local.dtype != "M8[D]"
+        return self.local.dtype != _DAYS
 
     @property
     def file(self) -> str:
@@ -68,6 +69,8 @@ class Table:
 
 def clean_symbol(text: str) -> str:
     """Printable, and without the quote that keeps a spreadsheet from taking it for a formula."""
+    if text.isascii() and text.isalnum():
+        return text
     printable = "".join(c if c.isprintable() else " " for c in unicodedata.normalize("NFC", text))
     return re.sub(r"^'(?=[=+\-@'])", "", printable.strip())
 
