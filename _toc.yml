@@ -29,6 +29,7 @@ parts:
       - file: book/manual/command-line
       - file: book/manual/data
       - file: book/manual/files
+      - file: book/manual/calendars
       - file: book/manual/intraday
       - file: book/manual/library
       - file: book/manual/models

@@ -1,6 +1,11 @@
+import io
+import shlex
+
+import pandas as pd
 import pytest
 from hypothesis import settings
 
+from roughvol.cli import main
 from roughvol.data import available
 from roughvol.data.catalog import CACHED
 
@@ -25,3 +30,16 @@ def empty_cache(tmp_path, monkeypatch):
     folder.mkdir()
     monkeypatch.setenv("ROUGHVOL_DATA", str(folder))
     return folder
+
+
+@pytest.fixture
+def command(tmp_path, monkeypatch, capsys):
+    """Runs a command in a scratch folder. Gives its table, or None if it fails, and its notes."""
+    monkeypatch.chdir(tmp_path)
+
+    def run(line):
+        failed = main([*shlex.split(line), "--format", "csv"])
+        out, err = capsys.readouterr()
+        return None if failed else pd.read_csv(io.StringIO(out)), err
+
+    return run

@@ -66,3 +66,23 @@ def daily_prices(n=80, seed=0):
 
 def edit(path, old, new):
     path.write_text(path.read_text().replace(old, new))
+
+
+def garman_klass(first, high, low, last):
+    return 0.5 * np.log(high / low) ** 2 - (2 * np.log(2) - 1) * np.log(last / first) ** 2
+
+
+def with_sunday_stubs(prices):
+    """The same weeks, with each Monday's first trades in a row of their own, on the Sunday."""
+    mondays = prices[prices.index.day_of_week == 0]
+    start, towards = mondays["Open"], 0.9 * mondays["Open"] + 0.1 * mondays["Close"]
+    stubs = pd.DataFrame(
+        {"Open": start, "High": np.maximum(start, towards), "Low": np.minimum(start, towards)}
+    ).assign(Close=towards)
+    rest = prices.assign(Open=towards.combine_first(prices["Open"]))
+    return pd.concat([stubs.shift(-1, freq="D"), rest]).sort_index()
+
+
+def said(notes, *parts):
+    """Whether one note holds all the parts."""
+    return any(all(part in note for part in parts) for note in notes)

@@ -1,5 +1,3 @@
-import io
-
 import numpy as np
 import pandas as pd
 import pytest
@@ -14,16 +12,9 @@ PRICES = daily_prices(400)
 
 
 @pytest.fixture
-def run(tmp_path, monkeypatch, capsys):
-    monkeypatch.chdir(tmp_path)
+def run(command):
     PRICES.to_csv("X.csv")
     PRICES["Close"].to_csv("closes.csv")
-
-    def command(line):
-        assert main([*line.split(), "--format", "csv"]) == 0
-        out, err = capsys.readouterr()
-        return pd.read_csv(io.StringIO(out)), err
-
     return command
 
 

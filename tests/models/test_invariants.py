@@ -44,6 +44,9 @@ MODELS = {
     "qrh": QRH(),
     "blend": Blend.universal(),
     "lstm": LSTM(length=8, n_seeds=2, steps=50, batch_size=256, learning_rate=0.01),
+    "lstm-scale-free": LSTM(
+        length=8, n_seeds=2, steps=50, batch_size=256, learning_rate=0.01, scale_free=True
+    ),
     "garch": GARCH(),
     "gjr": GARCH(asymmetric=True),
     "deepvol": DeepVol(units=4, crop=50, steps=30, n_stocks=4, n_portfolios=4),

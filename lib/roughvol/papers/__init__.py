@@ -1,6 +1,7 @@
 """For each paper, the numbers that it prints and the sizes at which we run it.
 
-These modules serve the chapters and change with them. They are not part of the public API.
+These modules serve the chapters. Copies of the book call them too, so what a released chapter
+calls here stays.
 """
 
 PROFILES = ("quick", "standard", "paper")

@@ -11,7 +11,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import roughvol as rv
-from helpers import bars, daily_prices, ragged_panel, sample
+from helpers import bars, daily_prices, garman_klass, ragged_panel, sample
 from roughvol.cli.output import formatted
 from roughvol.data import cache_dir, realized_measures
 
@@ -21,8 +21,7 @@ FIELDS = ["Open", "High", "Low", "Close"]
 
 def expected(prices=PRICES):
     o, h, low, c = (prices[name].to_numpy() for name in FIELDS)
-    variance = 0.5 * np.log(h / low) ** 2 - (2 * np.log(2) - 1) * np.log(c / o) ** 2
-    return variance, np.r_[np.nan, c[1:] / c[:-1] - 1]
+    return garman_klass(o, h, low, c), np.r_[np.nan, c[1:] / c[:-1] - 1]
 
 
 def check(asset, prices=PRICES):

@@ -63,7 +63,7 @@ def test_code_in_a_file_is_refused_and_does_not_run(saved, tmp_path):
 
 @pytest.mark.parametrize(
     ("change", "message"),
-    [({"format": 2}, "upgrade"), ({"model": "eval"}, "eval"), ({"settings": {}}, "do not fit")],
+    [({"format": 3}, "upgrade"), ({"model": "eval"}, "eval"), ({"settings": {}}, "do not fit")],
 )
 def test_a_file_that_does_not_add_up_is_refused(saved, tmp_path, change, message):
     parts = dict(np.load(saved / "plain"))

@@ -71,9 +71,11 @@ def test_members_start_apart_and_train_as_if_alone(market):
         np.testing.assert_allclose(one[0], other[0, :2], atol=1e-4)
 
 
-@pytest.mark.parametrize("reads", ["variance", "volatility"])
-def test_sensitivities_equal_finite_differences(market, reads):
-    model = LSTM(reads=reads, **SMALL).fit(market.training)
+@pytest.mark.parametrize(
+    ("reads", "free"), [("variance", False), ("volatility", False), ("volatility", True)]
+)
+def test_sensitivities_equal_finite_differences(market, reads, free):
+    model = LSTM(reads=reads, scale_free=free, **SMALL).fit(market.training)
     asset, start, day = market.panel["SIM000"], "2016-01-01", 1800
     known = asset.between(end="2015-12-31")[-1512:]
     square, deviation = known.variance.mean(), known.returns.std()

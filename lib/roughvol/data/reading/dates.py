@@ -89,7 +89,11 @@ def parse(place: str, cells: pd.Series, order: str | None) -> Times:
 
 
 def _counts(place: str, cells: pd.Series, count: np.ndarray) -> Times:
-    if count.min() < 10**8 and len(count) > 2 and not (count % 60).any():
+    # Before 1973 the size of a Unix time does not tell its unit, but the steps do.
+    early = count.min() < 10**8 or (
+        count.min() < 10**11 and ((count > 9e9) & (count < 10**11)).any()
+    )
+    if early and len(count) > 2 and not (count % 60).any():
         steps = np.abs(np.diff(np.unique(count)))
         in_ms = np.abs(count).max() > 10**10 or (len(steps) and np.median(steps) >= 8.64e7)
         return _since_1970(cells, count, 10**6 if in_ms else 10**9)
