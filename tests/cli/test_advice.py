@@ -13,7 +13,7 @@ PRICES, ASSET = daily_prices(), rough_asset(n=80)
 VARIANCE = garman_klass(*PRICES.to_numpy().T)
 RETURNS = PRICES["Close"].pct_change()[1:]
 WEEK = bars("2023-02-06", 5)
-ADVICE = re.compile(r'(--[a-z-]+ (?:"[^"]+"|\S+?))(?= \(in Python|[.,]?$| --)', re.MULTILINE)
+ADVICE = re.compile(r'(--[a-z-]+ (?!too)(?:"[^"]+"|\S+?))(?= \(in Python|[.,]?$| --)', re.MULTILINE)
 
 
 def session(zone, first, last):
@@ -29,6 +29,7 @@ def measure(name, values):
 
 
 NEW_YORK, LONDON = session("America/New_York", "09:30", "15:55"), session("UTC", "08:00", "16:25")
+MUMBAI, LONG = session("Asia/Kolkata", "09:15", "15:25"), session("UTC", "09:00", "23:25")
 ODD = session("UTC", "05:00", "10:55")
 TYPES = pd.concat({k: measure("rv", x * ASSET.variance) for k, x in {"A b": 1, "C": 2}.items()})
 FLOWS = pd.DataFrame(
@@ -42,6 +43,9 @@ REFUSED = {
     "a coin": (bars("2023-02-06", 9).tz_localize(None), {}, rv_of(bars("2023-02-06", 9))),
     "local times": (NEW_YORK.tz_localize(None), {}, rv_of(NEW_YORK)),
     "times in UTC": (NEW_YORK.tz_convert(None), {}, rv_of(NEW_YORK)),
+    "Mumbai": (MUMBAI.tz_localize(None), {}, rv_of(MUMBAI)),
+    "London": (LONDON.tz_localize(None), {}, rv_of(LONDON)),
+    "long hours": (LONG.tz_localize(None), {}, rv_of(LONG)),
     "three exchanges": (LONDON, {}, rv_of(LONDON)),
     "no exchange": (ODD, {}, rv_of(ODD)),
     "no exchange, no zone": (ODD.tz_localize(None), {}, rv_of(ODD)),

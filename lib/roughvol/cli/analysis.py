@@ -110,7 +110,7 @@ def _forecast(arguments: argparse.Namespace) -> None:
         level=arguments.level,
         skip_unusable=True,
     )
-    tell(table.attrs["notes"])
+    tell(note for note in table.attrs["notes"] if note not in panel.notes)
     tell(
         [
             f"var and es are returns at the {100 * arguments.level:g}% level, and Gaussian: real "

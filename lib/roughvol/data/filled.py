@@ -17,6 +17,8 @@ _MOST_HOLIDAYS = 0.12  # of the weekdays
 def drop_filled(days: Days, week: Week | None, exchange: str | None, tally: Tally) -> Days:
     """Without the days on which nothing traded. `stale` marks the first day after a freeze."""
     same, idle = _repeats(days)
+    if len(days) > 14 and (days.dates[14] - days.dates[0]).astype(int) == 14:  # no day is left out
+        same, idle = _other_fills(days, same, idle)
     if (count := np.count_nonzero(same)) in (
         0,
         len(days) - 1,
@@ -26,10 +28,17 @@ def drop_filled(days: Days, week: Week | None, exchange: str | None, tally: Tall
     frozen = np.zeros(len(days), dtype=bool)
     if len(spans := spans[spans[:, 1] - spans[:, 0] >= _FROZEN_ROWS]):
         spans = spans[days.dates[spans[:, 1] - 1] - days.dates[spans[:, 0] - 1] >= _FROZEN_SPAN]
+        # A price of a few ticks stands still for weeks by chance.
+        often = same[~within(spans, len(days))].mean()
+        spans = spans[len(days) * often ** (spans[:, 1] - spans[:, 0]) < 0.05]
         frozen = within(spans, len(days))
 
     mask = (week or Week.of(days.dates[~same])).mask
-    trading = mask[weekdays(days.dates)]
+    day = weekdays(days.dates)
+    trading = mask[day]
+    if count > max(len(days) / 7, 3):  # such as Fridays, where a Gulf market is on a Western grid
+        rests = np.bincount(day[same], minlength=7) > 0.9 * np.bincount(day, minlength=7)
+        trading &= ~rests[day] | (rests.sum() > 2)
     filled = (idle | (same & ~trading)) & ~frozen
     if "high" in days.values and filled.sum() < len(days) / 520:
         # Too rare to be holidays: a flat bar is then a trading day that the vendor has lost.
@@ -41,7 +50,7 @@ def drop_filled(days: Days, week: Week | None, exchange: str | None, tally: Tall
         return days
 
     tally.add(
-        "Dropped {days} filled in from the day before, as weekends and holidays are ({assets}).",
+        "Dropped {days} that are only filled in, as weekends and holidays are ({assets}).",
         days.symbol,
         filled.sum(),
     )
@@ -58,7 +67,20 @@ def drop_filled(days: Days, week: Week | None, exchange: str | None, tally: Tall
 
 
 def _unchanged(column: Floats) -> Flags:
-    return np.concatenate([[False], column[1:] == column[:-1]])
+    """To six digits, because an adjusted price wavers in its last ones."""
+    return np.concatenate([[False], np.abs(column[1:] - column[:-1]) <= 1e-6 * np.abs(column[1:])])
+
+
+def _other_fills(days: Days, same: Flags, idle: Flags) -> tuple[Flags, Flags]:
+    """The `_repeats` of a file whose weekends are filled from Monday, or along a straight line."""
+    day, price = weekdays(days.dates), days.first_of("close", "adj_close")
+    if Week.of(days.dates[~same]).name == "tue-sat":
+        return np.append(same[1:], False), np.append(idle[1:], False)
+    if price is not None:
+        straight = np.r_[False, np.abs(np.diff(price, 2)) <= 2.1 * tick(price), False] & ~same
+        if straight[1:-1][day[1:-1] > 4].mean() > 0.8 and straight[day < 5].mean() < 0.3:
+            return same | (day > 4), idle
+    return same, idle
 
 
 def tick(column: Floats) -> float:
@@ -77,8 +99,8 @@ def _repeats(days: Days) -> tuple[Flags, Flags]:
         same, kinds = _unchanged(returns) | (returns == 0), 1
     if (measure := days.first_of("variance", "volatility")) is not None:
         same, kinds = same & (_unchanged(measure) | (~(measure > 0) & bool(kinds))), kinds + 1
-    if "high" in values:  # some vendors write zeros while trading is suspended
-        same = same | ((values["high"] == 0) & (values["close"] == 0))
+    if price is not None and measure is None:  # some vendors write zeros for a day with no trade
+        same = same | ((price == 0) & (values.get("high", price) == 0))
     same[0] = False
     if "high" in values and same.any() and np.mean(values["high"] > values["low"]) > 0.2:
         width = values["high"] - values["low"]
@@ -87,9 +109,7 @@ def _repeats(days: Days) -> tuple[Flags, Flags]:
         same &= copied | ~(width > 0)
         # A price of a few ticks can make the same bar twice, and old history may have no range.
         latest = np.maximum.accumulate(np.where(same, 0, np.arange(len(days))))
-        coarse = np.where(
-            width > 0, width < FEW_TICKS * tick(values["close"]), ~(width[latest] > 0)
-        )
+        coarse = ~(np.where(width > 0, width, width[latest]) >= FEW_TICKS * tick(values["close"]))
         return same, same & ~coarse
     return same, same & (kinds > 1)
 
@@ -109,7 +129,9 @@ def _holidays(
         return np.zeros_like(ties)
     column = days.first_of("close", "adj_close", "variance", "volatility", "return", "log_return")
     assert column is not None
-    column = column[np.isfinite(column)]
+    if np.count_nonzero(ties) < 3:  # one or two moves may be too small to see
+        ties = ties & ((column == 0) | (column == np.append(np.nan, column[:-1])))
+    column = column[np.isfinite(column) & (column != 0)]
     weights = 1 / column if column.min() > 0 else np.ones_like(column)
     moves = np.abs(column[1:] - column[:-1]) * weights[1:]
     if not len(moves := moves[moves > 0]):

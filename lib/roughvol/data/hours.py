@@ -27,7 +27,7 @@ _EXCHANGES = {
     "XSES": ("Asia/Singapore", 9, 17, 12),
     "XSAU": ("Asia/Riyadh", 10, 15, None),
 }
-_NEW_YORK = "America/New_York"  # currencies and most futures begin their day there at 17:00 or so
+_NEW_YORK = "America/New_York"  # there currencies begin at 17:00, and futures pause until 18:00
 _RECENT = pd.Timedelta(days=730)  # hours change over the years
 _SLOT = 15  # minutes: the grain at which hours are told
 _DAY = 1440 // _SLOT  # in slots
@@ -71,27 +71,27 @@ def check_zone(zone: str) -> None:
         _checks.one_of("time zone", zone, sorted(zoneinfo.available_timezones()))
 
 
-def likely_exchanges(times: pd.DatetimeIndex) -> list[str]:
-    """Of the large exchanges, those whose hours these bars fill and do not leave.
+def likely_exchanges(times: pd.DatetimeIndex, minutes: float, latest: float = 15.75) -> list[str]:
+    """Of the large exchanges, those whose hours these bars fill and do not leave, best first.
 
+    If there is none, New York with its extended hours, if the bars go on to that `latest` hour.
     Times with no zone are taken for each exchange's own.
     """
-    found = []
+    misfit, extended = {}, False
     for code, (zone, begin, end, lunch) in _EXCHANGES.items():
         local = times.tz_convert(zone) if times.tz else times
         hour = np.asarray(local.hour + local.minute / 60)
         low, high = np.quantile(hour, [0.005, 0.995])
-        regular = abs(low - begin) < 0.3 and end - 1.05 < high < end + 0.25
-        extended = code == "XNYS" and 4 <= low <= begin and end - 0.25 <= high <= 20
         noon = lunch or 11.5
         pauses = np.mean((hour > noon + 0.1) & (hour < noon + 0.9)) < 0.01
-        hourly = len(np.unique(hour)) <= 17  # too coarse to show a lunch break
-        on_sundays = np.mean(local.day_of_week == 6) > 0.1
-        if (code == "XSAU") != on_sundays:
+        # Hourly bars are too coarse to show a lunch break, and Singapore's has come and gone.
+        lunch_fits = len(np.unique(hour)) <= 17 or code == "XSES" or pauses == (lunch is not None)
+        if not lunch_fits or (code == "XSAU") != (np.mean(local.day_of_week == 6) > 0.1):
             continue
-        if (regular or extended) and (hourly or pauses == (lunch is not None)):
-            found.append(code)
-    return found
+        if abs(low - begin) < 0.3 and end - 1.05 < high < end + 0.25:
+            misfit[code] = abs(low - begin) + abs(high + minutes / 60 - end)
+        extended |= code == "XNYS" and 4 <= low <= begin and latest <= high <= 20
+    return sorted(misfit, key=misfit.__getitem__) or ["XNYS"] * bool(extended)
 
 
 def _busy(times: pd.DatetimeIndex, minutes: float, zone: str) -> tuple[Floats, Flags]:
@@ -126,7 +126,8 @@ def own_hours(times: pd.DatetimeIndex, minutes: float, zone: str) -> Hours:
         if spanned.all() and (share > 0.5).mean() > 0.9:
             return WHOLE_DAYS
         hours = _in_zone(share, spanned, each)
-        customary = each == _NEW_YORK and hours.opens in (17 * 60, 18 * 60)
+        paused = share.reshape(7, _DAY)[:4, hours.opens // _SLOT - 1].sum() < 0.5
+        customary = each == _NEW_YORK and hours.opens == (18 if paused else 17) * 60
         midnight = each in (zone, "UTC") and hours.opens == 0
         # The clock that the market keeps is the one on which daylight saving blurs nothing.
         blur = np.sum(share * (1 - share)) - 0.5 * customary - 0.6 * midnight

@@ -9,6 +9,7 @@ import pandas as pd
 from roughvol import _checks
 from roughvol.data.hours import WHOLE_DAYS, Hours
 from roughvol.panel import Asset
+from roughvol.week import Week
 
 ALWAYS_OPEN, FIVE_DAYS = "24/7", "24/5"
 _EDGES = {"open": "open", "pause": "break_start", "resume": "break_end", "close": "close"}
@@ -76,7 +77,10 @@ def days_after(asset: Asset, n: int) -> tuple[pd.DatetimeIndex, list[str]]:
     """The `n` trading days after the asset's last, and notes on them."""
     day = asset.dates[-1].tz_localize(None).normalize()
     if asset.exchange is None:
-        days = asset.week.after(day, n)
+        week, latest = asset.week, asset.dates[-40:].tz_localize(None)
+        if np.count_nonzero(~week.mask[latest.day_of_week]) > 5:  # the market has since moved it
+            week = Week.of(latest)
+        days = week.after(day, n)
     else:
         days = sessions(asset.exchange, day, day + pd.Timedelta(days=2 * n + 30)).index
         days = days[days > day][:n].as_unit(day.unit)

@@ -17,8 +17,8 @@ _FROZEN = 5  # days in a row with no move
 
 def _until_frozen(asset: Asset) -> Asset:
     """Without the days at its end on which nothing moves, if they are many."""
-    moving = np.flatnonzero((np.abs(asset.returns) > 0) | np.isfinite(asset.variance))
-    if len(moving) and np.count_nonzero(asset.returns[moving[-1] + 1 :] == 0) >= _FROZEN:
+    moving = np.flatnonzero((np.abs(asset.returns) > 1e-6) | np.isfinite(asset.variance))
+    if len(moving) and np.isfinite(asset.returns[moving[-1] + 1 :]).sum() >= _FROZEN:
         return asset[: moving[-1] + 1]
     return asset
 

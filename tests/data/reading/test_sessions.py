@@ -52,10 +52,21 @@ def test_a_session_that_crosses_midnight_is_one_day(session, written_in, minutes
 
 
 def test_files_of_single_days_give_the_same_sessions_in_any_order(tmp_path):
-    table, days = market()
+    table, days = market(22, zone="UTC")
     for day, own in table.groupby(table.index.date):
         own.to_csv(tmp_path / f"X-1h-{day}.csv")
     check(rv.read(sorted(tmp_path.iterdir())[::-1])["X"], table, days)
+
+
+def test_a_session_that_has_only_begun_is_no_day():
+    table, days = market()
+    last = np.argmax(days == "2023-03-27")
+    check(rv.read(table[: last + 3], symbol="X")["X"], table[:last], days[:last])
+
+
+def test_another_market_within_new_yorks_extended_hours_gets_a_warning():
+    table = market(0, zone="UTC", start="2023-04-01", days=14)[0].between_time("08:00", "21:00")
+    assert said(rv.read(table).notes, "Warning", "--exchange 08:00-22:00@UTC")
 
 
 def test_the_hours_can_be_given():
@@ -100,6 +111,7 @@ def test_flat_bars_count_as_missing_unless_they_traded(volume):
     panel = rv.read(table.drop(columns="volume") if volume is None else table, symbol="X")
     assert list(np.isnan(panel["X"].variance)) == [False, not volume, False]
     assert said(panel.notes, "22 flat bars") == (not volume)
+    assert said(panel.notes, "Warning", "one price for hours") == bool(volume)
 
 
 def test_flat_weekends_do_not_make_a_seven_day_market():

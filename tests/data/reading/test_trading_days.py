@@ -119,7 +119,7 @@ def test_ties_that_the_tick_explains_are_kept_but_an_exchanges_holidays_go():
 
 def test_frozen_prices_are_dropped_and_the_last_live_day_is_named():
     closes = PRICES[["Close"]].copy()
-    closes.iloc[200:] = closes.iloc[199, 0]
+    closes.iloc[200:, 0] = closes.iloc[199, 0] * (1 + 1e-7 * np.sin(np.arange(52)))
     check_alike(closes, closes[:200])
     assert said(rv.read(closes).notes, "frozen", f"last live on {closes.index[199]:%Y-%m-%d}")
     closes.iloc[240:, 0] = 1.1 * PRICES["Close"][240:]
@@ -143,6 +143,36 @@ def test_a_crash_is_no_split(bar):
     prices = PRICES.copy()
     prices.iloc[-1] = np.array(bar) * prices["Close"].iloc[-2]
     assert rv.read(prices, symbol="X")["X"].returns[-1] == pytest.approx(bar[-1] - 1)
+
+
+@pytest.mark.parametrize("layout", ["bonus issue", "copied close", "returns", "devaluation"])
+def test_a_doubtful_jump_is_named_and_dropped_if_asked(layout):
+    ratio = {"bonus issue": 1.7, "devaluation": 0.5}.get(layout, 4)
+    split = PRICES.mul(np.r_[np.full(200, ratio), np.ones(52)], axis=0)
+    table = {
+        "bonus issue": split,
+        "copied close": split.assign(**{"Adj Close": split["Close"]}),
+        "returns": split["Close"].pct_change().rename("return"),
+        "devaluation": split["Close"],
+    }[layout]
+    panel, day = rv.read(table), PRICES.index[200]
+    assert said(panel.notes, "may be a split", f"{day:%Y-%m-%d}", "--splits drop")
+    assert panel.returns.loc[day].item() == pytest.approx(split["Close"].pct_change()[day])
+    assert rv.read(table, splits="drop").returns.abs().max().item() < 0.1
+
+
+@pytest.mark.parametrize("fill", ["bfill", "interpolate", "zero"])
+def test_weekends_that_are_filled_in_other_ways(fill):
+    days = PRICES[["Close"]].asfreq("D")
+    check_alike(days.fillna(0) if fill == "zero" else getattr(days, fill)(), PRICES[["Close"]])
+
+
+def test_a_forecast_from_before_a_market_moved_its_week_keeps_the_old_one():
+    moved = pd.concat([PRICES[:152].shift(-1, freq="D"), PRICES[152:]])
+    panel = rv.read(moved)
+    early = rv.forecast(panel.between(end="2020-06-04"), Blend.universal())
+    assert (len(moved), early["date"].item()) == (sum(map(len, panel)), pd.Timestamp("2020-06-07"))
+    assert forecast(moved)["date"] == pd.Timestamp("2020-12-21")
 
 
 def test_a_close_that_is_the_open_is_named():

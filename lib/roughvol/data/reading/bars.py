@@ -62,7 +62,7 @@ def sound_bars(table: Table, options: Options, notes: list[str]) -> tuple[pd.Dat
     if not (np.diff(times) > 0).all():
         order = _in_order(table, rows, times, prices, notes)
         rows, prices, times = rows[order], prices[:, order], times[order]
-    if (idle := _idle(table, rows, times, prices)).any() and not idle[1:].all():
+    if (idle := _idle(table, rows, times, prices, notes)).any() and not idle[1:].all():
         return _frame(times[~idle], prices[:, ~idle]), times[idle]
     return _frame(times, prices), times[:0]
 
@@ -101,7 +101,7 @@ def _in_order(table: Table, rows: Ints, times: Ints, prices: Floats, notes: list
     return order[np.append(True, ~again)]
 
 
-def _idle(table: Table, rows: Ints, times: Ints, prices: Floats) -> Flags:
+def _idle(table: Table, rows: Ints, times: Ints, prices: Floats, notes: list[str]) -> Flags:
     """The bars that only repeat the last price, for half an hour with no volume or, if the volume
     does not tell, for an hour and three bars. A shorter lull does not bias the day."""
     _, high, low, close = prices
@@ -121,7 +121,14 @@ def _idle(table: Table, rows: Ints, times: Ints, prices: Floats) -> Flags:
     if volume is None or not (volume > 0).any():
         return lasting(still, max(60 / minutes, 3))
     copied = still & (high > low) & np.append(False, volume[1:] == volume[:-1])
-    return lasting(still & ~(volume > 0), 30 / minutes) | lasting(copied, max(60 / minutes, 3))
+    idle = lasting(still & ~(volume > 0), 30 / minutes) | lasting(copied, max(60 / minutes, 3))
+    if (doubtful := lasting(still & ~idle, max(120 / minutes, 3))).any():
+        notes.append(
+            f"Warning: {table.symbol} has volume but one price for hours on end, from "
+            f"{table.place} {table.number[rows[doubtful][0]]}. If that is an outage, remove those "
+            "rows: they make their day look calm."
+        )
+    return idle
 
 
 def _utc(table: Table, options: Options, notes: list[str]) -> Ints:

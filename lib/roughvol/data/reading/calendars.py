@@ -30,7 +30,7 @@ def guess(times: pd.DatetimeIndex, minutes: float, zone: str, usual: str | None,
         return ALWAYS_OPEN
     if _round_the_clock(times, minutes):
         return spelled(hours)
-    found = likely_exchanges(times)
+    found = likely_exchanges(times, minutes)
     if hours.minutes >= _LONG and not found:
         return spelled(hours)
     if is_exchange(usual) and (usual in found or not found):
@@ -49,6 +49,20 @@ def guess(times: pd.DatetimeIndex, minutes: float, zone: str, usual: str | None,
     )
 
 
+def busy_outside(bars: pd.DataFrame) -> bool:
+    """Whether many bars are outside New York's session, and move nearly as much as the others."""
+    local = bars.index.tz_convert(time_zone_of("XNYS"))
+    hour, moves = (
+        local.hour + local.minute / 60,
+        np.abs(np.diff(np.log(bars["close"]), prepend=np.nan)),
+    )
+    outside = (hour < 9) | (hour > 16)
+    return bool(
+        0.15 < outside.mean() < 0.9
+        and np.nanmedian(moves[outside]) > 0.8 * np.nanmedian(moves[~outside])
+    )
+
+
 def ask_for_zone(local: pd.DatetimeIndex, minutes: float, where: str) -> NoReturn:
     """Refuse times with no zone, and advise what fits their hours."""
     utc = local.tz_localize("UTC")
@@ -60,13 +74,14 @@ def ask_for_zone(local: pd.DatetimeIndex, minutes: float, where: str) -> NoRetur
             f"they stand, as does {other} for a week of {other[-1]} days. Or give the zone, as in "
             f"{flag('time_zone', 'UTC')}."
         )
-    elif found := likely_exchanges(local):
+    elif found := likely_exchanges(local, minutes, latest=19):
         advice = (
             f"They fit the local hours of {' and '.join(found)}: give {flag('exchange', found[0])}"
         )
-        advice += f", or the zone, as in {flag('time_zone', time_zone_of(found[0]))}."
-    elif found := likely_exchanges(utc):
-        advice = f"In UTC they fit {' and '.join(found)}: give {flag('time_zone', 'UTC')}."
+        advice += ". If they are on another clock, give its --time-zone too."
+    elif found := likely_exchanges(utc, minutes, latest=19.7):
+        advice = f"In UTC they fit {' and '.join(found)}: give {flag('time_zone', 'UTC')}"
+        advice += f" --exchange {found[0]}." if len(found) > 1 else "."
     else:
         hours = spelled(own_hours(utc, minutes, "UTC"))
         advice = (

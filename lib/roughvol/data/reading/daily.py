@@ -98,18 +98,20 @@ def _joined(tables: Sequence[Table], options: Options, notes: list[str], tally: 
 
 
 def _has_sound_opens(days: Days, tally: Tally) -> bool:
-    """Warns if the open and the close are in effect one price; False if they mostly are."""
+    """Warns if the open and the close are in effect one price; False if so mostly or lately."""
     if not {"open", "high"} <= set(days.values) or set(_MEASURES) & set(days.values):
         return True
     first, high, low, last = (days.values[role] for role in ("open", "high", "low", "close"))
     ranged = high > low
     # In sound bars, about one day in ten closes so near its open.
     alike = np.abs(last - first)[ranged] < 0.08 * (high - low)[ranged]
-    stretch = min(len(alike), 120)
+    stretch = min(len(alike), 30)
     shares = np.convolve(alike, np.ones(stretch), "valid") / stretch if stretch >= 15 else [0]
-    if np.max(shares) < 0.7:
+    if np.max(shares) < 0.8:
         return True
-    rows = np.flatnonzero(ranged)[np.argmax(shares) :][:stretch][1:-1]
+    rows = np.flatnonzero(ranged)[np.convolve(np.greater_equal(shares, 0.8), np.ones(stretch)) > 0][
+        1:-1
+    ]
     # A day's range reaches from its true open to its true close.
     before, after = (
         np.mean((low[rows] <= last[rows + k]) & (last[rows + k] <= high[rows])) for k in (-1, 1)
@@ -121,7 +123,7 @@ def _has_sound_opens(days: Days, tally: Tally) -> bool:
         if after > before
         else "the open is in effect the close"
     )
-    mostly = alike.mean() > 0.5
+    mostly = alike.mean() > 0.5 or shares[-1] > 0.5
     remedy = "Parkinson's variance needs neither" + (
         ", and is the default here." if mostly else f": give {flag('measure', 'parkinson')}."
     )
@@ -135,10 +137,19 @@ def _adjusted(days: Days, week: Week, options: Options, tally: Tally) -> Days:
     A column of returns is trusted if it agrees with the closes on nine days in ten.
     """
     close, stated = days.values.get("close"), days.first_of(*_RETURNS)
-    if close is None or "adj_close" in days.values or set(_RETURNS) & set(options.columns):
+    if stated is not None and (close is None or set(_RETURNS) & set(options.columns)):
+        if "adj_close" in days.values or np.nanmedian(np.abs(np.append(stated, 0))) > 0.1:
+            return days  # they are in percent, and will be refused or converted
+        stated = stated / (100 if options.return_units == "percent" else 1)
+        simple = stated if "return" in days.values else np.expm1(stated)
+        gone = splits.in_returns(days, simple, options.splits, tally)
+        return days.adding(stale=days.values.get("stale", 0) + 1.0 * gone) if gone.any() else days
+    adjusted = days.values.get("adj_close")
+    if close is None or (adjusted is not None and not np.array_equal(adjusted, close, True)):
         return days
-    # A coin can halve in a day, but not between one close and the next open.
-    mend = options.splits != "keep" and (len(week.days) < 7 or "open" in days.values)
+    # A coin can halve in a day, and an adjusted close may equal the close for want of dividends.
+    wary = adjusted is not None or (len(week.days) == 7 and "open" not in days.values)
+    mend = "keep" if wary and options.splits != "drop" else options.splits
     if stated is not None:
         price = np.where(close > 0, close, np.nan)
         own = price / np.append(np.nan, price[:-1]) - 1
@@ -183,7 +194,7 @@ def _fill(rows: pd.DataFrame, kind: _Kind, where: str, options: Options, notes: 
     elif "stated" in rows:
         rows["return"] = rows["stated"].fillna(rows["return"])
     if "stale" in rows:
-        rows["return"] = rows["return"].mask(rows["stale"] == 1)
+        rows["return"] = rows["return"].mask(rows["stale"] > 0)
     if given:
         rows["variance"], described = units.variance(
             rows, given, where, kind.units, kind.days_a_year

@@ -223,6 +223,8 @@ def _one_field(
             f"{grid.name}: no column is named as a close, a return or a variance. Name one, as in "
             f"--column close=NAME (in Python, columns={{'close': NAME}}). The columns are "
             f"{', '.join(names.values())[:300]}."
+            + " If they look garbled, name the text's --encoding."
+            * (not "".join(names.values()).isascii())
         )
     if len(names) == 1 and ("symbol" in keys or plain_name(*names.values()) in ("value", "x", "0")):
         return {None: {role: next(iter(names))}}

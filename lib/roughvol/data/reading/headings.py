@@ -28,14 +28,14 @@ ENGLISH = {
     "volume": "volum turnover marketcap sharesout openint",  # these may be part of a heading
 }
 
-# A row has a cell for each of these roles, and a cell has headings without their spaces.
-COLUMNS = ("symbol", "date", "time", "open", "high", "low", "close", "volume")
+# A row has a cell for each of these roles, as far as it goes, and a cell has headings without their spaces.
+COLUMNS = ("symbol", "date", "time", "open", "high", "low", "close", "volume", "adj_close")
 LANGUAGES = {
     "Arabic": "الرمز | التاريخ تاريخ | الوقت | افتتاح الافتتاح | أعلى الأعلى عالي | أدنى الأدنى منخفض "
     "| إغلاق الإغلاق اخرسعر | الحجم الكمية",
     "Chinese": "股票代码 证券代码 代码 證券代號 | 日期 交易日期 交易时间 时间 時間 | 时间 時間 "
     "| 开盘价 开盘 開盤價 開盤 開市 | 最高价 最高 最高價 高 | 最低价 最低 最低價 低 "
-    "| 收盘价 收盘 收盤價 收盤 收市 | 成交",
+    "| 收盘价 收盘 收盤價 收盤 收市 | 成交 | 复权收盘价 后复权价",
     "Dutch": " | datum | tijd | openingskoers | hoog hoogste | laag laagste | slotkoers slot laatste | ",
     "French": " | | heure | ouverture ouv | plushaut | plusbas | clôture dernier | ",
     "German": " | datum | uhrzeit | eröffnung eröffn eröffnungskurs erster | hoch tageshoch "
@@ -43,8 +43,8 @@ LANGUAGES = {
     "Hebrew": " | תאריך | שעה | שערפתיחה פתיחה | שערגבוה גבוה | שערנמוך נמוך | שערנעילה נעילה שער | מחזור",
     "Indonesian": " | tanggal | | pembukaan | tertinggi | terendah | penutupan terakhir | ",
     "Italian": " | data | | apertura | massimo | minimo | chiusura ultimo | ",
-    "Japanese": "銘柄コード コード | 日付 データ日付 年月日 日時 | 時刻 | 始値 | 高値 | 安値 | 終値 | 出来高 売買高",
-    "Korean": "종목코드 | 날짜 일자 | 시간 | 시가 | 고가 | 저가 | 종가 현재가 | 거래량",
+    "Japanese": "銘柄コード コード | 日付 データ日付 年月日 日時 | 時刻 | 始値 | 高値 | 安値 | 終値 | 出来高 売買高 | 調整後終値 終値調整値",
+    "Korean": "종목코드 | 날짜 일자 | 시간 | 시가 | 고가 | 저가 | 종가 현재가 | 거래량 | 수정종가",
     "Polish": " | data | czas | otwarcie | najwyższy maks | najniższy | zamknięcie ostatnio | wolumen",
     "Portuguese": " | data | hora | abertura | máxima | mínima | fechamento último | ",
     "Russian": "тикер | дата | время | открытие откр | максимум макс | минимум мин "
@@ -68,6 +68,8 @@ ENCODINGS = (
     "cp1254",
     "cp1255",
     "cp1256",
+    "euc_jp",
+    "koi8_r",
 )
 
 
@@ -75,5 +77,5 @@ def words(role: str) -> list[str]:
     """The headings of a role in every language, English first."""
     found = ENGLISH[role].split()
     for row in LANGUAGES.values() if role in COLUMNS else ():
-        found += dict(zip(COLUMNS, row.split("|"), strict=True))[role].split()
+        found += dict(zip(COLUMNS, row.split("|"), strict=False)).get(role, "").split()
     return found

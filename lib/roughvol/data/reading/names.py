@@ -81,6 +81,10 @@ def count_fields(names: dict[int, str], long: bool) -> int:
     company = count >= 0.7 * len(others) or (count >= 4 and len(others) <= 8)
     if headed <= {"c", "vol", "nav", "slot", "bid", "ask"} and not (long or company):
         return 0
+    # So are LAST and RV, among many others in capitals.
+    tickers = sum(name.isupper() and len(name) < 9 for name in others)
+    if not long and tickers >= max(20, 0.9 * len(others), 10 * count) and "close" not in headed:
+        return 0
     return count if headed else 0
 
 

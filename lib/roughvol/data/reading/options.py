@@ -28,7 +28,7 @@ CHOICES = {
     "return_units": ("decimal", "percent"),
     "date_order": ("dmy", "mdy", "ymd"),
     "decimal": (".", ","),
-    "splits": ("mend", "keep"),
+    "splits": ("mend", "keep", "drop"),
 }
 
 

@@ -83,7 +83,8 @@ def read(
         The trading week, such as ``"sun-thu"``, in place of the one that the data shows. Days
         outside it are joined to their neighbours or dropped.
     splits
-        ``"keep"`` leaves a jump by a split's ratio in the returns. The default is ``"mend"``.
+        ``"mend"``, the default, takes a jump out of the returns if it is surely a split;
+        ``"drop"`` also if it may be one; ``"keep"`` never.
     where
         Only the rows with these values, such as ``{"Type": "QMLE-Trade"}``, in the files that have
         such a column.
@@ -154,6 +155,10 @@ def _parts(
             reducers[table.symbol].add(table)
         else:  # the means to read the volume would keep the whole file in memory
             days.append(table if table.volume is None else replace(table, volume=None))
+    for table in days:  # a file of one or two bars, such as a Sunday's, looks like a daily one
+        if table.symbol in reducers and len(table.number) <= 2:
+            reducers[table.symbol].add(table)
+    days = [table for table in days if table.symbol not in reducers or len(table.number) > 2]
     if both := {table.symbol for table in days} & set(reducers):
         raise RoughvolError(f"{name} has both daily and intraday files of {both.pop()}")
     parts = list(reducing.finish(reducers, options, notes))

@@ -74,6 +74,12 @@ class Reducer:
         if found != ALWAYS_OPEN:
             hours = f"those of {found}" if sessions.is_exchange(found) else found
             self.notes.append(f"The trading hours are {hours}; --exchange says otherwise.")
+        if found == "XNYS" and calendars.busy_outside(self.waiting[-1][1]):
+            hours = calendars.spelled(own_hours(times, self.minutes, zone))
+            self.notes.append(
+                "Warning: the bars outside New York's session move as much as those inside, unlike "
+                f"a stock's. If they are of another market, give {flag('exchange', hours)}."
+            )
         self.seen.append(found)
         return found
 
@@ -162,6 +168,10 @@ def _days_of(symbol: str, reducer: Reducer, options: Options, tally: Tally) -> t
         week = Week("mon-sun")
     else:
         days, week = stubs.of_sessions(days, given, reducer.calendar == ALWAYS_OPEN, tally)
+        if len(week.days) < 7 and len(days) > 1 and days.values["coverage"][-1] < 0.35:
+            text = "Dropped the last session, which has only begun ({assets})."
+            tally.add(text, symbol, 1, str(days.dates[-1]))
+            days = days[np.arange(len(days) - 1)]
     text = "Counted as missing {count} flat bars, on which the price did not move ({assets})."
     tally.add(text, symbol, reducer.n_idle)
     if step := reducer.better_step():
@@ -172,7 +182,7 @@ def _days_of(symbol: str, reducer: Reducer, options: Options, tally: Tally) -> t
             reducer.usable[step] - reducer.usable[reducer.step],
         )
     if len(week.days) < 7:
-        return splits.adjust(days, options.splits != "keep", tally), week
+        return splits.adjust(days, options.splits, tally), week
     eves = days.dates.view(np.int64) - 1
     return days.adding(after_idle=np.isin(eves, list(reducer.idle_days)).astype(float)), week
 
