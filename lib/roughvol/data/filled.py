@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from roughvol._types import Flags, Floats
+from roughvol._types import Flags, Floats, Ints
 from roughvol.data import sessions
 from roughvol.data.cleaning import Tally
 from roughvol.data.days import Days, runs, within
@@ -19,33 +19,13 @@ def drop_filled(days: Days, week: Week | None, exchange: str | None, tally: Tall
     same, idle = _repeats(days)
     if len(days) > 14 and (days.dates[14] - days.dates[0]).astype(int) == 14:  # no day is left out
         same, idle = _other_fills(days, same, idle)
-    if (count := np.count_nonzero(same)) in (
-        0,
-        len(days) - 1,
-    ):  # a constant series is refused by name, where it is used
-        return days
-    spans = runs(same) if count >= _FROZEN_ROWS else np.empty((0, 2), dtype=int)
-    frozen = np.zeros(len(days), dtype=bool)
-    if len(spans := spans[spans[:, 1] - spans[:, 0] >= _FROZEN_ROWS]):
-        spans = spans[days.dates[spans[:, 1] - 1] - days.dates[spans[:, 0] - 1] >= _FROZEN_SPAN]
-        # A price of a few ticks stands still for weeks by chance.
-        often = same[~within(spans, len(days))].mean()
-        spans = spans[len(days) * often ** (spans[:, 1] - spans[:, 0]) < 0.05]
-        frozen = within(spans, len(days))
-
-    mask = (week or Week.of(days.dates[~same])).mask
-    day = weekdays(days.dates)
-    trading = mask[day]
-    if count > max(len(days) / 7, 3):  # such as Fridays, where a Gulf market is on a Western grid
-        rests = np.bincount(day[same], minlength=7) > 0.9 * np.bincount(day, minlength=7)
-        trading &= ~rests[day] | (rests.sum() > 2)
-    filled = (idle | (same & ~trading)) & ~frozen
-    if "high" in days.values and filled.sum() < len(days) / 520:
-        # Too rare to be holidays: a flat bar is then a trading day that the vendor has lost.
-        filled &= ~trading | (days.values["high"] > days.values["low"])
-    doubtful = same & ~idle & trading & ~frozen
-    if doubtful.any() and not mask.all():
-        filled |= _holidays(days, doubtful, int(trading.sum()), mask, exchange)
+    if np.count_nonzero(same) in (0, len(days) - 1):
+        return days  # a constant series is refused by name, where it is used
+    spans = _freezes(days, same)
+    frozen = within(spans, len(days)) if len(spans) else np.zeros(len(days), dtype=bool)
+    filled = _filled(
+        days, same & ~frozen, idle & ~frozen, week or Week.of(days.dates[~same]), exchange
+    )
     if not (len(spans) or filled.any()):
         return days
 
@@ -64,6 +44,35 @@ def drop_filled(days: Days, week: Week | None, exchange: str | None, tally: Tall
         )
         days = days.adding(stale=np.isin(np.arange(len(days)), spans[:, 1]).astype(float))
     return days[~(filled | frozen)]
+
+
+def _freezes(days: Days, same: Flags) -> Ints:
+    """The `runs` of repeats that are too long for holidays, and for chance."""
+    if np.count_nonzero(same) < _FROZEN_ROWS:
+        return np.empty((0, 2), dtype=np.int64)
+    spans = runs(same)
+    if len(spans := spans[spans[:, 1] - spans[:, 0] >= _FROZEN_ROWS]):
+        spans = spans[days.dates[spans[:, 1] - 1] - days.dates[spans[:, 0] - 1] >= _FROZEN_SPAN]
+        often = same[~within(spans, len(days))].mean()  # as a price of a few ticks stands still
+        spans = spans[len(days) * often ** (spans[:, 1] - spans[:, 0]) < 0.05]
+    return spans
+
+
+def _filled(days: Days, same: Flags, idle: Flags, week: Week, exchange: str | None) -> Flags:
+    """Which of the `_repeats` are weekends and holidays."""
+    day, mask = weekdays(days.dates), week.mask
+    trading = mask[day]
+    if np.count_nonzero(same) > max(len(days) / 7, 3):
+        # A weekday may always repeat, as Friday does where a Gulf market is on a Western grid.
+        rests = np.bincount(day[same], minlength=7) > 0.9 * np.bincount(day, minlength=7)
+        trading &= ~rests[day] | (rests.sum() > 2)
+    filled = idle | (same & ~trading)
+    if "high" in days.values and filled.sum() < len(days) / 520:
+        # Too rare to be holidays: a flat bar is then a trading day that the vendor has lost.
+        filled &= ~trading | (days.values["high"] > days.values["low"])
+    if len(week.days) < 7 and (doubtful := same & ~idle & trading).any():
+        filled |= _holidays(days, doubtful, int(trading.sum()), mask, exchange)
+    return filled
 
 
 def _unchanged(column: Floats) -> Flags:
@@ -132,7 +141,7 @@ def _holidays(
     if np.count_nonzero(ties) < 3:  # one or two moves may be too small to see
         ties = ties & ((column == 0) | (column == np.append(np.nan, column[:-1])))
     column = column[np.isfinite(column) & (column != 0)]
-    weights = 1 / column if column.min() > 0 else np.ones_like(column)
+    weights = 1 / column if column.min(initial=1) > 0 else np.ones_like(column)
     moves = np.abs(column[1:] - column[:-1]) * weights[1:]
     if not len(moves := moves[moves > 0]):
         return np.zeros_like(ties)

@@ -42,7 +42,9 @@ _STAMP = re.compile(
     rf"(?:{_WORD},?\s+)??(?P<day>{_DAY})(?:[T\s,]*(?P<clock>{_CLOCK})\s?(?P<zone>{_ZONE})?)?"
 )
 _COUNT = re.compile(r"(?:[2-6]\d{4}|[1-9]\d{8,18})(?:[.,]\d+)?")  # a spreadsheet's days, or Unix's
-_EARLY = re.compile(r"-\d{4,13}|\d{5,8}")  # a Unix time before 1973, if it is a quarter of an hour
+_EARLY = re.compile(
+    r"-\d{4,13}(?:\.0)?|\d{5,8}"
+)  # a Unix time before 1973, if it is a quarter of an hour
 _COMMON = (  # the stamps of large files, which Arrow takes apart much faster
     r"^(?P<day>\d{4}[-.]\d\d[-.]\d\d|(?:19|20)\d{6})"
     r"(?:[T ](?P<clock>\d\d:\d\d:\d\d|\d{6})(?P<part>\.\d+|\d{3})?)?(?P<zone>Z|[+-]\d\d:\d\d)?$"
@@ -62,7 +64,7 @@ def looks_like(cell: str) -> bool:
 
 
 def _is_count(cell: str) -> bool:
-    if _EARLY.fullmatch(cell) and int(cell) % 900 == 0:
+    if _EARLY.fullmatch(cell) and float(cell) % 900 == 0:
         return not _STAMP.fullmatch(cell)
     return bool(_COUNT.fullmatch(cell))
 

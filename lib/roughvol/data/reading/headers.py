@@ -268,6 +268,9 @@ def _holds_quotes(
     data = grid.head[first]
     if len(data) < start + 2 or not ("time" in keys or len(data[keys["date"]]) > 10):
         return False
-    bid, ask, *rest = columns.sample(grid, first, list(range(start, len(data)))[:3], options)
+    values = columns.sample(grid, first, list(range(start, len(data)))[:3], options)
+    bid, ask, *rest = values[:, np.isfinite(values[:2]).all(axis=0)]
+    if not len(bid):
+        return False
     priced = any((np.abs(column - bid) < 0.02 * bid).mean() > 0.5 for column in rest)
     return not priced and bool(((bid <= ask) & (ask < 1.02 * bid)).mean() > 0.95)

@@ -28,7 +28,7 @@ _SUFFIXES = r"(?i)(\.(csv|tsv|tab|txt|dat|json|parquet|pq|xls[xmb]?|ods))+$"
 
 
 _DAYS = np.dtype("datetime64[D]")
-_RISK_LAB = ["symbol", "pn", "type", "date", "volatility"]
+_RISK_LAB = {"pn", "type", "date", "volatility"}  # headings
 
 
 @dataclass(frozen=True)
@@ -126,7 +126,7 @@ def tables(
     shared: dict[str, Any] = {
         "labels": {label(i): cells[i].astype("str").fillna("").to_numpy() for i in layout.labels},
         "volume": None if layout.volume is None else volume,
-        "from_risk_lab": [name.lower() for name in layout.names[: layout.width]] == _RISK_LAB,
+        "from_risk_lab": _RISK_LAB.issubset(map(str.lower, layout.names)),
     }
     for symbol, roles in layout.series.items():
         own = {guess if role == "unknown" else role: parsed[i] for role, i in roles.items()}
@@ -222,7 +222,7 @@ def _data_rows(
             & (cells[values[0]] != "")
         )
         suspects = when[~digit].fillna("").str.strip()
-        suspects = suspects[~suspects.str.fullmatch(r"-\d{3,}")]  # Unix times before 1970
+        suspects = suspects[~suspects.str.fullmatch(r"-\d{3,}(\.0)?")]  # Unix times before 1970
         suspects = suspects[~suspects.map(dates.looks_like).astype(bool)]
     elif len(when) and not when.hasnans:
         return cells
