@@ -229,12 +229,15 @@ def _data_rows(
     else:
         suspects = when[when.isna()].astype(object).fillna("").astype("str")
     if len(suspects):
-        text = cells.loc[suspects.index, values].astype("str").fillna("").map(str.strip)
-        numeric = text.map(numbers.looks_like).any(axis=1) & ~suspects.str.match(_SUMMARY)
+        block = cells.loc[suspects.index, values].to_numpy(object)
+        texts = [[str(cell).strip() for cell in row[pd.notna(row)]] for row in block]
+        numeric = ~suspects.str.match(_SUMMARY) & np.array(
+            [any(map(numbers.looks_like, row)) for row in texts]
+        )
         if numeric.any():
             refuse(place, suspects, numeric, "which is not a date")
-        worded = ~suspects.str.lower().isin([*MISSING, "date", "datetime"]) | (text != "").any(
-            axis=1
+        worded = ~suspects.str.lower().isin([*MISSING, "date", "datetime"]) | np.array(
+            [any(row) for row in texts]
         )
         if worded.any():
             notes.append(
