@@ -15,7 +15,7 @@ _MOST_HOLIDAYS = 0.12  # of the weekdays
 
 
 def drop_filled(days: Days, week: Week | None, exchange: str | None, tally: Tally) -> Days:
-    """Without the days on which nothing traded. `stale` marks the first day after a freeze."""
+    """Without the days on which nothing traded. `no_return` marks the first day after a freeze."""
     same, idle = _repeats(days)
     if len(days) > 14 and (days.dates[14] - days.dates[0]).astype(int) == 14:  # no day is left out
         same, idle = _other_fills(days, same, idle)
@@ -42,7 +42,7 @@ def drop_filled(days: Days, week: Week | None, exchange: str | None, tally: Tall
             frozen.sum(),
             f"last live on {live}, frozen to {until}",
         )
-        days = days.adding(stale=np.isin(np.arange(len(days)), spans[:, 1]).astype(float))
+        days = days.adding(no_return=np.isin(np.arange(len(days)), spans[:, 1]).astype(float))
     return days[~(filled | frozen)]
 
 

@@ -264,6 +264,7 @@ def test_both_oxford_man_layouts_give_the_cached_days():
         ["Apple", "T. Rowe Price", "3M"],
         ["AAPL", "MSFT", "C", "LOW", "O"],
         ["jpm", "c"],
+        ["C", "MO"],
         ["LAST", "RV", *(f"X{i}" for i in range(30))],
         ["14593", "59328"],
     ],

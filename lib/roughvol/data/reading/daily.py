@@ -7,12 +7,12 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from roughvol.data import cleaning, filled, sessions, splits, stubs
+from roughvol.data import cleaning, filled, opens, sessions, splits, stubs
 from roughvol.data.cleaning import Tally
 from roughvol.data.daily_bars import DESCRIPTIONS, from_daily_bars
 from roughvol.data.days import Days, long_table
 from roughvol.data.reading import stamps, units
-from roughvol.data.reading.options import Options, flag
+from roughvol.data.reading.options import Options
 from roughvol.data.reading.tables import Table
 from roughvol.errors import RoughvolError
 from roughvol.week import Week
@@ -51,8 +51,9 @@ def measure(tables: Sequence[Table], options: Options, notes: list[str]) -> Iter
         unit = 100 if options.return_units == "percent" else 1
         days, weeks[symbol] = stubs.of_daily_rows(days, options.trading_week, tally, unit)
         known = "annual-volatility" if any(t.from_risk_lab for t in by_symbol[symbol]) else None
-        year, sound = weeks[symbol].days_a_year, _has_sound_opens(days, tally)
-        kind = _Kind(roles, options.units or known, year, sound)
+        by_range = {"open", "high"} <= roles and roles.isdisjoint(_MEASURES)
+        sound = not by_range or opens.are_sound(days, tally)
+        kind = _Kind(roles, options.units or known, weeks[symbol].days_a_year, sound)
         kinds[kind].append(_adjusted(days, weeks[symbol], options, tally))
     notes += tally.notes()
     for kind, alike in kinds.items():
@@ -97,53 +98,23 @@ def _joined(tables: Sequence[Table], options: Options, notes: list[str], tally: 
     return Days(tables[0].symbol, dates, values)
 
 
-def _has_sound_opens(days: Days, tally: Tally) -> bool:
-    """Warns if the open and the close are in effect one price; False if so mostly or lately."""
-    if not {"open", "high"} <= set(days.values) or set(_MEASURES) & set(days.values):
-        return True
-    first, high, low, last = (days.values[role] for role in ("open", "high", "low", "close"))
-    ranged = high > low
-    # In sound bars, about one day in ten closes so near its open.
-    alike = np.abs(last - first)[ranged] < 0.08 * (high - low)[ranged]
-    stretch = min(len(alike), 30)
-    shares = np.convolve(alike, np.ones(stretch), "valid") / stretch if stretch >= 15 else [0]
-    if np.max(shares) < 0.8:
-        return True
-    rows = np.flatnonzero(ranged)[np.convolve(np.greater_equal(shares, 0.8), np.ones(stretch)) > 0][
-        1:-1
-    ]
-    # A day's range reaches from its true open to its true close.
-    before, after = (
-        np.mean((low[rows] <= last[rows + k]) & (last[rows + k] <= high[rows])) for k in (-1, 1)
-    )
-    if np.median((high - low)[rows]) < filled.FEW_TICKS * filled.tick(last):
-        return True  # a price of a few ticks often ends where it began
-    cause = (
-        "the close is in effect the open, as in Yahoo's currencies, so returns are a day late"
-        if after > before
-        else "the open is in effect the close"
-    )
-    mostly = alike.mean() > 0.5 or shares[-1] > 0.5
-    remedy = "Parkinson's variance needs neither" + (
-        ", and is the default here." if mostly else f": give {flag('measure', 'parkinson')}."
-    )
-    tally.add(f"Warning: on {{days}} {cause} ({{assets}}). {remedy}", days.symbol, alike.sum())
-    return not mostly
-
-
 def _adjusted(days: Days, week: Week, options: Options, tally: Tally) -> Days:
     """With the means to a return free of splits: an `adj_close`, or the file's own, as `stated`.
 
-    A column of returns is trusted if it agrees with the closes on nine days in ten.
+    `no_return` marks the days whose return is to go. A column of returns is trusted if it agrees with the closes on nine days in ten.
     """
     close, stated = days.values.get("close"), days.first_of(*_RETURNS)
     if stated is not None and (close is None or set(_RETURNS) & set(options.columns)):
         if "adj_close" in days.values or np.nanmedian(np.abs(np.append(stated, 0))) > 0.1:
-            return days  # they are in percent, and will be refused or converted
+            return days  # they are unused, or in percent and have no sizes to judge by
         stated = stated / (100 if options.return_units == "percent" else 1)
         simple = stated if "return" in days.values else np.expm1(stated)
         gone = splits.in_returns(days, simple, options.splits, tally)
-        return days.adding(stale=days.values.get("stale", 0) + 1.0 * gone) if gone.any() else days
+        return (
+            days.adding(no_return=days.values.get("no_return", 0) + 1.0 * gone)
+            if gone.any()
+            else days
+        )
     adjusted = days.values.get("adj_close")
     if close is None or (adjusted is not None and not np.array_equal(adjusted, close, True)):
         return days
@@ -193,8 +164,8 @@ def _fill(rows: pd.DataFrame, kind: _Kind, where: str, options: Options, notes: 
         rows["return"] = units.returns(stated, returns, where, options)
     elif "stated" in rows:
         rows["return"] = rows["stated"].fillna(rows["return"])
-    if "stale" in rows:
-        rows["return"] = rows["return"].mask(rows["stale"] > 0)
+    if "no_return" in rows:
+        rows["return"] = rows["return"].mask(rows["no_return"] > 0)
     if given:
         rows["variance"], described = units.variance(
             rows, given, where, kind.units, kind.days_a_year

@@ -1,6 +1,7 @@
 """The headings that the reader knows. To add a language, add its row."""
 
 # Case, accents and punctuation do not count. Of two headings for one role, the earlier is taken.
+# Leave out short words that are tickers too.
 ENGLISH = {
     "symbol": "symbol ticker sym code tscode asset instrument pair tic permno stock security ric "
     "name",
@@ -35,7 +36,7 @@ LANGUAGES = {
     "| إغلاق الإغلاق اخرسعر | الحجم الكمية",
     "Chinese": "股票代码 证券代码 代码 證券代號 | 日期 交易日期 交易时间 时间 時間 | 时间 時間 "
     "| 开盘价 开盘 開盤價 開盤 開市 | 最高价 最高 最高價 高 | 最低价 最低 最低價 低 "
-    "| 收盘价 收盘 收盤價 收盤 收市 | 成交 | 复权收盘价 后复权价",
+    "| 收盘价 收盘 收盤價 收盤 收市 | 成交量 成交额 成交金额 成交股數 | 复权收盘价 后复权价",
     "Dutch": " | datum | tijd | openingskoers | hoog hoogste | laag laagste | slotkoers slot laatste | ",
     "French": " | | heure | ouverture ouv | plushaut | plusbas | clôture dernier | ",
     "German": " | datum | uhrzeit | eröffnung eröffn eröffnungskurs erster | hoch tageshoch "
@@ -53,7 +54,7 @@ LANGUAGES = {
     "Swedish": " | datum | | öppning öppningskurs | högsta högstakurs | lägsta lägstakurs "
     "| stängningskurs senaste | volym",
     "Turkish": " | tarih | saat | açılış | yüksek enyüksek | düşük endüşük | kapanış şimdi | hacim",
-    "Vietnamese": " | ngày | | mở giámởcửa | caonhất cao | thấpnhất thấp | giáđóngcửa lầncuối | khốilượng",
+    "Vietnamese": " | ngày | | giámởcửa mởcửa | caonhất | thấpnhất | giáđóngcửa lầncuối | khốilượng",
 }
 
 # The code pages that those languages were saved in before UTF-8.
