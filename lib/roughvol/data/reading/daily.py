@@ -101,7 +101,8 @@ def _joined(tables: Sequence[Table], options: Options, notes: list[str], tally: 
 def _adjusted(days: Days, week: Week, options: Options, tally: Tally) -> Days:
     """With the means to a return free of splits: an `adj_close`, or the file's own, as `stated`.
 
-    `no_return` marks the days whose return is to go. A column of returns is trusted if it agrees with the closes on nine days in ten.
+    `no_return` marks the days whose return is to go. A column of returns is trusted if it agrees
+    with the closes on nine days in ten.
     """
     close, stated = days.values.get("close"), days.first_of(*_RETURNS)
     if stated is not None and (close is None or set(_RETURNS) & set(options.columns)):
