@@ -104,13 +104,14 @@ def backtest(
     ]
     counts = {symbol: own for symbol, (_, own) in results.items()}
     earliest = min(track.dates[1] for track in tracks.values())
-    notes = [*late, *_corrections(counts, tracks)] + [
+    notes = late + [
         f"{model.label} was trained on data up to {model.trained_until:%Y-%m-%d}, which overlaps "
         "the days scored: its scores are not out of sample."
         for model in chosen
         if model.trained_until is not None and model.trained_until >= earliest
     ]
-    return Forecasts(tracks, [model.label for model in chosen], ahead, target, notes + skipped)
+    notes += [*_corrections(counts, tracks), *skipped]
+    return Forecasts(tracks, [model.label for model in chosen], ahead, target, notes)
 
 
 def check_horizon(model: Forecaster, horizon: int) -> None:
