@@ -136,7 +136,8 @@ def response(
         usual = np.sqrt(asset.variance[: -days - 1].mean())
         factor = np.ones(len(asset))
         factor[-days - 1 :] = level * usual / np.sqrt(asset.variance[-days - 1 : -1].mean())
-        scaled = replace(asset, variance=asset.variance * factor**2, returns=asset.returns * factor)
+        returns = np.maximum(asset.returns * factor, -1)  # a coin's fall may scale past the price
+        scaled = replace(asset, variance=asset.variance * factor**2, returns=returns)
         history = len(asset) - days - 1  # so that the models take their unit from the days before
         made = backtest(Panel([scaled]), models, window=history).series(asset.symbol)
         rows[level].append(made.drop(columns="actual").iloc[-1] / usual)
