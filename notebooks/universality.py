@@ -503,9 +503,9 @@ chapter.table(
 #
 # Double the whole window and $s$ doubles, $f$ sees the same numbers, and the forecast doubles. The
 # price is that $f$ cannot tell a wild month from a calm one, so it cannot pull either back towards
-# the usual level. It reads volatilities, not variances, which did better on the years 2005 to 2009.
+# the usual level. It reads volatilities, which did better than variances on the years 2005 to 2009.
 #
-# To see the difference, take each stock's last training month and scale it to a chosen level.
+# To see the difference, take up to 30 stocks and scale their last training month to a chosen level.
 
 # %%
 free = network("LSTM, scale-free", home.training, **paper.SCALE_FREE)
