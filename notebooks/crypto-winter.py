@@ -27,6 +27,16 @@
 # to clean a young market's data, and what is left of a model when it is carried from one kind of
 # asset to another.
 
+# %% tags=["colab", "remove-cell"]
+# On Colab, this cell installs the library. Elsewhere it does nothing.
+import importlib.util
+import sys
+
+if "google.colab" in sys.modules and not importlib.util.find_spec("roughvol"):
+    repository = ""
+    repository = repository or input("The book's address, as https://github.com/OWNER/NAME: ")
+    # %pip install --quiet "git+{repository.strip()}"
+
 # %% tags=["parameters"]
 profile: str = "quick"  # quick, standard or paper: how many coins, seeds and training steps
 data: str = "auto"  # the coins: a data set or a file; auto is crypto, else simulated

@@ -26,6 +26,16 @@
 # learn how to score a forecast when volatility itself is never observed, how to test a value at
 # risk, and how to ask what a network has learned that a simple model lacks.
 
+# %% tags=["colab", "remove-cell"]
+# On Colab, this cell installs the library. Elsewhere it does nothing.
+import importlib.util
+import sys
+
+if "google.colab" in sys.modules and not importlib.util.find_spec("roughvol"):
+    repository = ""
+    repository = repository or input("The book's address, as https://github.com/OWNER/NAME: ")
+    # %pip install --quiet "git+{repository.strip()}"
+
 # %% tags=["parameters"]
 profile: str = "quick"  # quick, standard or paper: the size of the network and of the pools
 data: str = "auto"  # the stocks: a data set or a file; auto is us-stocks, else simulated

@@ -24,6 +24,16 @@
 # Then we try to win. You will learn how to compare models that were built for different targets,
 # how to keep a test period honest, and which model to use for what.
 
+# %% tags=["colab", "remove-cell"]
+# On Colab, this cell installs the library. Elsewhere it does nothing.
+import importlib.util
+import sys
+
+if "google.colab" in sys.modules and not importlib.util.find_spec("roughvol"):
+    repository = ""
+    repository = repository or input("The book's address, as https://github.com/OWNER/NAME: ")
+    # %pip install --quiet "git+{repository.strip()}"
+
 # %% tags=["parameters"]
 profile: str = "quick"  # quick, standard or paper: how many assets, and the size of the networks
 data: str = "auto"  # a data set or a file; auto is indices, dow30 and crypto, or their stand-ins

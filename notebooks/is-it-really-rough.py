@@ -27,6 +27,16 @@
 # estimator before trusting it, what three estimators of $H$ do under noise, and which question
 # daily data cannot answer.
 
+# %% tags=["colab", "remove-cell"]
+# On Colab, this cell installs the library. Elsewhere it does nothing.
+import importlib.util
+import sys
+
+if "google.colab" in sys.modules and not importlib.util.find_spec("roughvol"):
+    repository = ""
+    repository = repository or input("The book's address, as https://github.com/OWNER/NAME: ")
+    # %pip install --quiet "git+{repository.strip()}"
+
 # %% tags=["parameters"]
 profile: str = "quick"  # quick, standard or paper: how many paths, days and assets
 data: str = "auto"  # a data set or a file; auto is indices, stocks and coins, or their stand-ins

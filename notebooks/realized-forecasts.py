@@ -26,6 +26,16 @@
 # two curves is more than luck: the Diebold-Mariano test, the model confidence set, and a bootstrap
 # that respects markets that move together. The later chapters rely on them.
 
+# %% tags=["colab", "remove-cell"]
+# On Colab, this cell installs the library. Elsewhere it does nothing.
+import importlib.util
+import sys
+
+if "google.colab" in sys.modules and not importlib.util.find_spec("roughvol"):
+    repository = ""
+    repository = repository or input("The book's address, as https://github.com/OWNER/NAME: ")
+    # %pip install --quiet "git+{repository.strip()}"
+
 # %% tags=["parameters"]
 profile: str = "quick"  # quick, standard or paper: how many networks, trained how long
 data: str = "auto"  # a data set or a file; auto is indices if cached, else embedded

@@ -27,6 +27,16 @@
 # volatility, how to train on a pool of assets, how to read a network through its derivatives, and
 # how to look for a difference between assets that may not be there.
 
+# %% tags=["colab", "remove-cell"]
+# On Colab, this cell installs the library. Elsewhere it does nothing.
+import importlib.util
+import sys
+
+if "google.colab" in sys.modules and not importlib.util.find_spec("roughvol"):
+    repository = ""
+    repository = repository or input("The book's address, as https://github.com/OWNER/NAME: ")
+    # %pip install --quiet "git+{repository.strip()}"
+
 # %% tags=["parameters"]
 profile: str = "quick"  # quick, standard or paper: how many stocks, seeds and training steps
 data: str = "auto"  # the main pool: a data set or a file; auto is us-stocks, else simulated

@@ -28,6 +28,16 @@
 # measure $H$, to simulate rough volatility, to see how the measurement biases the answer, and to
 # forecast with it. The [claims table](#claims) at the end sets our numbers beside theirs.
 
+# %% tags=["colab", "remove-cell"]
+# On Colab, this cell installs the library. Elsewhere it does nothing.
+import importlib.util
+import sys
+
+if "google.colab" in sys.modules and not importlib.util.find_spec("roughvol"):
+    repository = ""
+    repository = repository or input("The book's address, as https://github.com/OWNER/NAME: ")
+    # %pip install --quiet "git+{repository.strip()}"
+
 # %% tags=["parameters"]
 profile: str = "quick"  # quick, standard or paper: the sizes of the simulations
 data: str = "auto"  # a data set or a file; auto is the paper's data if cached, else embedded

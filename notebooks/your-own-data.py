@@ -20,6 +20,16 @@
 # This page goes from a vendor's file to a forecast. So that it runs anywhere, it first makes up
 # such a file, from **simulated** prices. To follow along with yours, give its path as `data`.
 
+# %% tags=["colab", "remove-cell"]
+# On Colab, this cell installs the library. Elsewhere it does nothing.
+import importlib.util
+import sys
+
+if "google.colab" in sys.modules and not importlib.util.find_spec("roughvol"):
+    repository = ""
+    repository = repository or input("The book's address, as https://github.com/OWNER/NAME: ")
+    # %pip install --quiet "git+{repository.strip()}"
+
 # %% tags=["parameters"]
 data: str = "auto"  # a file or a folder of prices; auto is a simulated file
 
@@ -34,8 +44,9 @@ import numpy as np
 import pandas as pd
 from IPython.display import Image, display
 
-from roughvol import cli, simulate
+from roughvol import cli, report, simulate
 
+report.check_parameters()
 folder = tempfile.TemporaryDirectory()
 source = Path(data).expanduser().resolve() if Path(data).expanduser().exists() else data
 if data == "auto":

@@ -14,14 +14,15 @@ from roughvol.errors import RoughvolError
 from roughvol.report import results
 
 _MAX_BYTES = 2_000_000
+_NOT_ITS_OWN = {"colab", "injected-parameters"}
 
 
 def code_cells(notebook: NotebookNode) -> list[NotebookNode]:
-    """The chapter's own code cells, without the one that papermill injects."""
+    """The chapter's own code cells, without Colab's set-up and the one that papermill injects."""
     return [
         cell
         for cell in notebook.cells
-        if cell.cell_type == "code" and "injected-parameters" not in cell.metadata.get("tags", ())
+        if cell.cell_type == "code" and _NOT_ITS_OWN.isdisjoint(cell.metadata.get("tags", ()))
     ]
 
 

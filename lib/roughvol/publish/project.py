@@ -73,10 +73,9 @@ class Project:
         notebook = jupytext.read(self.root / "notebooks" / f"{chapter}.py", fmt="py:percent")
         for number, cell in enumerate(notebook.cells, 1):
             cell.id = f"cell-{number}"  # random ones would change every line of a diff
-            cell.metadata = NotebookNode(
-                {key: value for key, value in cell.metadata.items() if not key.startswith("lines_")}
-            )
         notebook.nbformat_minor = 5
+        # As Jupytext writes a pair. It also needs the cells' counts of blank lines to open one.
+        notebook.metadata.get("jupytext", {}).pop("text_representation", None)
         notebook.metadata["language_info"] = {
             "name": "python",
             "file_extension": ".py",

@@ -2,6 +2,7 @@
 
 from roughvol.report.chapter import Chapter
 from roughvol.report.claims import Claim
+from roughvol.report.injected import check_parameters
 from roughvol.report.plots import bands, boxes, forest, histograms, lines, moment_scaling
 from roughvol.report.style import COLORS, short_dates, subplots
 from roughvol.report.wording import compared, intervals
@@ -12,6 +13,7 @@ __all__ = [
     "Claim",
     "bands",
     "boxes",
+    "check_parameters",
     "compared",
     "forest",
     "histograms",

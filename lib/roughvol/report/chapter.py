@@ -12,13 +12,14 @@ import pandas as pd
 from IPython.display import display
 from matplotlib.figure import Figure
 
-from roughvol import _checks
+from roughvol import _checks, _device
 from roughvol.data import cache, catalog
 from roughvol.errors import RoughvolError
 from roughvol.panel import Panel, Source
-from roughvol.papers import PROFILES
+from roughvol.papers import PROFILES, cpu_warning
 from roughvol.report import cards, markup, results
 from roughvol.report.claims import Claim
+from roughvol.report.injected import check_parameters
 from roughvol.report.style import to_png, use_style
 
 if TYPE_CHECKING:
@@ -71,8 +72,13 @@ class Chapter:
     """
 
     def __init__(self, name: str, *, profile: str, data: str, seed: int, **parameters: Any) -> None:
+        check_parameters(*parameters)
         _checks.one_of("profile", profile, PROFILES)
         _checks.whole("seed", seed, least=0)
+        if (warning := cpu_warning(name, profile)) and _device.name().startswith("CPU"):
+            # In a notebook, and in the terminal of plain papermill, which hides a cell's output.
+            for stream in {sys.stderr, sys.__stderr__}:
+                print(warning, file=stream, flush=True)
         self.name = name
         # A path is recorded by its name alone: pages and results files get shared.
         self.parameters = {"profile": profile, "data": Path(data).name, "seed": seed, **parameters}
@@ -165,11 +171,12 @@ class Chapter:
                 for s in self._sources
             ],
             "versions": {"python": platform.python_version(), **versions},
+            "device": _device.name(),
             "claims": [claim.record() for claim in self._claims.values()],
         }
 
     def provenance(self) -> None:
-        """Show the data, parameters and versions. The output also carries the results file."""
+        """Show the data, parameters, versions and device. The output carries the results file."""
         record = self.results()
         facts = [
             *(
@@ -179,6 +186,7 @@ class Chapter:
             ),
             "Parameters: " + ", ".join(f"{k} = {v!r}" for k, v in self.parameters.items()) + ".",
             "Versions: " + ", ".join(f"{k} {v}" for k, v in record["versions"].items()) + ".",
+            f"Device: {record['device']}.{_device.caveat(record['device'])}",
         ]
         body = markup.bullets(facts)
         if self._notes:

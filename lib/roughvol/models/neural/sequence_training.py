@@ -12,7 +12,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from roughvol import _progress
+from roughvol import _device, _progress
 from roughvol._files import replacing
 from roughvol.errors import RoughvolError
 from roughvol.models.neural import sequences
@@ -124,6 +124,7 @@ def train(
         state = _Progress.load(checkpoint)
         print(f"{label}: resuming after step {state.step} of {len(rates)}", file=sys.stderr)
     trainer.restore(state.variables)
+    _device.announce()
     saved = time.monotonic()
     with _progress.bar(f"training {label}", len(rates), "step") as bar:
         bar.update(state.step)

@@ -11,7 +11,7 @@ import joblib
 import numpy as np
 from numpy.typing import NDArray
 
-from roughvol import _progress
+from roughvol import _device, _progress
 from roughvol._types import Floats, Ints
 from roughvol.errors import RoughvolError
 from roughvol.models.neural._backend import gpus, keras, tf
@@ -172,6 +172,7 @@ def train(
             stop.set()
             raise
 
+    _device.announce()
     progress = _progress.bar(f"training {label}", len(groups) * schedule.steps, "step")
     with _ONE_AT_A_TIME, progress, ThreadPoolExecutor(cores) as pool:
         try:
