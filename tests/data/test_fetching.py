@@ -1,9 +1,13 @@
 """Downloads, from a server on the loopback interface that can be told to misbehave."""
 
+import email.utils
 import errno
+import functools
 import hashlib
 import http.server
 import io
+import json
+import shutil
 import socket
 import subprocess
 import sys
@@ -20,7 +24,7 @@ import roughvol as rv
 from helpers import bars, daily_prices, sample
 from roughvol.cli import main
 from roughvol.data import available, cache_dir, realized_measures
-from roughvol.data.fetching import binance, data_sets, downloads, fetch, fetcher
+from roughvol.data.fetching import binance, data_sets, downloads, fetch, fetcher, pacing
 
 
 class Handler(http.server.BaseHTTPRequestHandler):
@@ -35,6 +39,13 @@ class Handler(http.server.BaseHTTPRequestHandler):
             self.listing(parse_qs(address.query)) if address.query else self.server.files.get(name)
         )
         fault = faults[name].pop(0) if faults.get(name) else None
+        self.server.times.append(time.monotonic())
+        if self.server.times[-1] < self.server.throttled_until:
+            self.send_response(429)
+            if self.server.retry_after:
+                self.send_header("Retry-After", self.server.retry_after)
+            self.end_headers()
+            return
         if content is None or isinstance(fault, int):
             self.send_error(fault or 404)
             return
@@ -66,8 +77,12 @@ class Handler(http.server.BaseHTTPRequestHandler):
 def server(monkeypatch):
     monkeypatch.setenv("NO_PROXY", "127.0.0.1")
     monkeypatch.setattr(downloads, "_WAITS", (0.01, 0.02, 0.04))
+    monkeypatch.setattr(pacing, "_PAUSES", (0.1, 0.2, 0.4, 0.8))
+    for gap in ("_GAP", "_BULK_GAP"):
+        monkeypatch.setattr(downloads, gap, 0)
     with http.server.ThreadingHTTPServer(("127.0.0.1", 0), Handler) as own:
         own.files, own.faults, own.log, own.release = {}, {}, [], threading.Event()
+        own.times, own.throttled_until, own.retry_after = [], 0, None
         own.url = f"http://127.0.0.1:{own.server_port}"
         threading.Thread(target=own.serve_forever, args=[0.01]).start()
         yield own
@@ -156,6 +171,66 @@ def test_a_failure_leaves_no_table_and_the_next_run_finishes(pinned, harm, messa
     assert len(rv.load("india-stocks")) == 2
 
 
+def test_requests_to_one_host_keep_their_distance_across_threads(server, tmp_path, monkeypatch):
+    monkeypatch.setattr(downloads, "_GAP", 0.1)
+    server.files = {str(i): b"" for i in range(9)}
+    empty = hashlib.sha256().hexdigest()
+    files = [downloads.File(name, f"{server.url}/{name}", 0, empty) for name in server.files]
+    started = time.monotonic()
+    assert downloads.Downloader(tmp_path, None).fetch(files, "", None) == files
+    assert all(when - started >= 0.1 * i for i, when in enumerate(sorted(server.times)))
+
+
+@pytest.mark.parametrize("header", ["seconds", "date", None])
+def test_a_throttle_is_waited_out_by_all_threads(pinned, capsys, header):
+    # Told when to come back, it asks no more until then, though its own pauses are shorter.
+    length = 2 if header else 0.6
+    date = email.utils.formatdate(time.time() + length + 1, usegmt=True)
+    pinned.retry_after = {"seconds": "2", "date": date, None: None}[header]
+    pinned.throttled_until = time.monotonic() + length
+    fetch("india-stocks")
+    assert len(rv.load("india-stocks")) == 2
+    assert sum(when < pinned.throttled_until for when in pinned.times) <= (2 if header else 6)
+    assert "is throttling us: waiting" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("header", [None, "0", "86400"])
+def test_a_throttle_that_does_not_end_stops_it_with_the_advice_of_a_mirror(pinned, header):
+    pinned.throttled_until, pinned.retry_after = np.inf, header
+    with pytest.raises(rv.RoughvolError, match=r"goes on throttling us \(HTTP 429.*--mirror"):
+        fetch(["india-stocks", "us-stocks"])
+    assert len(pinned.log) <= (2 if header == "86400" else 10)
+
+
+def test_vanished_sectors_can_be_skipped_but_not_the_file_of_all_stocks(pinned):
+    fetcher._SOURCES.write_text(
+        fetcher._SOURCES.read_text()
+        + f"india-stocks,,{pinned.url}/constituents.csv,0,1\ndow30,,{pinned.url}/all.xlsx,0,1\n"
+    )
+    with pytest.raises(rv.RoughvolError, match=r"constituents.csv is not there.*--skip-missing"):
+        fetch("india-stocks")
+    fetch("india-stocks", skip_missing=True)
+    panel = rv.load("india-stocks")
+    assert panel.symbols == ["A", "B"] and "no sectors" in panel.notes[0]
+    with pytest.raises(rv.RoughvolError, match=r"all.xlsx is not there") as refusal:
+        fetch("dow30", skip_missing=True)
+    assert "--skip-missing" not in str(refusal.value)
+
+
+def test_a_status_reads_no_table(pinned, empty_cache, monkeypatch):
+    fetch("india-stocks", symbols=["A"])
+    whole = pd.read_parquet(empty_cache / "india-stocks.parquet")
+    whole.attrs = {}
+    whole.to_parquet(empty_cache / "us-stocks.parquet")
+    whole.to_parquet(empty_cache / "indices.parquet")  # with other columns than its own
+    (empty_cache / "dow30.parquet").write_bytes(b"PAR1")
+    monkeypatch.delattr(pd, "read_parquet")
+    statuses = data_sets().loc[
+        ["india-stocks", "us-stocks", "indices", "dow30", "crypto"], "status"
+    ]
+    assert list(statuses) == ["partial", "cached", "damaged", "damaged", "not cached"]
+
+
 def test_a_full_disk_keeps_the_old_table(pinned, monkeypatch):
     fetch("india-stocks", symbols=["A"])
 
@@ -201,22 +276,85 @@ def publish(server, symbol, interval, month, table, unit="ms", header=False):
     rows = table.set_axis(table.index.as_unit(unit).asi8).assign(volume=1, end=0, quote=2.0)
     with zipfile.ZipFile(buffer := io.BytesIO(), "w") as archive:
         archive.writestr(f"{name}.csv", rows.to_csv(header=header, index_label="open_time"))
-    key = f"data/spot/monthly/klines/{symbol}/{interval}/{name}.zip"
-    server.files[key] = buffer.getvalue()
-    server.files[f"{key}.CHECKSUM"] = (
-        f"{hashlib.sha256(buffer.getvalue()).hexdigest()}  {name}.zip".encode()
+    return offer(
+        server, f"data/spot/monthly/klines/{symbol}/{interval}/{name}.zip", buffer.getvalue()
     )
+
+
+def offer(server, key, content):
+    server.files[key] = content
+    server.files[f"{key}.CHECKSUM"] = f"{hashlib.sha256(content).hexdigest()}  name".encode()
     return key
+
+
+@pytest.fixture
+def archive(pinned, monkeypatch):
+    monkeypatch.setattr(binance, "LISTING", pinned.url)
+    monkeypatch.setattr(binance, "FILES", pinned.url)
+    return pinned
+
+
+DECEMBER, JANUARY = bars("2021-12-29", 3, 60), bars("2022-01-01", 3, 60)
+
+
+@pytest.mark.parametrize(
+    ("harm", "message"),
+    [
+        (lambda again, s, key: again(JANUARY[:0]), "cannot read the bars of BTCUSDT-1h-2022-01"),
+        (lambda again, s, key: again(JANUARY[:0], header=True), "cannot read the bars"),
+        (lambda again, s, key: offer(s, key, b""), "cannot read the bars"),
+        (lambda again, s, key: again(pd.concat([JANUARY, 2 * JANUARY[:1]])), "two different bars"),
+        (lambda again, s, key: again(pd.concat([DECEMBER, JANUARY])), "another month: 2021-12"),
+        (lambda again, s, key: s.files.update({key: b"other"}), "has the SHA-256"),
+    ],
+)
+def test_a_bad_month_can_be_skipped(archive, capsys, harm, message):
+    publish(archive, "BTCUSDT", "1h", "2021-12", DECEMBER)
+    again = functools.partial(publish, archive, "BTCUSDT", "1h", "2022-01")
+    harm(again, archive, again(JANUARY))
+    with pytest.raises(rv.RoughvolError, match=f"{message}.*--skip-missing"):
+        fetch("crypto")
+    fetch("crypto", skip_missing=True)
+    assert message in capsys.readouterr().err
+    panel = rv.load("crypto", measure="rv")
+    assert len(panel["BTCUSDT"]) == 3 and "1 of its files" in panel.notes[0]
+
+
+def test_vanished_ranks_can_be_skipped(archive):
+    publish(archive, "BTCUSDT", "1h", "2022-01", JANUARY)
+    del archive.files["crypto/ranks.csv"]
+    fetch("crypto", skip_missing=True)
+    panel = rv.load("crypto")
+    assert panel.info.loc["BTCUSDT", "kind"] == "coin" and "no ranks" in panel.notes[0]
+
+
+def test_some_symbols_never_pass_for_the_whole_listing(archive, empty_cache, tmp_path, monkeypatch):
+    def mirrored(student):
+        with monkeypatch.context() as patch:
+            patch.setenv("ROUGHVOL_DATA", str(tmp_path / student))
+            fetch("crypto", mirror=str(empty_cache / "upstream"))
+            return rv.load("crypto").symbols, data_sets().loc["crypto", "status"]
+
+    coins = ["BTCUSDT", "ETHUSDT", "JUPUSDT"]
+    for symbol in coins:
+        publish(archive, symbol, "1h", "2022-01", JANUARY)
+    for symbol in coins[:2]:
+        fetch("crypto", symbols=[symbol])
+    assert mirrored("early") == (coins[:2], "partial")
+    fetch("crypto")
+    for mirror in (None, str(shutil.copytree(empty_cache / "upstream", tmp_path / "copy"))):
+        (empty_cache / "crypto.parquet").unlink()
+        fetch("crypto", symbols=["BTCUSDT"], mirror=mirror)
+        assert len(json.loads((empty_cache / "upstream/binance/files-1h.json").read_text())) == 3
+    assert mirrored("late") == (coins, "cached")
 
 
 @pytest.mark.parametrize(
     ("name", "interval", "minutes"), [("crypto", "1h", 60), ("crypto-5m", "5m", 5)]
 )
 def test_coins_come_from_paged_listings_and_then_from_a_mirror(
-    pinned, name, interval, minutes, empty_cache, tmp_path, monkeypatch
+    pinned, archive, name, interval, minutes, empty_cache, tmp_path, monkeypatch
 ):
-    monkeypatch.setattr(binance, "LISTING", pinned.url)
-    monkeypatch.setattr(binance, "FILES", pinned.url)
     table = bars("2021-12-29", 6, minutes)
     for symbol in ("BTCUSDT", "BTCUPUSDT", "JUPUSDT", "USDCUSDT", "ETHBTC"):
         publish(pinned, symbol, interval, "2021-12", table.loc["2021-12"])

@@ -1,8 +1,10 @@
 """The folder that holds the real market data."""
 
+import contextlib
 import hashlib
+import json
 import os
-from collections.abc import Iterable
+from collections.abc import Container, Iterable, Iterator
 from pathlib import Path
 
 import pandas as pd
@@ -44,17 +46,38 @@ def sha256(path: Path) -> str:
         return hashlib.file_digest(file, "sha256").hexdigest()
 
 
-def read_parquet(path: Path, columns: Iterable[str] = ()) -> pd.DataFrame:
-    """A Parquet table that has at least `columns`."""
+@contextlib.contextmanager
+def _reading(path: Path) -> Iterator[None]:
     try:
-        table = pd.read_parquet(path)
+        yield
     except (OSError, ValueError) as error:
         raise RoughvolError(
-            f"{path} is not a readable Parquet file ({error}): fetch it again"
+            f"{path} is not a readable Parquet file ({error}): delete it, and fetch it again"
         ) from error
-    if missing := [column for column in columns if column not in table]:
+
+
+def _require(path: Path, columns: Iterable[str], present: Container[str]) -> None:
+    if missing := [column for column in columns if column not in present]:
         raise RoughvolError(f"{path} lacks the columns {', '.join(missing)}")
+
+
+def read_parquet(path: Path, columns: Iterable[str] = ()) -> pd.DataFrame:
+    """A Parquet table that has at least `columns`."""
+    with _reading(path):
+        table = pd.read_parquet(path)
+    _require(path, columns, table)
     return table
+
+
+def is_partial(path: Path, columns: Iterable[str]) -> bool:
+    """Whether such a table carries a note that it lacks something. Only its footer is read."""
+    from pyarrow import parquet
+
+    with _reading(path):
+        schema = parquet.read_schema(path)
+        notes = json.loads((schema.metadata or {}).get(b"PANDAS_ATTRS", b"{}"))
+    _require(path, columns, schema.names)
+    return bool(notes)
 
 
 def read_info(name: str) -> pd.DataFrame | None:

@@ -1,10 +1,12 @@
 """The coins' tables, from Binance's archive of monthly files of bars."""
 
+import contextlib
 import json
 import re
+import zipfile
+import zlib
 from collections import defaultdict
-from collections.abc import Collection, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Callable, Collection, Iterator, Sequence
 from pathlib import Path
 from urllib.parse import quote
 from xml.etree import ElementTree
@@ -15,8 +17,9 @@ import pandas as pd
 from roughvol import _progress
 from roughvol._files import write_atomically
 from roughvol.data.fetching.converters import long
-from roughvol.data.fetching.downloads import Downloader, File, MissingError
+from roughvol.data.fetching.downloads import Downloader, File, MissingError, UnusableError
 from roughvol.data.reading import dates
+from roughvol.data.reading.cells import TEXT
 from roughvol.data.realized import PRICES, realized_measures
 from roughvol.errors import RoughvolError
 
@@ -60,44 +63,58 @@ def _listed(downloader: Downloader, prefix: str) -> Iterator[tuple[str, int]]:
             raise RoughvolError(f"the listing of {prefix} at {LISTING} does not advance")
 
 
-def files(downloader: Downloader, interval: str, symbols: Collection[str]) -> list[File]:
-    """The monthly files of the USDT pairs, delisted ones included.
+def _sizes(where: str, text: bytes) -> dict[str, int]:
+    try:
+        return {str(key): int(size) for key, size in json.loads(text).items()}
+    except (ValueError, AttributeError, TypeError) as error:
+        raise RoughvolError(f"the list of files {where} is damaged") from error
 
-    The list is kept beside them, because a mirror is a plain file server and cannot list.
+
+def _mirrored(downloader: Downloader, indexes: Sequence[str]) -> tuple[str, dict[str, int]]:
+    """The first of the lists that the mirror has, and its content."""
+    for index in indexes:
+        with contextlib.suppress(MissingError):
+            address = downloader.address(index, "")
+            return index, _sizes(address, downloader.text(address))
+    raise RoughvolError(f"the mirror has no coins: {indexes[0]} is not there")
+
+
+def _archived(downloader: Downloader, interval: str, symbols: Collection[str]) -> dict[str, int]:
+    folders = [name for name, _ in _listed(downloader, _ROOT) if name.endswith("USDT/")]
+    folders = [name for name in folders if not symbols or name.split("/")[-2] in symbols]
+
+    def one(folder: str) -> list[tuple[str, int]]:
+        entries = list(_listed(downloader, f"{folder}{interval}/"))
+        progress.update()
+        return entries
+
+    with _progress.bar("listing", len(folders), "coin") as progress:
+        return dict(entry for entries in downloader.each(one, folders) for entry in entries)
+
+
+def files(
+    downloader: Downloader, interval: str, symbols: Collection[str]
+) -> tuple[list[File], bool]:
+    """The monthly files of the USDT pairs, delisted ones included, and whether that is all pairs.
+
+    The list is kept beside them, because a mirror is a plain file server and cannot list. A list
+    of only some pairs has another name, so that nobody takes it for the whole.
     """
-    index = f"binance/files-{interval}.json"
+    whole, some = (f"binance/{name}-{interval}.json" for name in ("files", "some-files"))
     if downloader.mirror:
-        try:
-            sizes = {
-                str(k): int(n)
-                for k, n in json.loads(downloader.text(downloader.address(index, ""))).items()
-            }
-        except MissingError as error:
-            raise RoughvolError(f"the mirror has no coins: {error}") from error
-        except (json.JSONDecodeError, AttributeError, TypeError) as error:
-            raise RoughvolError(f"the mirror's {index} is damaged") from error
+        index, sizes = _mirrored(downloader, [whole, some])
     else:
-        folders = [name for name, _ in _listed(downloader, _ROOT) if name.endswith("USDT/")]
-        folders = [name for name in folders if not symbols or name.split("/")[-2] in symbols]
-        sizes = {}
-        with (
-            _progress.bar("listing", len(folders), "coin") as progress,
-            ThreadPoolExecutor(4) as pool,
-        ):
-            for entries in pool.map(
-                lambda f: list(_listed(downloader, f"{f}{interval}/")), folders
-            ):
-                sizes |= dict(entries)
-                progress.update()
+        index, sizes = some if symbols else whole, _archived(downloader, interval, symbols)
     sizes = {
         key: size
         for key, size in sizes.items()
-        if (parts := _KEY.fullmatch(key))
-        and _MONTHS[0] <= parts[3] <= _MONTHS[1]
-        and (not symbols or parts[1] in symbols)
+        if (parts := _KEY.fullmatch(key)) and _MONTHS[0] <= parts[3] <= _MONTHS[1]
     }
-    write_atomically(downloader.folder / index, json.dumps(sizes, indent=0))
-    return [File(f"binance/{key}", f"{FILES}/{quote(key)}", n) for key, n in sorted(sizes.items())]
+    path = downloader.folder / index
+    earlier = _sizes(str(path), path.read_bytes()) if index == some and path.exists() else {}
+    write_atomically(path, json.dumps(earlier | sizes, indent=0))
+    found = [File(f"binance/{key}", f"{FILES}/{quote(key)}", n) for key, n in sorted(sizes.items())]
+    return found, index == whole
 
 
 def symbol_of(name: str) -> str:
@@ -106,38 +123,51 @@ def symbol_of(name: str) -> str:
 
 def _month(path: Path, interval: str) -> pd.DataFrame:
     try:
-        cells = pd.read_csv(path, header=None, usecols=[0, 1, 2, 3, 4, 7], dtype="str")
+        cells = pd.read_csv(path, header=None, usecols=[0, 1, 2, 3, 4, 7], dtype=TEXT)
         cells = cells[cells[0] != "open_time"]
         times = dates.parse(f"{path.name}, line", cells[0].set_axis(cells.index + 1), None).local
         bars = cells.iloc[:, 1:].astype(np.float64).set_axis([*PRICES, "quote_volume"], axis=1)
         bars = bars.set_axis(pd.DatetimeIndex(times, tz="UTC"))
         measures = realized_measures(bars, step=interval.replace("m", "min"))
-    except (ValueError, IndexError) as error:
-        raise RoughvolError(f"cannot read the bars of {path.name}: {error}") from error
+    except (ValueError, IndexError, zipfile.BadZipFile, zlib.error) as error:
+        raise UnusableError(f"cannot read the bars of {path.name}: {error}") from error
     rules = {"open": "first", "high": "max", "low": "min", "close": "last", "quote_volume": "sum"}
     bars = bars[~bars.index.duplicated()].sort_index().tz_localize(None)
     return measures[["rv", "rr", "n_bars"]].join(bars.groupby(bars.index.normalize()).agg(rules))
 
 
-def table(paths: Sequence[Path], interval: str) -> pd.DataFrame:
-    months = defaultdict(list)
+def table(
+    paths: Sequence[Path], interval: str, skip: Callable[[UnusableError], None]
+) -> pd.DataFrame:
+    """`skip` is told of each month that is empty, damaged or in conflict, and may raise."""
+    months: dict[str, list[pd.DataFrame]] = defaultdict(list)
     with _progress.bar("reducing bars", len(paths), "file") as progress:
         for path in paths:
-            months[symbol_of(path.as_posix())].append(_month(path, interval))
+            try:
+                month = _month(path, interval)
+                if (stray := month.index[month.index.strftime("%Y-%m") != path.stem[-7:]]).size:
+                    raise UnusableError(f"{path.name} has bars of another month: {stray[0]:%Y-%m}")
+                months[symbol_of(path.as_posix())].append(month)
+            except UnusableError as error:
+                skip(error)
             progress.update()
+    if not months:
+        raise RoughvolError("none of its files has bars that can be read")
     days = long({symbol: pd.concat(own) for symbol, own in months.items()})
     days = days.astype({"rr": np.float32, "n_bars": np.int16, "quote_volume": np.float32})
     return days if interval == "1h" else days[["date", "symbol", "rv", "n_bars", "close"]]
 
 
-def facts(days: pd.DataFrame, ranks: Path) -> pd.DataFrame:
+def facts(days: pd.DataFrame, ranks: Path | None = None) -> pd.DataFrame:
     """Each pair's kind, told from its name, and its rank by market value if it traded then."""
     named = {base: kind for kind, bases in _KINDS.items() for base in bases.split()}
     bases = pd.Series({s: s.removesuffix("USDT") for s in days["symbol"].unique()}).rename_axis(
         "symbol"
     )
     guess = np.where(bases.str.contains(r"(?:.UP|DOWN|BULL|BEAR)$"), "leveraged", "coin")
-    rank = pd.read_csv(ranks, keep_default_na=False).groupby("Symbol")["Rank"].min()
+    rank = (
+        pd.read_csv(ranks, keep_default_na=False).groupby("Symbol")["Rank"].min() if ranks else {}
+    )
     trading = bases.index.isin(days.loc[days["date"] == _RANKED_ON, "symbol"])
     ranked = bases.replace(_RANKED_AS).map(rank).where(trading).astype("Int64")
     kinds = [named.get(base, other) for base, other in zip(bases, guess, strict=True)]

@@ -15,7 +15,7 @@ from roughvol.data import cache
 from roughvol.data.catalog import CACHED
 from roughvol.data.fetching import binance
 from roughvol.data.fetching.converters import CONVERTERS
-from roughvol.data.fetching.downloads import Downloader, File, UnreachableError
+from roughvol.data.fetching.downloads import Downloader, File, UnreachableError, UnusableError
 from roughvol.errors import RoughvolError
 
 _SOURCES = Path(__file__).with_name("sources.csv")
@@ -40,15 +40,19 @@ def _status(name: str) -> str:
     if not (path := cache.table_path(name)).exists():
         return "not cached"
     try:
-        return "partial" if cache.read_parquet(path, CACHED[name].columns).attrs else "cached"
+        return "partial" if cache.is_partial(path, CACHED[name].columns) else "cached"
     except RoughvolError:
         return "damaged"
 
 
 def data_sets() -> pd.DataFrame:
     """Each data set's `status` in the cache, the size of its download in MB, and its `credit`."""
-    sizes = {n: _COIN_BYTES.get(n) or sum(f.size for f in _pinned(n).values()) for n in CACHED}
-    rows = [(n, _status(n), round(sizes[n] / 1e6), spec.credit) for n, spec in CACHED.items()]
+    return _described(CACHED)
+
+
+def _described(names: Collection[str]) -> pd.DataFrame:
+    sizes = {n: _COIN_BYTES.get(n) or sum(f.size for f in _pinned(n).values()) for n in names}
+    rows = [(n, _status(n), round(sizes[n] / 1e6), CACHED[n].credit) for n in names]
     return pd.DataFrame(rows, columns=["name", "status", "download_mb", "credit"]).set_index("name")
 
 
@@ -72,7 +76,7 @@ def fetch(
     symbols
         Only these assets. The table is marked as partial, and a later fetch replaces it.
     skip_missing
-        Build a partial table even if some assets' files have vanished.
+        Build a partial table even if some files have vanished, changed or cannot be read.
     """
     chosen = list(dict.fromkeys([names] if isinstance(names, str) else names)) or _BY_DEFAULT
     for name in chosen:
@@ -81,7 +85,7 @@ def fetch(
     downloader = Downloader(folder / "upstream", mirror)
     if folder.is_dir():
         cache.check_folder()
-    listed = data_sets().loc[chosen]
+    listed = _described(chosen)
     for row in listed.itertuples():
         about = "about " * (row.Index in _COIN_BYTES)
         size = (
@@ -107,9 +111,9 @@ def fetch(
                     failures.append(f"{name}: {error}.")
     except UnreachableError as error:
         raise RoughvolError(
-            f"{' '.join([*failures, str(error)])}. Check the connection, name a copy with "
-            f"--mirror, or set ROUGHVOL_DATA "
-            f"to a filled cache. Without the data the book runs on its embedded default. {_SAFE}"
+            f"{' '.join([*failures, str(error)])}. Check the connection or try later, name a copy "
+            "with --mirror, or set ROUGHVOL_DATA to a filled cache. Without the data the book runs "
+            f"on its embedded default. {_SAFE}"
         ) from error
     except OSError as error:
         cause = (
@@ -130,39 +134,58 @@ def _say(text: str) -> None:
 def _build(name: str, downloader: Downloader, symbols: Collection[str], skip_missing: bool) -> None:
     pinned, interval = _pinned(name), binance.INTERVALS.get(name)
     shared = {key: file for key, file in pinned.items() if file.name.endswith(f"/{key}")}
+    in_shared, all_listed = name == "dow30", True  # whose two files hold all its stocks
     if interval:
-        owners = {
-            f: binance.symbol_of(f.name) for f in binance.files(downloader, interval, symbols)
-        }
-        _say(f"{name}: {len(owners):,} files, {sum(f.size for f in owners) / 1e6:,.0f} MB.")
+        listed, all_listed = binance.files(downloader, interval, symbols)
+        owners = {file: binance.symbol_of(file.name) for file in listed}
     else:
         owners = {file: key for key, file in pinned.items() if key not in shared}
-    for symbol in symbols if name != "dow30" else ():  # whose two files hold all its stocks
+    for symbol in () if in_shared else symbols:
         _checks.one_of("symbol", symbol, dict.fromkeys(owners.values()))
     files = [file for file, symbol in owners.items() if not symbols or symbol in symbols]
+    if interval:
+        _say(f"{name}: {len(files):,} files, {sum(f.size for f in files) / 1e6:,.0f} MB.")
     lacking = sum(
         f.size for f in [*shared.values(), *files] if not (downloader.folder / f.name).exists()
     )
     if lacking > shutil.disk_usage(cache.cache_dir()).free:
         raise OSError(errno.ENOSPC, "")
 
-    downloader.fetch(list(shared.values()), name, skip_missing=False)
-    present = downloader.fetch(files, name, skip_missing)
-    if not present and name != "dow30":
+    skipped = []
+
+    def skip(error: UnusableError) -> None:
+        if not skip_missing:
+            raise RoughvolError(f"{error}. To build {name} without it, add --skip-missing")
+        skipped.append(error)
+        _say(f"{name}: skipped, because {error}.")
+
+    extras = downloader.fetch(list(shared.values()), name, None if in_shared else skip)
+    present = downloader.fetch(files, name, skip)
+    if not present and not in_shared:
         raise RoughvolError("none of its assets' files is there")
-    paths = {key: downloader.folder / file.name for key, file in shared.items()}
+    paths = {key: downloader.folder / file.name for key, file in shared.items() if file in extras}
     if interval:
-        table = binance.table([downloader.folder / file.name for file in present], interval)
+        table = binance.table([downloader.folder / file.name for file in present], interval, skip)
         facts: pd.DataFrame | None = binance.facts(table, *paths.values())
     else:
         table, facts = CONVERTERS[name](
             paths | {owners[f]: downloader.folder / f.name for f in present}
         )
-    n_assets, gone = table["symbol"].nunique(), len(files) - len(present)
-    if gone or (symbols and owners):
-        cause = f"{gone} of its files had vanished" if gone else "only some assets were asked for"
-        table.attrs["note"] = f"The table of {name} is partial, with {n_assets} assets: {cause}."
-        _say(table.attrs["note"])
+    causes = {
+        "only some assets were asked for": symbols and not in_shared,
+        "the mirror has only some coins": not all_listed and not symbols,
+        f"{len(skipped)} of its files had vanished or could not be used": skipped,
+        f"it has no {'ranks by market value' if interval else 'sectors'}": len(paths) < len(shared),
+    }
+    _store(name, table, facts, [cause for cause, holds in causes.items() if holds])
+
+
+def _store(name: str, table: pd.DataFrame, facts: pd.DataFrame | None, lacks: list[str]) -> None:
+    n_assets = table["symbol"].nunique()
+    if lacks:
+        note = f"The table of {name} is partial, with {n_assets} assets: {'; '.join(lacks)}."
+        table.attrs["note"] = note
+        _say(note)
     if facts is not None:
         write_atomically(
             cache.cache_dir() / f"{name}.symbols.csv", facts.to_csv(lineterminator="\n")

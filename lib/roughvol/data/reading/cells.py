@@ -2,6 +2,7 @@
 
 from typing import NoReturn
 
+import numpy as np
 import pandas as pd
 
 from roughvol.errors import RoughvolError
@@ -24,6 +25,12 @@ MISSING = (
 )
 
 COMMONLY_MISSING = ["", "NA", "N/A", "#N/A", "null"]  # as they are spelled, for the fast paths
+
+# pandas 3 calls this "str": text held by Arrow, with NaN for no value. Colab has pandas 2.2.
+try:
+    TEXT = pd.StringDtype("pyarrow", na_value=np.nan)
+except TypeError:
+    TEXT = pd.StringDtype("pyarrow_numpy")
 
 
 def is_text(cells: pd.Series) -> bool:

@@ -8,6 +8,7 @@ import pandas as pd
 
 from roughvol import _checks
 from roughvol.data.reading import numbers
+from roughvol.data.reading.cells import TEXT
 from roughvol.data.reading.grids import Grid
 from roughvol.data.reading.names import find_roles, is_volume
 from roughvol.data.reading.options import PAIRS, VALUES, Options, quoted
@@ -110,8 +111,8 @@ def sample(grid: Grid, first: int, wanted: list[int], options: Options) -> np.nd
     rows = [[row[i] for i in wanted] for row in rows]
     with contextlib.suppress(ValueError):  # most files need none of what follows
         return np.array(rows, dtype=np.float64).T
-    cells = pd.DataFrame(rows, columns=wanted, dtype="str")
-    cells = cells.map(lambda cell: cell if numbers.looks_like(cell) else "").astype("str")
+    cells = pd.DataFrame(rows, columns=wanted, dtype=TEXT)
+    cells = cells.map(lambda cell: cell if numbers.looks_like(cell) else "").astype(TEXT)
     place = f"{grid.name}, {grid.unit}"
     series = [cells[i].set_axis(cells.index + first + 1).rename(f"column {i + 1}") for i in wanted]
     decimal = options.decimal or numbers.decimal_mark(place, series, grid.point)

@@ -10,7 +10,7 @@ import pandas as pd
 import pyarrow as pa
 from pyarrow import compute
 
-from roughvol.data.reading.cells import is_text, refuse
+from roughvol.data.reading.cells import TEXT, is_text, refuse
 from roughvol.data.reading.options import flag
 
 # How each month begins in English, German, French, Spanish, Italian, Portuguese and Dutch.
@@ -101,7 +101,7 @@ def _counts(place: str, cells: pd.Series, count: np.ndarray) -> Times:
         return _since_1970(cells, count, 10**6 if in_ms else 10**9)
     digits = len(str(int(count[0])))
     if digits == 8 or (digits in (12, 14) and str(count[0]).startswith(("19", "20"))):
-        return _spelled(place, cells.astype(np.int64).astype("str"), "ymd")
+        return _spelled(place, cells.astype(np.int64).astype(TEXT), "ymd")
     serial = digits == 5
     if (bad := ((count >= 10**5) if serial else (count < 10**8)) | ~(count > 10**4)).any():
         refuse(place, cells, pd.Series(bad, cells.index), "unlike the dates before it")

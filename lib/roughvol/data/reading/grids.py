@@ -20,7 +20,7 @@ from pyarrow import csv as arrow_csv
 
 from roughvol import _checks
 from roughvol.data.reading import dates, decoding, sources
-from roughvol.data.reading.cells import COMMONLY_MISSING
+from roughvol.data.reading.cells import COMMONLY_MISSING, TEXT
 from roughvol.data.reading.options import Options
 from roughvol.errors import RoughvolError
 
@@ -89,7 +89,7 @@ def from_frame(name: str, frame: pd.DataFrame) -> Grid:
     def body(skip: int, width: int, wanted: list[int], numeric: list[int]) -> pd.DataFrame:
         table = columns[wanted]
         loose = [i for i, dtype in table.dtypes.items() if dtype in (object, "category")]
-        table[loose] = table[loose].astype(object).map(_cell).astype("str")
+        table[loose] = table[loose].astype(object).map(_cell).astype(TEXT)
         return table.set_axis(table.index + 1).iloc[max(skip - len(levels), 0) :]
 
     numbered = isinstance(frame.columns, pd.RangeIndex)
@@ -110,7 +110,7 @@ def _table(name: str, unit: str, rows: Rows, width: int, wanted: list[int]) -> p
             row = [*row, *[""] * width]
         numbers.append(number)
         kept.append([row[i] for i in wanted])
-    return pd.DataFrame(kept, numbers, wanted, dtype="str")
+    return pd.DataFrame(kept, numbers, wanted, dtype=TEXT)
 
 
 def _text(name: str, raw: bytes, options: Options) -> Grid:
@@ -200,7 +200,7 @@ def _plain(
     block = np.empty((len(numeric), len(table)))  # one block: pandas has a cost for each
     for row, i in zip(block, numeric, strict=True):
         row[:] = columns.pop(i).to_numpy()
-    words = {i: column.to_pandas().array for i, column in columns.items()}
+    words = {i: TEXT.__from_arrow__(column) for i, column in columns.items()}
     frames = pd.DataFrame(block.T, index, numeric, copy=False), pd.DataFrame(words, index)
     return pd.concat(frames, axis=1) if words else frames[0]
 

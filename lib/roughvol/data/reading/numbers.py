@@ -9,7 +9,7 @@ import pandas as pd
 import pyarrow as pa
 
 from roughvol._types import Floats
-from roughvol.data.reading.cells import COMMONLY_MISSING, MISSING, is_text, refuse
+from roughvol.data.reading.cells import COMMONLY_MISSING, MISSING, TEXT, is_text, refuse
 from roughvol.data.reading.options import flag
 from roughvol.errors import RoughvolError
 
@@ -78,7 +78,7 @@ def parse(place: str, cells: pd.Series, decimal: str) -> pd.Series:
     if pd.api.types.is_numeric_dtype(cells) and not pd.api.types.is_bool_dtype(cells):
         values = cells.astype(np.float64)
     else:
-        cells = cells.astype("str")
+        cells = cells.astype(TEXT)
         try:  # with a decimal comma, a point is between thousands, and must fail the cast
             plain = cells if decimal == "." else cells.str.replace(".", " ").str.replace(",", ".")
             values = _cast(plain.mask(cells.isin(COMMONLY_MISSING)))

@@ -12,6 +12,7 @@ import pandas as pd
 from roughvol import _progress
 from roughvol.data import cleaning
 from roughvol.data.reading import bars, daily, grids, headers, reducing, sources
+from roughvol.data.reading.cells import TEXT
 from roughvol.data.reading.options import Options
 from roughvol.data.reading.selection import Selection
 from roughvol.data.reading.tables import Table, tables
@@ -95,7 +96,7 @@ def read(
     if isinstance(source, pd.DataFrame | pd.Series):
         frame, name = pd.DataFrame(source), "DataFrame"
         found: Iterable[grids.Grid] = [grids.from_frame(name, frame)]
-        hashable = frame.astype("str") if object in list(frame.dtypes) else frame
+        hashable = frame.astype(TEXT) if object in list(frame.dtypes) else frame
         digest.update(pd.util.hash_pandas_object(hashable).to_numpy().tobytes())
     else:
         several = [source] if isinstance(source, str | os.PathLike) else source

@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 import pandas as pd
 
 from roughvol import _checks
+from roughvol.data.reading.cells import TEXT
 
 
 class Selection:
@@ -28,7 +29,7 @@ class Selection:
     def rows(self, cells: pd.DataFrame, columns: Mapping[str, int]) -> pd.DataFrame:
         kept = cells
         for name, i in columns.items():
-            text = cells[i].astype("str").fillna("").str.strip()
+            text = cells[i].astype(TEXT).fillna("").str.strip()
             self._values.setdefault(name, {}).update(dict.fromkeys(text.unique()))
             kept = kept[text[kept.index].str.lower() == self.where[name].lower()]
         return kept

@@ -12,7 +12,7 @@ import pandas as pd
 
 from roughvol._types import Flags, Floats, Ints
 from roughvol.data.reading import dates, numbers
-from roughvol.data.reading.cells import MISSING, is_text, refuse
+from roughvol.data.reading.cells import MISSING, TEXT, is_text, refuse
 from roughvol.data.reading.grids import Grid
 from roughvol.data.reading.headers import Layout
 from roughvol.data.reading.options import PAIRS, Options
@@ -120,11 +120,11 @@ def tables(
         assert layout.volume is not None
         text = grid.body(layout.skip, layout.width, [layout.volume], [])[layout.volume][number]
         return pd.to_numeric(
-            text.astype("str").str.replace(r"[, ]", "", regex=True), "coerce"
+            text.astype(TEXT).str.replace(r"[, ]", "", regex=True), "coerce"
         ).to_numpy(float)
 
     shared: dict[str, Any] = {
-        "labels": {label(i): cells[i].astype("str").fillna("").to_numpy() for i in layout.labels},
+        "labels": {label(i): cells[i].astype(TEXT).fillna("").to_numpy() for i in layout.labels},
         "volume": None if layout.volume is None else volume,
         "from_risk_lab": _RISK_LAB.issubset(map(str.lower, layout.names)),
     }
@@ -171,11 +171,11 @@ def _times(
     when = cells[layout.keys["date"]].rename(label)
     when = when.str.strip() if is_text(when) else when
     if "time" in layout.keys:
-        clock = cells[layout.keys["time"]].astype("str").str.strip()
+        clock = cells[layout.keys["time"]].astype(TEXT).str.strip()
         clock = clock.mask(
             clock.str.isdigit(), clock.str.zfill(6 if clock.str.len().max() > 4 else 4)
         )
-        day = when.astype("str").str.replace(r"[T ]00:00:00$", "", regex=True)
+        day = when.astype(TEXT).str.replace(r"[T ]00:00:00$", "", regex=True)
         when = (day + " " + clock.fillna("")).str.strip().rename(label)
     local, offset = dates.parse(place, when, options.date_order)
     if offset is None and re.search(r"(?i)\b(utc|gmt)\b", label):
@@ -199,13 +199,13 @@ def _numbers(
         cells[i] = cells[i].mask(cells[i].isin(["B", "C"]), "")  # CRSP's codes for no return
     parsed = numbers.parse_all(place, cells, label, options.decimal, grid.point)
     for i in (i for i in returns if "%" in layout.names[i] and options.return_units is None):
-        if not cells[i].astype("str").str.contains("%").any():
+        if not cells[i].astype(TEXT).str.contains("%").any():
             parsed[i] = parsed[i] / 100
     return parsed
 
 
 def _symbols(place: str, cells: pd.Series) -> pd.Series:
-    text = cells.astype("str").str.strip()
+    text = cells.astype(TEXT).str.strip()
     if (blank := text.isna() | (text == "")).any():
         refuse(place, text, blank, "but every row needs a symbol")
     return text
@@ -227,7 +227,7 @@ def _data_rows(
     elif len(when) and not when.hasnans:
         return cells
     else:
-        suspects = when[when.isna()].astype(object).fillna("").astype("str")
+        suspects = when[when.isna()].astype(object).fillna("").astype(TEXT)
     if len(suspects):
         block = cells.loc[suspects.index, values].to_numpy(object)
         texts = [[str(cell).strip() for cell in row[pd.notna(row)]] for row in block]
