@@ -1,12 +1,24 @@
 # Every target sets up what it needs. Pass options as: make book ARGS="--profile standard"
-PYTHON ?= python3
+# PYTHON=python3.12 chooses the Python of .venv, and CUDA=1 adds CUDA to it.
+INSTALL := $(if $(PYTHON),$(PYTHON) scripts/install.py --this-python,python3 scripts/install.py)
 BIN := .venv/bin
-READY := .venv/.ready
+READY := .venv/.ready $(if $(filter-out 0,$(CUDA)),.venv/.cuda)
+COMPILE := uv pip compile --universal --python-version 3.11 --no-header --no-annotate --quiet
 
-.PHONY: book data publish verify test lint bench requirements clean
+.PHONY: book read lab link data publish verify test lint bench requirements wheels clean
 
 book: $(READY)
 	$(BIN)/roughvol build $(ARGS)
+
+read: .venv/.read
+	PYTHONPATH=lib PYTHONDONTWRITEBYTECODE= $(BIN)/python -m roughvol render $(ARGS)
+
+# Activated, so that the notebooks' kernel and Jupyter's terminals have .venv's commands.
+lab: $(READY)
+	. $(BIN)/activate && jupyter lab --LabApp.default_url=/lab/tree/notebooks $(ARGS)
+
+link:
+	$(or $(PYTHON),python3) scripts/link.py "$(URL)"
 
 data: $(READY)
 	$(BIN)/roughvol data fetch $(ARGS)
@@ -28,17 +40,27 @@ lint: $(READY)
 bench: $(READY)
 	$(BIN)/python tests/benchmarks/run.py $(ARGS)
 
-$(READY): requirements.txt pyproject.toml
-	@$(PYTHON) -c 'import sys; sys.exit("roughvol needs Python 3.11 or later: try make PYTHON=python3.11" if sys.version_info < (3, 11) else 0)'
-	$(PYTHON) -m venv .venv
-	$(BIN)/python -m pip install --quiet -r requirements.txt
-	$(BIN)/python -m pip install --quiet --no-deps --editable .
-	touch $@
+.venv/.read: requirements-read.txt
+	@$(INSTALL) read
+	@touch $@
 
-# After a change to the dependencies in pyproject.toml. Needs uv.
+.venv/.ready: requirements.txt pyproject.toml
+	@$(INSTALL)
+	@touch $@ .venv/.read
+
+.venv/.cuda: .venv/.ready
+	@$(INSTALL) cuda
+	@touch $@
+
+# After a change to the dependencies in pyproject.toml. Needs uv. Then run make wheels.
 requirements:
-	uv pip compile pyproject.toml --extra dev --universal --python-version 3.11 \
-		--no-header --no-annotate --quiet --output-file requirements.txt
+	$(COMPILE) pyproject.toml --extra dev --output-file requirements.txt
+	$(COMPILE) --group read --constraint requirements.txt --output-file requirements-read.txt
+
+# A pip before 25.3 would download every wheel, and not only what it says of itself.
+wheels: $(READY)
+	$(BIN)/python -m pip install --quiet "pip>=25.3"
+	$(BIN)/python scripts/wheels.py
 
 clean:
 	rm -rf _build

@@ -13,13 +13,15 @@ bibtex_bibfiles: [book/references.bib]
 parse:
   myst_enable_extensions: [amsmath, colon_fence, deflist, dollarmath]
 
-# Give the address of the book's repository, and each chapter gets a button that opens it on Binder.
+# With the address of the book's repository, each chapter gets buttons for Binder and Colab.
+# Set it with: make link URL=https://github.com/OWNER/NAME
 repository:
   url: ""
   branch: main
 launch_buttons:
   notebook_interface: jupyterlab
   binderhub_url: https://mybinder.org
+  colab_url: https://colab.research.google.com
 
 html:
   home_page_in_navbar: true

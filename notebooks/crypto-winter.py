@@ -18,14 +18,18 @@
 # # The crypto-winter
 #
 # If one mechanism drives the volatility of every stock, does it drive that of a coin, which has no
-# earnings, no closing bell and another crowd of traders? {cite:t}`tang2024` repeat the experiments
-# of the [previous chapter](universality.ipynb) on 213 coins. They train on the boom of 2020 and
-# 2021, and test on the crash of the first half of 2022.
+# earnings, no closing bell and another crowd of traders?
+# [Tang, Rosenbaum and Zhou (2024)](../book/bibliography.md) repeat the experiments of the
+# [previous chapter](universality.ipynb) on 213 coins. They train on the boom of 2020 and 2021, and
+# test on the crash of the first half of 2022.
 #
 # They find the same story with one twist. A stock's volatility rises most after a *fall*; a coin's,
 # they say, rises most after a *rise*. You will learn how intraday bars become a daily variance, how
 # to clean a young market's data, and what is left of a model when it is carried from one kind of
 # asset to another.
+#
+# The paper: Tang, Rosenbaum and Zhou (2024), *Forecasting Volatility with Machine Learning and
+# Rough Volatility: Example from the Crypto-Winter*.
 
 # %% tags=["colab", "remove-cell"]
 # On Colab, this cell installs the library. Elsewhere it does nothing.

@@ -17,14 +17,18 @@
 # %% [markdown]
 # # DeepVol against GARCH
 #
-# The earlier chapters needed prices from inside the day. Most people have only the closes, and
-# for forty years their tool has been GARCH, fitted afresh to each asset. {cite:t}`liu2023` propose
-# to replace all those fits with one network, trained once on a hundred stocks. They report that it
-# beats a GARCH that is refitted every day, even on stocks and portfolios that it never saw.
+# The earlier chapters needed prices from inside the day. Most people have only the closes, and for
+# forty years their tool has been GARCH, fitted afresh to each asset.
+# [Liu et al. (2023)](../book/bibliography.md) propose to replace all those fits with one network,
+# trained once on a hundred stocks. They report that it beats a GARCH that is refitted every day,
+# even on stocks and portfolios that it never saw.
 #
 # The paper does not mention rough volatility, but its claim is the same universality. You will
 # learn how to score a forecast when volatility itself is never observed, how to test a value at
 # risk, and how to ask what a network has learned that a simple model lacks.
+#
+# The paper: Liu et al. (2023), *DeepVol: A Deep Transfer Learning Approach for Universal Asset
+# Volatility Modeling*.
 
 # %% tags=["colab", "remove-cell"]
 # On Colab, this cell installs the library. Elsewhere it does nothing.

@@ -20,8 +20,8 @@
 # Nobody observes volatility. We estimate it each day from a few dozen returns, and the estimate has
 # an error. An error that is new each day makes a series zigzag, and so does roughness. Could
 # $H \approx 0.1$ be nothing but that error? This is the live objection to
-# {cite:t}`gatheral2014`, raised by Cont and Das, and by Fukasawa, Takabatake and Westphal, who
-# built an estimator to answer it.
+# [Gatheral, Jaisson and Rosenbaum (2014)](../book/bibliography.md), raised by Cont and Das, and by
+# Fukasawa, Takabatake and Westphal, who built an estimator to answer it.
 #
 # We can settle part of it, because in a simulation we know the truth. You will learn to test an
 # estimator before trusting it, what three estimators of $H$ do under noise, and which question

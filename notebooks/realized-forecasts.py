@@ -19,12 +19,15 @@
 #
 # The founding paper showed its rough forecast on five indices, up to 20 days ahead. Does it hold on
 # many more, in later years, and a hundred days ahead? And if volatility has structure that a power
-# law misses, can a neural network find it? {cite:t}`deng2019` asks both questions.
+# law misses, can a neural network find it? [Deng (2019)](../book/bibliography.md) asks both
+# questions.
 #
 # The answers there are read off pictures: the curves look alike, or one looks lower. In this
 # chapter you will redraw those pictures, and then learn the tools that say whether a gap between
 # two curves is more than luck: the Diebold-Mariano test, the model confidence set, and a bootstrap
 # that respects markets that move together. The later chapters rely on them.
+#
+# The paper: Deng (2019), *Forecasts of Realized Volatility*.
 
 # %% tags=["colab", "remove-cell"]
 # On Colab, this cell installs the library. Elsewhere it does nothing.

@@ -18,14 +18,18 @@
 # # One model for every stock
 #
 # A bank and a software company have little in common. Should each get its own model of volatility?
-# {cite:t}`rosenbaum2022` say no. They train one tiny neural network on hundreds of US stocks at
-# once, and it beats models fitted stock by stock. Tailoring it to a sector, a stock or a year does
-# not help, and it works in Europe unchanged. They call the mechanism *universal*.
+# [Rosenbaum and Zhang (2022)](../book/bibliography.md) say no. They train one tiny neural network
+# on hundreds of US stocks at once, and it beats models fitted stock by stock. Tailoring it to a
+# sector, a stock or a year does not help, and it works in Europe unchanged. They call the mechanism
+# *universal*.
 #
 # Then they open the black box. A formula with five fixed numbers, rough volatility plus a term for
 # the trend of the price, does as well as the network. You will learn how returns feed back into
 # volatility, how to train on a pool of assets, how to read a network through its derivatives, and
 # how to look for a difference between assets that may not be there.
+#
+# The paper: Rosenbaum and Zhang (2022), *On the universality of the volatility formation process:
+# when machine learning and rough volatility agree*.
 
 # %% tags=["colab", "remove-cell"]
 # On Colab, this cell installs the library. Elsewhere it does nothing.

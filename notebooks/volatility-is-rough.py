@@ -19,7 +19,8 @@
 #
 # How jagged is the path of volatility? The classical models drive it with a Brownian motion, so
 # that a change over four days is typically twice the size of a change over one. The long-memory
-# models of the 1990s made it smoother still. {cite:t}`gatheral2014` measured it, and found the
+# models of the 1990s made it smoother still.
+# [Gatheral, Jaisson and Rosenbaum (2014)](../book/bibliography.md) measured it, and found the
 # opposite: over four days, volatility moves only about a fifth further than over one.
 #
 # They conclude that log-volatility behaves like a *fractional* Brownian motion with a Hurst
@@ -27,6 +28,8 @@
 # parameter beats the standard ones. This chapter runs each of their experiments. You will learn to
 # measure $H$, to simulate rough volatility, to see how the measurement biases the answer, and to
 # forecast with it. The [claims table](#claims) at the end sets our numbers beside theirs.
+#
+# The paper: Gatheral, Jaisson and Rosenbaum (2014), *Volatility is rough*.
 
 # %% tags=["colab", "remove-cell"]
 # On Colab, this cell installs the library. Elsewhere it does nothing.

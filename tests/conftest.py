@@ -1,3 +1,4 @@
+import importlib.util
 import io
 import shlex
 
@@ -9,19 +10,44 @@ from roughvol.cli import main
 from roughvol.data import available
 from roughvol.data.catalog import CACHED
 
+TENSORFLOW = importlib.util.find_spec("tensorflow") is not None
+
 settings.register_profile("quick", max_examples=30, deadline=None, derandomize=True, database=None)
 settings.load_profile("quick")
 
 
 def pytest_configure(config):
     config.addinivalue_line("markers", "real(*names): needs these data sets in ROUGHVOL_DATA")
+    config.addinivalue_line("markers", "tensorflow: needs it in a way that raises no error here")
 
 
 def pytest_runtest_setup(item):
+    if not TENSORFLOW and item.get_closest_marker("tensorflow"):
+        pytest.skip("needs TensorFlow")
     for marker in item.iter_markers("real"):
         assert set(marker.args) <= set(CACHED)
         if missing := set(marker.args) - set(available()):
             pytest.skip(f"needs the real data {', '.join(sorted(missing))}: set ROUGHVOL_DATA")
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport(call):
+    report = yield
+    return _without_tensorflow(report, call.excinfo and call.excinfo.exconly())
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_make_collect_report():
+    report = yield
+    return _without_tensorflow(report, report.longrepr)
+
+
+def _without_tensorflow(report, error):
+    """Where it is not installed, a test or a module that fails for that reason is skipped."""
+    causes = ("NoTensorFlowError", "No module named 'keras'", "No module named 'tensorflow'")
+    if not TENSORFLOW and report.failed and any(cause in str(error) for cause in causes):
+        report.outcome, report.longrepr = "skipped", (report.fspath, 0, "needs TensorFlow")
+    return report
 
 
 @pytest.fixture

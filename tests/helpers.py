@@ -1,5 +1,7 @@
 """Simulated inputs for tests."""
 
+import importlib.util
+import os
 from pathlib import Path
 
 import numpy as np
@@ -86,3 +88,30 @@ def with_sunday_stubs(prices):
 def said(notes, *parts):
     """Whether one note holds all the parts."""
     return any(all(part in note for part in parts) for note in notes)
+
+
+_HIDING = """
+import sys
+from importlib.machinery import PathFinder
+
+class Hiding(PathFinder):
+    @classmethod
+    def find_spec(cls, name, *rest):
+        return None if name in MODULES else super().find_spec(name, *rest)
+
+sys.meta_path[sys.meta_path.index(PathFinder)] = Hiding
+"""
+
+
+def without(folder, modules):
+    """An environment in which Python finds none of those modules, as if they were not installed."""
+    folder.mkdir()
+    (folder / "sitecustomize.py").write_text(_HIDING.replace("MODULES", repr(sorted(modules))))
+    return {"PYTHONPATH": os.pathsep.join([str(folder), str(ROOT / "lib")])}
+
+
+def script(name):
+    """A module of scripts/."""
+    spec = importlib.util.spec_from_file_location(name, ROOT / "scripts" / f"{name}.py")
+    spec.loader.exec_module(module := importlib.util.module_from_spec(spec))
+    return module

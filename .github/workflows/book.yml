@@ -13,8 +13,8 @@ jobs:
   test:
     runs-on: ubuntu-latest
     steps:
-      - uses: actions/checkout@v4
-      - uses: actions/setup-python@v5
+      - uses: actions/checkout@v7
+      - uses: actions/setup-python@v7
         with:
           python-version: "3.11"
           cache: pip
@@ -25,28 +25,40 @@ jobs:
     if: github.event_name != 'pull_request'
     needs: test
     runs-on: ubuntu-latest
-    timeout-minutes: 300
+    timeout-minutes: 350
     env:
       ROUGHVOL_DATA: ${{ github.workspace }}/.cache/data
     steps:
-      - uses: actions/checkout@v4
-      - uses: actions/setup-python@v5
+      - uses: actions/checkout@v7
+      - uses: actions/setup-python@v7
         with:
           python-version: "3.11"
           cache: pip
-      - uses: actions/cache@v4
+      - id: cache
+        uses: actions/cache/restore@v5
         with:
-          # The tables only: the downloads behind them are gigabytes.
-          path: |
-            .cache/data/*.parquet
-            .cache/data/*.csv
-            .cache/data/FORMAT
-          key: data-${{ hashFiles('lib/roughvol/data/fetching/**') }}
-      - run: make data ARGS="indices indices-2014 dow30 us-stocks europe-stocks india-stocks crypto crypto-5m"
-      - run: make book ARGS="--profile standard"
-      - uses: actions/upload-pages-artifact@v3
+          path: .cache/data
+          key: data-${{ hashFiles('lib/roughvol/data/fetching/**') }}-whole
+          restore-keys: data-${{ hashFiles('lib/roughvol/data/fetching/**') }}-
+      - id: data
+        run: make data ARGS="indices indices-2014 dow30 us-stocks europe-stocks india-stocks crypto crypto-5m"
+        continue-on-error: true
+        timeout-minutes: 120
+      # The downloads are gigabytes. They are kept only after a failure, for the next run to go on.
+      - if: steps.data.outcome == 'success'
+        run: rm -rf .cache/data/upstream
+      - if: always() && steps.cache.outputs.cache-hit != 'true'
+        uses: actions/cache/save@v5
         with:
-          path: _build/html
+          path: .cache/data
+          key: data-${{ hashFiles('lib/roughvol/data/fetching/**') }}-${{ steps.data.outcome == 'success' && 'whole' || format('{0}-{1}', github.run_id, github.run_attempt) }}
+      - if: steps.data.outcome == 'success'
+        run: make book ARGS="--profile standard"
+      - if: steps.data.outcome != 'success'
+        run: make read
+      - uses: actions/upload-pages-artifact@v5
+        with:
+          path: ${{ steps.data.outcome == 'success' && '_build/html' || '_build/published' }}
 
   deploy:
     needs: book
@@ -60,4 +72,4 @@ jobs:
       url: ${{ steps.pages.outputs.page_url }}
     steps:
       - id: pages
-        uses: actions/deploy-pages@v4
+        uses: actions/deploy-pages@v5

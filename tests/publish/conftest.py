@@ -1,5 +1,6 @@
 """A book of two tiny chapters."""
 
+import re
 import shutil
 
 import pytest
@@ -37,7 +38,8 @@ chapter.provenance()
 def book(tmp_path, monkeypatch, empty_cache):
     root = tmp_path / "my bóok"
     shutil.copytree(ROOT / "book" / "_static", root / "book" / "_static")
-    shutil.copy(ROOT / "_config.yml", root)
+    config = (ROOT / "_config.yml").read_text("utf-8")
+    (root / "_config.yml").write_text(re.sub(r" url: .*", ' url: ""', config), "utf-8")
     (root / "book" / "references.bib").touch()
     (root / "book" / "index.md").write_text("# Front\n")
     (root / "notebooks").mkdir()

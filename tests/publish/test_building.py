@@ -142,6 +142,9 @@ def test_a_student_edition_holds_no_solution_and_a_repository_brings_a_launch_bu
     assert not holding(b"clandestin")
     assert {"one.html", "one.ipynb"} <= holding(b"Question") & holding(b"Afterwards")
     assert holding(b"mybinder.org/v2/gh/example/course/main") == {"one.html", "two.html"}
+    assert holding(b"google.com/github/example/course/blob/main/notebooks/one.ipynb") == {
+        "one.html"
+    }
 
 
 def test_a_symbol_stays_text_on_the_page(book):

@@ -1,19 +1,26 @@
-"""The published edition under plain `jupyter-book build`, in a browser with no network."""
+"""The published edition, in a browser with no network."""
 
 import functools
 import http.server
+import os
+import re
 import shutil
 import subprocess
 import sys
 import threading
+from importlib import metadata
+from importlib.util import find_spec
 from urllib.parse import unquote, urldefrag
 
 import nbformat
 import numpy as np
 import pytest
+from packaging.utils import canonicalize_name
 from playwright.sync_api import expect, sync_playwright
 
-from helpers import ROOT
+import controls
+from helpers import ROOT, script, without
+from roughvol.publish import init
 
 BROWSER = next(
     filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None
@@ -29,14 +36,33 @@ class Quiet(http.server.SimpleHTTPRequestHandler):
         pass
 
 
+def beyond_reading():
+    """The modules that are installed here, and that `make read` would not install."""
+    pins = re.findall(r"(?m)^[\w.-]+", (ROOT / "requirements-read.txt").read_text())
+    pinned = {"pip", "roughvol", *map(canonicalize_name, pins)}
+    modules = metadata.packages_distributions().items()
+    return {
+        module for module, owners in modules if pinned.isdisjoint(map(canonicalize_name, owners))
+    }
+
+
 @pytest.fixture(scope="module")
 def html(tmp_path_factory):
-    out = tmp_path_factory.mktemp("book")
-    command = [sys.executable, "-c", "from jupyter_book.cli.main import main; main()", "build"]
-    subprocess.run(
-        [*command, ROOT, "--path-output", out, "--warningiserror", "--quiet"], check=True
+    """As `make link` and `make read` give it."""
+    root = init(tmp_path_factory.mktemp("book"))
+    script("link").link(root, "https://github.com/example/course.git")
+    absent = beyond_reading()
+    assert "numba" in absent and ("tensorflow" in absent or not find_spec("tensorflow"))
+    run = subprocess.run(
+        [sys.executable, "-m", "roughvol", "render"],
+        cwd=root,
+        env=os.environ | without(root / "site", absent),
+        capture_output=True,
+        text=True,
     )
-    return out / "_build" / "html"
+    assert (run.returncode, run.stderr) == (0, "rendering the published edition\n")
+    assert str(root / "_build" / "published" / "index.html") in run.stdout
+    return root / "_build" / "published"
 
 
 @pytest.fixture(scope="module")
@@ -104,23 +130,24 @@ def test_every_page_is_typeset_fits_a_phone_and_links_to_what_exists(page, site,
         assert anchor in anchors.get(path, {anchor}), link
 
 
-def test_search_finds_a_chapter(page):
-    page.goto("search.html?q=Hawkes")
-    expect(page.locator("#search-results a", has_text="Volatility is rough").first).to_be_visible()
+@pytest.mark.parametrize("width", [390, 1400])
+@pytest.mark.parametrize("name", ["notebooks/deepvol", "book/primer"])
+def test_every_control_works(page, html, name, width):
+    page.set_viewport_size({"width": width, "height": 800})
+    page.context.grant_permissions(["clipboard-read", "clipboard-write"])
+    controls.press_all(page, f"{name}.html", phone=width < 960)
 
 
-def test_a_solution_opens_and_the_notebook_downloads(page):
+def test_a_page_says_what_it_is_and_hides_colabs_cell_which_its_notebook_has(page, html):
     page.goto("notebooks/deepvol.html")
-    solution = page.locator("div.solution").first
-    table = solution.locator("table")
-    assert "toggle-hidden" in solution.get_attribute("class")
-    solution.locator("button.toggle-button").click()
-    expect(table).to_be_visible()
-    assert "toggle-hidden" not in solution.get_attribute("class")
-
-    link = page.locator("a.btn-download-source-button").get_attribute("href")
-    text = page.evaluate("link => fetch(link).then(answer => answer.text())", link)
-    assert nbformat.reads(text, 4) == nbformat.read(ROOT / "notebooks" / "deepvol.ipynb", 4)
+    expect(page.locator(".rv-edition")).to_have_text(re.compile("^The published edition. Run on"))
+    assert "google.colab" not in page.content()
+    cells = nbformat.read(html / "_sources" / "notebooks" / "deepvol.ipynb", 4).cells
+    committed = nbformat.read(ROOT / "notebooks" / "deepvol.ipynb", 4).cells
+    (own,) = [cell for cell, same in zip(cells, committed, strict=True) if cell != same]
+    assert 'repository = "https://github.com/example/course"' in own.source
+    page.goto("book/manual/api.html")
+    expect(page.locator("[id='roughvol.models.neural.DeepVol.fit']")).to_be_visible()
 
 
 def test_the_slider_draws_exact_fbm(page):

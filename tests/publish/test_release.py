@@ -1,6 +1,7 @@
 """The wheel, the copy that `init` writes, and the files that services read."""
 
 import os
+import re
 import subprocess
 import sys
 import zipfile
@@ -65,8 +66,26 @@ def test_it_fits_its_schema(schema, path):
     assert subprocess.run(command).returncode == 0
 
 
-def test_the_workflow_only_calls_make_targets():
-    jobs = yaml.safe_load(WORKFLOW.read_text())["jobs"].values()
-    commands = [step["run"].split()[:2] for job in jobs for step in job["steps"] if "run" in step]
-    assert commands == [["make", target] for target in ("lint", "test", "data", "book")]
-    assert all(f"\n{target}:" in (ROOT / "Makefile").read_text() for _, target in commands)
+def test_the_workflow_calls_make_targets_that_exist():
+    targets = re.findall(r"run: make (\w+)", WORKFLOW.read_text())
+    assert targets == ["lint", "test", "data", "book", "read"]
+    assert all(f"\n{target}:" in (ROOT / "Makefile").read_text() for target in targets)
+
+
+@pytest.mark.parametrize(
+    ("outcome", "target", "folder"), [("success", "book", "html"), ("failure", "read", "published")]
+)
+def test_the_workflow_saves_its_cache_and_deploys_with_or_without_data(outcome, target, folder):
+    def value(expression):
+        words = {"steps.data.outcome": repr(outcome), "steps.cache.outputs.cache-hit": "''"}
+        for word, python in (words | {"always()": "True", "&&": "and", "||": "or"}).items():
+            expression = expression.replace(word, python)
+        return eval(expression.strip("${} "))
+
+    steps = yaml.safe_load(WORKFLOW.read_text())["jobs"]["book"]["steps"]
+    fetch = next(step for step in steps if step.get("id") == "data")
+    later = [step for step in steps[steps.index(fetch) + 1 :] if value(step.get("if", "True"))]
+    *_, save, make, upload = later
+    assert fetch["continue-on-error"] and save["uses"].startswith("actions/cache/save")
+    assert make["run"].startswith(f"make {target}")
+    assert value(upload["with"]["path"]) == f"_build/{folder}"

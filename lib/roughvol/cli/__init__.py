@@ -18,7 +18,11 @@ def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="roughvol", description="Rough volatility: build the book, or run its models."
     )
-    parser.add_argument("--version", action="version", version=metadata.version("roughvol"))
+    # `make read` runs this from a checkout, without installing it.
+    version = next(
+        (own.version for own in metadata.distributions(name="roughvol")), "not installed"
+    )
+    parser.add_argument("--version", action="version", version=version)
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
     book.add_commands(commands)
     data.add_commands(commands)

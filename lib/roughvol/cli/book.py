@@ -28,6 +28,11 @@ def add_commands(commands: argparse._SubParsersAction) -> None:
     add_sharing(parser)
     parser.set_defaults(run=_build)
 
+    parser = commands.add_parser("render", help="render the published edition, executing nothing")
+    parser.add_argument("--out", metavar="DIR", help="where to render (default: _build)")
+    parser.add_argument("--no-solutions", action="store_true", help="render a student edition")
+    parser.set_defaults(run=_render)
+
     parser = commands.add_parser(
         "verify", help="execute the chapters and compare their claims with the published ones"
     )
@@ -43,6 +48,7 @@ def add_commands(commands: argparse._SubParsersAction) -> None:
 
 def _build(arguments: argparse.Namespace) -> None:
     from roughvol.publish import build
+    from roughvol.publish.copies import PUBLISHED
 
     parameters: dict[str, str] = {}
     for name, value in arguments.parameter:
@@ -56,7 +62,16 @@ def _build(arguments: argparse.Namespace) -> None:
         publish=arguments.publish,
         solutions=not arguments.no_solutions,
     )
+    if (published := page.parent / PUBLISHED / page.name).exists():
+        print(f"The published edition, on real data, is at {published}")
     print(f"The book is at {page}")
+
+
+def _render(arguments: argparse.Namespace) -> None:
+    from roughvol.publish import render
+
+    page = render(out=arguments.out, solutions=not arguments.no_solutions)
+    print(f"The published edition is at {page}")
 
 
 def _verify(arguments: argparse.Namespace) -> None:

@@ -22,7 +22,9 @@ def add_commands(commands: argparse._SubParsersAction) -> None:
     parser.add_argument("names", nargs="*", metavar="NAME", help="default: all but crypto-5m")
     parser.add_argument("--mirror", metavar="ADDRESS", help="a copy of a cache's upstream folder")
     parser.add_argument("--symbols", default="", metavar="A,B", help="only these assets")
-    parser.add_argument("--skip-missing", action="store_true", help="go on if a file has vanished")
+    parser.add_argument(
+        "--skip-missing", action="store_true", help="go on if a file is lost or bad"
+    )
     parser.set_defaults(run=_fetch)
 
 

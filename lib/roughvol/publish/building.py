@@ -1,9 +1,12 @@
-"""`roughvol build`: Jupytext, then papermill, then Jupyter Book."""
+"""`roughvol build`: Jupytext, then papermill, then Jupyter Book. And `roughvol render`."""
 
+import contextlib
+import functools
 import os
 import shutil
 import sys
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any
 
@@ -12,11 +15,12 @@ from nbformat import NotebookNode
 
 from roughvol._files import lock, write_atomically
 from roughvol.errors import RoughvolError
-from roughvol.publish import edition, fingerprint
-from roughvol.publish.executing import execute
+from roughvol.publish import copies, edition, fingerprint
+from roughvol.publish.copies import Copy
 from roughvol.publish.parameters import declared, resolve
 from roughvol.publish.project import Project
-from roughvol.publish.rendering import render
+from roughvol.publish.rendering import to_html
+from roughvol.publish.runs import update
 from roughvol.report import cards, results
 
 
@@ -32,7 +36,9 @@ def build(
 ) -> Path:
     """Execute chapters and render the book. Returns the path of its front page.
 
-    A build that fails leaves the previous book in place, and keeps the chapters that it finished.
+    The published edition is rendered too, in the folder `published` beside that page. Without
+    TensorFlow, a chapter that needs it shows its published run. A build that fails leaves the
+    previous book in place, and keeps the chapters that it finished.
 
     Parameters
     ----------
@@ -67,40 +73,93 @@ def build(
     shared = fingerprint.environment()
 
     folder = project.out(out, start)
-    _check_replaceable(folder / "html")
-    state = folder / ".roughvol"
-    (state / "executed").mkdir(parents=True, exist_ok=True)
-    with lock(state / "lock", f"another build in {folder}"):
-        for chapter, own in values.items():
-            _update(chapter, sources[chapter], own, shared, state)
-        notebooks = {name: _latest(name, sources[name], project, state) for name in sources}
-        for chapter in chosen if publish else ():
-            edition.check_publishable(chapter, notebooks[chapter], project.root)
+    with _workshop(folder, "html") as work:
+        runs, excuses = update(sources, values, shared, folder / ".roughvol" / "executed")
+        if publish and excuses:
+            chapter, excuse = next(iter(excuses.items()))
+            raise RoughvolError(f"{chapter} cannot be published here, because {excuse}")
+        if publish:
+            _publish(project, {c: edition.with_outputs(sources[c], runs[c]) for c in chosen})
 
-        for chapter in chosen if publish else ():
-            _publish(project, chapter, notebooks[chapter])
-        print("rendering the book", file=sys.stderr)
-        work = state / "work"
-        shutil.rmtree(work, ignore_errors=True)
-        html = render(project, notebooks, work, solutions)
-        if (folder / "html").exists():
-            (folder / "html").rename(work / "previous")
-        html.rename(folder / "html")
-        shutil.rmtree(work)
-        for chapter, notebook in notebooks.items():
+        published = copies.published(project, sources)
+        fresh = copies.fresh(sources, runs, published, excuses)
+        _replace(folder / "html", _both(project, fresh, published, work, solutions), work)
+        for chapter, notebook in fresh.notebooks.items():
             results.save(notebook, folder / "results" / f"{chapter}.json")
             _write_models(notebook, folder / "models")
     return folder / "html" / "index.html"
 
 
-def _publish(project: Project, chapter: str, notebook: NotebookNode) -> None:
-    """Before rendering, because other pages show its model card and its figure."""
-    write_atomically(project.published(chapter), nbformat.writes(notebook) + "\n")
-    results.save(notebook, project.published_results(chapter))
-    if project.shipped_models.parent.is_dir():
-        _write_models(notebook, project.shipped_models)
-    if figure := edition.front_figure(notebook):
-        write_atomically(project.root / "book" / "front.png", figure)
+def render(
+    *,
+    out: str | os.PathLike[str] | None = None,
+    solutions: bool = True,
+    root: str | os.PathLike[str] | None = None,
+) -> Path:
+    """Render the published edition alone, in ``OUT/published``. Returns its front page.
+
+    It executes nothing, and needs neither data nor TensorFlow. The arguments are as for `build`.
+    """
+    start = Path(root or Path.cwd()).resolve()
+    project = Project.find(start)
+    folder = project.out(out, start)
+    if not project.has_published:
+        raise RoughvolError(f"{project.root} has no published chapter: run roughvol build")
+    with _workshop(folder, copies.PUBLISHED) as work:
+        print("rendering the published edition", file=sys.stderr)
+        copy = copies.published(project, {name: project.source(name) for name in project.chapters})
+        html = to_html(project, copy, work, solutions=solutions, strict=False)
+        _replace(folder / copies.PUBLISHED, html, work)
+    return folder / copies.PUBLISHED / "index.html"
+
+
+@contextlib.contextmanager
+def _workshop(folder: Path, target: str) -> Iterator[Path]:
+    """An empty folder to work in, alone. `target` is replaced, so it must not be somebody's own."""
+    html = folder / target
+    if html.exists() and any(html.iterdir()) and not (html / ".buildinfo").exists():
+        raise RoughvolError(f"{html} holds something other than a built book: move it away")
+    state = folder / ".roughvol"
+    state.mkdir(parents=True, exist_ok=True)
+    with lock(state / "lock", f"another build in {folder}"):
+        shutil.rmtree(state / "work", ignore_errors=True)
+        yield state / "work"
+        shutil.rmtree(state / "work")
+
+
+def _both(project: Project, fresh: Copy, published: Copy, work: Path, solutions: bool) -> Path:
+    """The fresh copy's HTML. The published one is inside it, so the links survive a move."""
+    print("rendering the book", file=sys.stderr)
+    make = functools.partial(to_html, project, solutions=solutions)
+    if not project.has_published:
+        return make(fresh, work, strict=True)
+    fresh.label.other = copies.PUBLISHED, "Open this page in the published edition"
+    published.label.other = "..", "Open this page in the fresh run"
+    with ThreadPoolExecutor() as pool:
+        # Not strict: an edit of the sources may leave a committed notebook with a dead reference.
+        inner = pool.submit(make, published, work / copies.PUBLISHED, strict=False)
+        html = make(fresh, work / "fresh", strict=True)
+        inner.result().rename(html / copies.PUBLISHED)
+    return html
+
+
+def _replace(target: Path, html: Path, work: Path) -> None:
+    if target.exists():
+        target.rename(work / "previous")
+    html.rename(target)
+
+
+def _publish(project: Project, notebooks: Mapping[str, NotebookNode]) -> None:
+    """Before rendering, because other pages show their model cards and their figure."""
+    for chapter, notebook in notebooks.items():
+        edition.check_publishable(chapter, notebook, project.root)
+    for chapter, notebook in notebooks.items():
+        write_atomically(project.published(chapter), nbformat.writes(notebook) + "\n")
+        results.save(notebook, project.published_results(chapter))
+        if project.shipped_models.parent.is_dir():
+            _write_models(notebook, project.shipped_models)
+        if figure := edition.front_figure(notebook):
+            write_atomically(project.root / "book" / "front.png", figure)
 
 
 def _with_profile(given: Mapping[str, Any], profile: str | None, publish: bool) -> dict[str, Any]:
@@ -110,46 +169,6 @@ def _with_profile(given: Mapping[str, Any], profile: str | None, publish: bool) 
     if publish and given != {"profile": "standard"}:
         raise RoughvolError("the published edition is the standard profile with no other parameter")
     return given
-
-
-def _check_replaceable(html: Path) -> None:
-    """A build replaces OUT/html, so that must not be somebody's own folder."""
-    if html.exists() and any(html.iterdir()) and not (html / ".buildinfo").exists():
-        raise RoughvolError(f"{html} holds something other than a built book: move it away")
-
-
-def _read(path: Path) -> NotebookNode | None:
-    try:
-        return nbformat.read(path, as_version=4)
-    except (FileNotFoundError, ValueError):
-        return None
-
-
-def _update(
-    chapter: str,
-    source: NotebookNode,
-    parameters: Mapping[str, Any],
-    shared: Mapping[str, Any],
-    state: Path,
-) -> None:
-    """Execute a chapter, unless its last run had the same code, parameters and data."""
-    path = state / "executed" / f"{chapter}.ipynb"
-    mark, last = fingerprint.fingerprint(source, parameters, shared), _read(path)
-    if last is not None and last.metadata.get("fingerprint") == mark:
-        print(f"{chapter}: unchanged, skipped", file=sys.stderr)
-        return
-    executed = execute(chapter, source, parameters)
-    executed.metadata["fingerprint"] = mark
-    write_atomically(path, nbformat.writes(executed))
-
-
-def _latest(chapter: str, source: NotebookNode, project: Project, state: Path) -> NotebookNode:
-    """The chapter with the outputs of its last run here, else of the published edition."""
-    for path in (state / "executed" / f"{chapter}.ipynb", project.published(chapter)):
-        if (ran := _read(path)) is not None and edition.same_code(source, ran):
-            return edition.with_outputs(source, ran)
-    print(f"{chapter}: not executed since its code changed, so it has no outputs", file=sys.stderr)
-    return source
 
 
 def _write_models(notebook: NotebookNode, folder: Path) -> None:

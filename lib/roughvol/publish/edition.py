@@ -17,6 +17,14 @@ _MAX_BYTES = 2_000_000
 _NOT_ITS_OWN = {"colab", "injected-parameters"}
 
 
+def read(path: Path) -> NotebookNode | None:
+    """The notebook, unless it is absent or damaged."""
+    try:
+        return nbformat.read(path, as_version=4)
+    except (FileNotFoundError, ValueError):
+        return None
+
+
 def code_cells(notebook: NotebookNode) -> list[NotebookNode]:
     """The chapter's own code cells, without Colab's set-up and the one that papermill injects."""
     return [

@@ -15,8 +15,10 @@ from papermill import PapermillExecutionError, execute_notebook
 from tqdm import tqdm
 
 from roughvol import _parallel
+from roughvol._device import NoTensorFlowError
 from roughvol.errors import RoughvolError
 from roughvol.publish.edition import code_cells
+from roughvol.report import results
 
 
 class _ThisPython(KernelSpecManager):
@@ -69,10 +71,14 @@ def execute(chapter: str, notebook: NotebookNode, parameters: Mapping[str, Any])
                 on_cell_execute=on_cell_execute,
             )
     except PapermillExecutionError as error:
+        if error.ename == NoTensorFlowError.__name__:
+            raise NoTensorFlowError(error.evalue) from error
         trace = re.sub(r"\x1b\[[\d;]*m", "", "".join(error.traceback))
         place = re.search(r"In\s?\[\d+\], line (\d+)", trace)
         raise failure(f"{error.ename}: {error.evalue}", int(place[1]) if place else 1) from error
     except DeadKernelError as error:
         raise failure("The kernel died, perhaps for lack of memory.") from error
-    print(f"{chapter}: done in {time.monotonic() - started:.0f} s", file=sys.stderr)
+    device = (results.from_notebook(executed) or {}).get("device")
+    where = f", on the {device}" if device else ""
+    print(f"{chapter}: done in {time.monotonic() - started:.0f} s{where}", file=sys.stderr)
     return executed

@@ -1,5 +1,7 @@
-"""The book's Sphinx extension: the scorecard, the model cards, and launch buttons."""
+"""The book's Sphinx extension: the scorecard, the model cards, a copy's label, and the theme."""
 
+import json
+from html import escape
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +13,7 @@ from sphinx.util.docutils import SphinxDirective
 from roughvol.report import markup, results, scorecard
 
 _TRAINED = Path(__file__).parents[1] / "models" / "neural" / "trained"
+LABEL = ".label.json"  # which a build leaves beside _config.yml: a `copies.Label`
 
 
 class _FromResults(SphinxDirective):
@@ -53,16 +56,44 @@ class _Card(SphinxDirective):
         )
 
 
-def _launch_buttons(app: Sphinx, config: Config) -> None:
-    """They need a repository to start from."""
+def _configure(app: Sphinx, config: Config) -> None:
+    """Here and not in _config.yml, so that an older copy of the book gets it too."""
     options = config.html_theme_options
-    if not options.get("repository_url"):
+    # Otherwise the parent theme adds its own top bar, with a second search box and hidden menu
+    # buttons, to which it gives the clicks that the visible ones should get.
+    options.setdefault("navbar_persistent", [])
+    repository = options.get("repository_url")
+    if not repository:
         options["launch_buttons"] = {}
+    elif "//github.com/" not in repository:
+        options.get("launch_buttons", {}).pop("colab_url", None)  # Colab opens no other host's
+    # The API reference needs only docstrings, and `make read` does not install these.
+    config.autodoc_mock_imports = [
+        *getattr(config, "autodoc_mock_imports", ()),
+        "numba",
+        "roughvol.models.neural._backend",
+    ]
+
+
+def _label(app: Sphinx, page: str, template: str, context: dict[str, Any], tree: Any) -> None:
+    """Say which copy this is, with a link to the same page of the other."""
+    if tree is None or not (path := Path(app.srcdir, LABEL)).exists():
+        return
+    label = json.loads(path.read_text(encoding="utf-8"))
+    remark = label["remarks"].get(page, "")
+    html = f"<b>{escape(label['title'])}.</b> {escape(label['text'])} {escape(remark)}"
+    if label["other"]:
+        folder, words = label["other"]
+        address = f"{'../' * page.count('/')}{folder}/{page}.html"
+        html += f' <a href="{escape(address)}">{escape(words)}</a>.'
+    kind = "rv-edition rv-remark" if remark else "rv-edition"
+    context["body"] = f'<p class="{kind} mathjax_ignore">{html}</p>{context["body"]}'
 
 
 def setup(app: Sphinx) -> dict[str, bool]:
     app.add_directive("verdict-counts", _Counts)
     app.add_directive("claims", _Claims)
     app.add_directive("model-card", _Card)
-    app.connect("config-inited", _launch_buttons)
+    app.connect("config-inited", _configure)
+    app.connect("html-page-context", _label)
     return {"parallel_read_safe": True}

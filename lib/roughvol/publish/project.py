@@ -86,6 +86,10 @@ class Project:
     def published(self, chapter: str) -> Path:
         return self.root / "notebooks" / f"{chapter}.ipynb"
 
+    @property
+    def has_published(self) -> bool:
+        return any(self.published(chapter).exists() for chapter in self.chapters)
+
     def published_results(self, chapter: str) -> Path:
         return self.root / "notebooks" / "results" / f"{chapter}.json"
 

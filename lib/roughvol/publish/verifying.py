@@ -81,6 +81,8 @@ def _differences(old: Mapping[str, Any], new: Mapping[str, Any]) -> Iterator[str
             yield "the data differs: {} is {} here, and {} in the published run".format(
                 name, *hashes
             )
+    if old.get("device", new.get("device")) != new.get("device"):
+        yield f"another device: {new.get('device')} for {old['device']}"
     versions = old["versions"].items()
     if others := [
         f"{k} {new['versions'][k]} for {v}" for k, v in versions if new["versions"].get(k, v) != v

@@ -110,7 +110,7 @@ class DeepVol(Network):
         panel: Panel,
         *,
         checkpoints: str | os.PathLike[str] | None = None,
-        strategy: tf.distribute.Strategy | None = None,
+        strategy: "tf.distribute.Strategy | None" = None,
     ) -> Self:
         """Train on the assets that have returns before the validation dates.
 

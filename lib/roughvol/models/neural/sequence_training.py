@@ -1,5 +1,7 @@
 """Training DeepVol's network: on one device or several, and resuming where it was stopped."""
 
+from __future__ import annotations  # the API reference is built without TensorFlow
+
 import contextlib
 import functools
 import sys
@@ -87,7 +89,7 @@ class _Progress:
             np.savez(file, format=FORMAT, step=self.step, scores=self.scores, **arrays)
 
     @classmethod
-    def load(cls, path: Path) -> "_Progress":
+    def load(cls, path: Path) -> _Progress:
         try:
             with path.open("rb") as file, np.lib.npyio.NpzFile(file, allow_pickle=False) as saved:
                 if saved["format"] != FORMAT:
