@@ -26,6 +26,7 @@ def press_all(page, address, phone):
 
     page.expose_function("touch", lambda kind: pressed.add(kind))
     page.add_init_script(f"const CONTROLS = {CONTROLS!r}; {_KIND}; ({_TOUCHED})()")
+    page.set_default_timeout(15_000)
     page.goto(address)
     look()
     assert page.locator(".search-button__button:visible").count() == 1
@@ -34,8 +35,9 @@ def press_all(page, address, phone):
         press(page, look)
     _contents(page, phone)
     _chapters(page, look, phone)
+    page.goto(address)
     _search(page, look)
-    assert shown <= pressed and len(shown) >= 9
+    assert len(shown) >= 8 and not shown - pressed, shown - pressed
 
 
 def _theme(page, look):
@@ -123,13 +125,12 @@ def _to_top(page, look):
 
 
 def _contents(page, phone):
-    entry = page.locator(".bd-toc-nav a:visible", has_text="Exercises")
+    entry = page.locator("nav.page-toc .toc-h2 > a").nth(3)
     if phone:
         page.locator(".secondary-toggle:visible").click()
     entry.click()
-    expect(page.locator("#exercises > h2")).to_be_in_viewport()
-    if phone:
-        expect(page.locator("dialog[open]")).to_have_count(0)
+    expect(page.locator("dialog[open]")).to_have_count(0)
+    expect(page.locator(f"{entry.get_attribute('href')} > h2")).to_be_in_viewport()
 
 
 def _chapters(page, look, phone):

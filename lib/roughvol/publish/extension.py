@@ -14,6 +14,9 @@ from roughvol.report import markup, results, scorecard
 
 _TRAINED = Path(__file__).parents[1] / "models" / "neural" / "trained"
 LABEL = ".label.json"  # which a build leaves beside _config.yml: a `copies.Label`
+# On a phone, the theme would leave a page's contents open over the section that was chosen.
+_CLOSE_CONTENTS = """document.addEventListener("click", event =>
+    event.target.closest("dialog a[href^='#']")?.closest("dialog").close());"""
 
 
 class _FromResults(SphinxDirective):
@@ -94,6 +97,7 @@ def setup(app: Sphinx) -> dict[str, bool]:
     app.add_directive("verdict-counts", _Counts)
     app.add_directive("claims", _Claims)
     app.add_directive("model-card", _Card)
+    app.add_js_file(None, body=_CLOSE_CONTENTS)
     app.connect("config-inited", _configure)
     app.connect("html-page-context", _label)
     return {"parallel_read_safe": True}
