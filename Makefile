@@ -1,6 +1,9 @@
 # Every target sets up what it needs. Pass options as: make book ARGS="--profile standard"
 # PYTHON=python3.12 chooses the Python of .venv, and CUDA=1 adds CUDA to it.
-INSTALL := $(if $(PYTHON),$(PYTHON) scripts/install.py --this-python,python3 scripts/install.py)
+ANY_PYTHON := $(or $(PYTHON),python3)
+INSTALL := $(ANY_PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 8))' \
+	|| { echo "roughvol needs Python 3.11 to 3.14. Get one from python.org, then: make PYTHON=python3.14"; exit 1; }; \
+	$(ANY_PYTHON) scripts/install.py $(if $(PYTHON),--this-python)
 BIN := .venv/bin
 READY := .venv/.ready $(if $(filter-out 0,$(CUDA)),.venv/.cuda)
 COMPILE := uv pip compile --universal --python-version 3.11 --no-header --no-annotate --quiet
@@ -18,7 +21,7 @@ lab: $(READY)
 	. $(BIN)/activate && jupyter lab --LabApp.default_url=/lab/tree/notebooks $(ARGS)
 
 link:
-	$(or $(PYTHON),python3) scripts/link.py "$(URL)"
+	$(ANY_PYTHON) scripts/link.py "$(URL)"
 
 data: $(READY)
 	$(BIN)/roughvol data fetch $(ARGS)
