@@ -5,7 +5,7 @@ INSTALL := $(ANY_PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 8))' \
 	|| { echo "roughvol needs Python 3.11 to 3.14. Get one from python.org, then: make PYTHON=python3.14"; exit 1; }; \
 	$(ANY_PYTHON) scripts/install.py $(if $(PYTHON),--this-python)
 BIN := .venv/bin
-READY := .venv/.ready $(if $(filter-out 0,$(CUDA)),.venv/.cuda)
+READY := .venv/.ready $(if $(filter 1,$(CUDA)),.venv/.cuda)
 COMPILE := uv pip compile --universal --python-version 3.11 --no-header --no-annotate --quiet
 
 .PHONY: book read lab link data publish verify test lint bench requirements wheels clean

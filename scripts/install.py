@@ -108,7 +108,10 @@ def environment(only_this: bool) -> Python:
         sys.exit(f"{VENV} was made with Python 3.{own.minor}: delete it, and run this again.")
     if own and own.has_pip:
         return own
-    python = choose(this, only_this)
+    if own and own.makes_venvs:  # one that uv made has no pip
+        subprocess.run([str(OWN), "-m", "ensurepip"], check=True, stdout=subprocess.DEVNULL)
+        return own
+    python = choose(own or this, only_this or own is not None)
     print(f"Making .venv with Python 3.{python.minor} ({' '.join(python.command)}).", flush=True)
     if subprocess.run([*python.command, "-m", "venv", str(VENV)]).returncode:
         sys.exit(f"Could not make {VENV}. If it is there, delete it and run this again.")

@@ -38,8 +38,8 @@ jobs:
         uses: actions/cache/restore@v5
         with:
           path: .cache/data
-          key: data-${{ hashFiles('lib/roughvol/data/fetching/**') }}-whole
-          restore-keys: data-${{ hashFiles('lib/roughvol/data/fetching/**') }}-
+          key: data-${{ hashFiles('lib/roughvol/data/fetching/*.*') }}-whole
+          restore-keys: data-${{ hashFiles('lib/roughvol/data/fetching/*.*') }}-
       - id: data
         run: make data ARGS="indices indices-2014 dow30 us-stocks europe-stocks india-stocks crypto crypto-5m"
         continue-on-error: true
@@ -51,7 +51,7 @@ jobs:
         uses: actions/cache/save@v5
         with:
           path: .cache/data
-          key: data-${{ hashFiles('lib/roughvol/data/fetching/**') }}-${{ steps.data.outcome == 'success' && 'whole' || format('{0}-{1}', github.run_id, github.run_attempt) }}
+          key: data-${{ hashFiles('lib/roughvol/data/fetching/*.*') }}-${{ steps.data.outcome == 'success' && 'whole' || format('{0}-{1}', github.run_id, github.run_attempt) }}
       - if: steps.data.outcome == 'success'
         run: make book ARGS="--profile standard"
       - if: steps.data.outcome != 'success'

@@ -77,7 +77,12 @@ class Handler(http.server.BaseHTTPRequestHandler):
 def server(monkeypatch):
     monkeypatch.setenv("NO_PROXY", "127.0.0.1")
     monkeypatch.setattr(downloads, "_WAITS", (0.01, 0.02, 0.04))
-    monkeypatch.setattr(pacing, "_PAUSES", (0.1, 0.2, 0.4, 0.8))
+    for name, seconds in {
+        "_FIRST_PAUSE": 0.1,
+        "_FIRST_NAMED_PAUSE": 0.05,
+        "_PATIENCE": 1.4,
+    }.items():
+        monkeypatch.setattr(pacing, name, seconds)
     for gap in ("_GAP", "_BULK_GAP"):
         monkeypatch.setattr(downloads, gap, 0)
     with http.server.ThreadingHTTPServer(("127.0.0.1", 0), Handler) as own:
@@ -157,7 +162,7 @@ def test_it_retries_and_resumes(pinned):
         (lambda s: s.files.update({B: s.files[B].replace(b"1", b"2")}), "B.csv has the SHA-256"),
         (lambda s: s.files.pop(B), "B.csv is not there.*--skip-missing"),
         (lambda s: s.faults.update({B: [500] * 9}), r"B.csv failed 4 times \(HTTP 500"),
-        (lambda s: s.faults.update({B: [403]}), "B.csv was refused"),
+        (lambda s: s.faults.update({B: [403]}), "B.csv was refused.*--skip-missing"),
     ],
 )
 def test_a_failure_leaves_no_table_and_the_next_run_finishes(pinned, harm, message):
@@ -199,7 +204,8 @@ def test_a_throttle_that_does_not_end_stops_it_with_the_advice_of_a_mirror(pinne
     pinned.throttled_until, pinned.retry_after = np.inf, header
     with pytest.raises(rv.RoughvolError, match=r"goes on throttling us \(HTTP 429.*--mirror"):
         fetch(["india-stocks", "us-stocks"])
-    assert len(pinned.log) <= (2 if header == "86400" else 10)
+    assert len(pinned.log) <= (2 if header == "86400" else 12)
+    assert header == "86400" or pinned.times[-1] - pinned.times[0] > pacing._PATIENCE
 
 
 def test_vanished_sectors_can_be_skipped_but_not_the_file_of_all_stocks(pinned):

@@ -1,6 +1,5 @@
 """A fresh run beside the published edition, also where TensorFlow is missing."""
 
-import json
 import re
 import subprocess
 import sys
@@ -73,22 +72,43 @@ def test_a_build_without_tensorflow_gives_both_copies_and_each_says_what_it_is(
         build(["two"], publish=True)
 
 
-def test_an_edited_chapter_keeps_its_published_run_and_an_overwritten_one_is_marked(project):
-    def published():
-        return copies.published(project, {name: project.source(name) for name in project.chapters})
+def sources(project):
+    return {name: project.source(name) for name in project.chapters}
 
+
+def test_an_edited_chapter_keeps_its_published_run_but_not_in_a_handout(project):
+    assert not copies.published(project, sources(project), True).label.remarks
     edit(project.root / "notebooks" / "one.py", "13 - seed", "14 - seed")
-    assert results.from_notebook(published().notebooks["one"])["claims"][0]["ours"] == 0.1
-    assert not published().label.remarks
+    whole, handout = (copies.published(project, sources(project), keep) for keep in (True, False))
+    assert results.from_notebook(whole.notebooks["one"])["claims"][0]["ours"] == 0.1
+    assert "source has changed" in whole.label.remarks["notebooks/one"]
+    assert "13 - seed" not in nbformat.writes(handout.notebooks["one"])
+    assert results.from_notebook(handout.notebooks["two"])
 
-    notebook = json.loads(project.published("one").read_text("utf-8"))
-    notebook["cells"][2]["execution_count"] = 9  # as Jupyter saves a cell that was run again
-    project.published("one").write_text(json.dumps(notebook))
-    edit(project.published("two"), '"seed": 3', '"seed": 4')
-    remarks = published().label.remarks
-    assert all(
-        f"{name}.ipynb has been run" in remarks[f"notebooks/{name}"] for name in project.chapters
-    )
+
+@pytest.mark.parametrize(
+    "harm",
+    [
+        lambda p: edit(p.published("one"), '"execution_count": 2', '"execution_count": 9'),
+        lambda p: edit(p.published("one"), '"seed": 3', '"seed": 4'),
+        lambda p: p.published_results("one").unlink(),
+    ],
+)
+def test_a_readers_own_run_does_not_pass_for_the_published_one(project, harm):
+    harm(project)
+    remarks = copies.published(project, sources(project), True).label.remarks
+    assert set(remarks) == {"notebooks/one", "book/index", "book/scorecard"}
+    assert all("since publication" in text and "one.ipynb" in text for text in remarks.values())
+
+
+def test_each_chapter_of_a_mixed_run_speaks_for_itself(project):
+    own = sources(project)
+    published = copies.published(project, own, True)
+    ran = {name: edition.read(project.published(name)) for name in own}
+    results.from_notebook(ran["two"])["data"][0]["name"] = "embedded"
+    label = copies.fresh(own, ran, published, {}).label
+    assert ["stand-in" in label.texts[f"notebooks/{name}"] for name in own] == [False, True]
+    assert "in part on stand-in data" in label.text
 
 
 def test_plain_jupyter_book_renders_it_too_also_for_a_repository_that_colab_cannot_open(project):

@@ -81,7 +81,7 @@ def build(
         if publish:
             _publish(project, {c: edition.with_outputs(sources[c], runs[c]) for c in chosen})
 
-        published = copies.published(project, sources)
+        published = copies.published(project, sources, solutions)
         fresh = copies.fresh(sources, runs, published, excuses)
         _replace(folder / "html", _both(project, fresh, published, work, solutions), work)
         for chapter, notebook in fresh.notebooks.items():
@@ -107,7 +107,8 @@ def render(
         raise RoughvolError(f"{project.root} has no published chapter: run roughvol build")
     with _workshop(folder, copies.PUBLISHED) as work:
         print("rendering the published edition", file=sys.stderr)
-        copy = copies.published(project, {name: project.source(name) for name in project.chapters})
+        sources = {chapter: project.source(chapter) for chapter in project.chapters}
+        copy = copies.published(project, sources, solutions)
         html = to_html(project, copy, work, solutions=solutions, strict=False)
         _replace(folder / copies.PUBLISHED, html, work)
     return folder / copies.PUBLISHED / "index.html"

@@ -1,9 +1,10 @@
 """The two copies of the book, the published one and a fresh run, and what each says of itself."""
 
 import sys
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
 from nbformat import NotebookNode
 
@@ -14,6 +15,10 @@ from roughvol.report import results
 
 PUBLISHED = "published"  # its folder, inside the fresh copy's or beside it
 _SUMMARIES = ("book/index", "book/scorecard")
+_OVERWRITTEN = (
+    "Run or edited since publication, so that its numbers may not be the published ones: {}. "
+    "Restore it, as with git restore."
+)
 
 
 @dataclass
@@ -22,6 +27,7 @@ class Label:
 
     title: str
     text: str
+    texts: dict[str, str] = field(default_factory=dict)  # in its place, on the chapters' pages
     remarks: dict[str, str] = field(default_factory=dict)  # more, for some pages
     other: tuple[str, str] | None = None  # the other copy's folder from this one's, and its link
 
@@ -36,30 +42,34 @@ def _is_as_published(project: Project, chapter: str, notebook: NotebookNode) -> 
     """Jupyter saves a reader's own run over the committed one."""
     counts = [cell.execution_count for cell in edition.code_cells(notebook)]
     path = project.published_results(chapter)
-    return counts == list(range(1, len(counts) + 1)) and (
-        not path.exists() or results.load(path) == results.from_notebook(notebook)
-    )
+    record = results.load(path) if path.exists() else None
+    return counts == list(range(1, len(counts) + 1)) and record == results.from_notebook(notebook)
 
 
-def published(project: Project, sources: Mapping[str, NotebookNode]) -> Copy:
+def published(project: Project, sources: Mapping[str, NotebookNode], solutions: bool) -> Copy:
     """The committed notebooks, with the sources' prose where their code is the same."""
-    copy = Copy({}, Label("The published edition", "Run on real data, with the standard profile."))
+    label = Label("The published edition", "Run on real data, with the standard profile.")
+    notebooks, overwritten = dict(sources), []
     for chapter, source in sources.items():
         ran, page = edition.read(project.published(chapter)), f"notebooks/{chapter}"
-        if ran is None:
-            copy.notebooks[chapter] = source
-            copy.label.remarks[page] = "This chapter has not been published, so it has no outputs."
-            continue
-        same = edition.same_code(source, ran)
-        copy.notebooks[chapter] = edition.with_outputs(source if same else ran, ran)
-        if not _is_as_published(project, chapter, ran):
-            warning = (
-                f"But {page}.ipynb has been run or edited since, so its numbers may not be the "
-                "published ones. Restore that file, as with git restore."
+        same = ran is not None and edition.same_code(source, ran)
+        # An older text may show what a teacher has since marked as a solution, or removed.
+        if ran is None or not (same or solutions):
+            label.texts[page] = ""
+            label.remarks[page] = (
+                "This chapter's code has not been published, so it has no outputs."
             )
-            for name in (page, *_SUMMARIES):
-                copy.label.remarks[name] = f"{copy.label.remarks.get(name, '')} {warning}".strip()
-    return copy
+            continue
+        notebooks[chapter] = edition.with_outputs(source if same else ran, ran)
+        label.texts[page] = _described([notebooks[chapter]])
+        if not _is_as_published(project, chapter, ran):
+            overwritten.append(f"{page}.ipynb")
+            label.remarks[page] = _OVERWRITTEN.format(overwritten[-1])
+        elif not same:
+            label.remarks[page] = "This chapter's source has changed since it was published."
+    if overwritten:
+        label.remarks |= dict.fromkeys(_SUMMARIES, _OVERWRITTEN.format(", ".join(overwritten)))
+    return Copy(notebooks, label)
 
 
 def fresh(
@@ -72,43 +82,55 @@ def fresh(
 
     `excuses` says, for a chapter, why it could not be run.
     """
-    notebooks, remarks, records = {}, {}, []
+    notebooks, here, texts, remarks = dict(sources), [], {}, {}
     for chapter, source in sources.items():
         ran, old, page = runs.get(chapter), fallback.notebooks[chapter], f"notebooks/{chapter}"
         why = f", because {excuses[chapter]}." if chapter in excuses else "."
+        texts[page] = ""
         if ran is not None and edition.same_code(source, ran):
             notebooks[chapter] = edition.with_outputs(source, ran)
-            records += filter(None, [results.from_notebook(ran)])
+            texts[page] = _described([ran])
+            here.append(ran)
         elif old is not source and edition.same_code(source, old):
             notebooks[chapter] = old
-            remarks[page] = f"This chapter shows its published run. It was not executed here{why}"
-            remarks[page] += f" {fallback.label.remarks.get(page, '')}".rstrip()
+            remark = f"But this chapter shows its published run. It was not executed here{why}"
+            remarks[page] = f"{remark} {fallback.label.remarks.get(page, '')}"
         else:
-            notebooks[chapter] = source
-            remarks[page] = f"This chapter has no outputs. Its present code was not executed{why}"
-            print(
-                f"{chapter}: not executed since its code changed, so it has no outputs",
-                file=sys.stderr,
-            )
-    text, summary = _described(records)
+            remarks[page] = f"But this chapter has no outputs. Its code was not executed here{why}"
+            message = f"{chapter}: not executed since its code changed, so it has no outputs"
+            print(message, file=sys.stderr)
+    summary = _caveat(here)
     if remarks:
         summary += f" Not executed here: {', '.join(Path(page).name for page in remarks)}."
-    remarks |= dict.fromkeys(_SUMMARIES, summary.strip())
-    return Copy(notebooks, Label("A fresh run", text, remarks))
+    remarks |= dict.fromkeys(_SUMMARIES, summary)
+    return Copy(notebooks, Label("A fresh run", _described(here), texts, remarks))
 
 
-def _described(records: list[dict]) -> tuple[str, str]:
-    """The runs in a line, and what that means for the book's findings."""
-    if not records:
-        return "Built from the sources.", ""
-    profiles = " and ".join(dict.fromkeys(record["parameters"]["profile"] for record in records))
-    data = [source for record in records for source in record["data"]]
-    stand_in = any(source["name"] in catalog.BUILT_IN for source in data)
+def _records(notebooks: Iterable[NotebookNode]) -> list[dict[str, Any]]:
+    return list(filter(None, map(results.from_notebook, notebooks)))
+
+
+def _on_stand_ins(record: Mapping[str, Any]) -> bool:
+    return any(source["name"] in catalog.BUILT_IN for source in record["data"])
+
+
+def _described(notebooks: Iterable[NotebookNode]) -> str:
+    """How they were run, by their own records."""
+    if not (records := _records(notebooks)):
+        return ""
+    profiles = " or ".join(dict.fromkeys(record["parameters"]["profile"] for record in records))
+    stand_ins = list(map(_on_stand_ins, records))
+    data = f", {'' if all(stand_ins) else 'in part '}on stand-in data" if any(stand_ins) else ""
+    return f"Executed with the {profiles} profile{data}."
+
+
+def _caveat(notebooks: Iterable[NotebookNode]) -> str:
+    """What a fresh run means for the book's findings."""
+    if not (records := _records(notebooks)):
+        return ""
     verdicts = [claim["verdict"] for record in records for claim in record["claims"]]
+    advice = f" {cache.HOW_TO_GET}" if any(map(_on_stand_ins, records)) else ""
     return (
-        f"Executed with the {profiles} profile{', on stand-in data' * stand_in}.",
         "The findings that the front page reports are the published edition's. Of this run's "
-        f"{len(verdicts)} claims, {verdicts.count('not tested')} are not tested."
-        + f" {cache.HOW_TO_GET}"
-        * stand_in,
+        f"{len(verdicts)} claims, {verdicts.count('not tested')} are not tested.{advice}"
     )

@@ -83,8 +83,8 @@ def _label(app: Sphinx, page: str, template: str, context: dict[str, Any], tree:
     if tree is None or not (path := Path(app.srcdir, LABEL)).exists():
         return
     label = json.loads(path.read_text(encoding="utf-8"))
-    remark = label["remarks"].get(page, "")
-    html = f"<b>{escape(label['title'])}.</b> {escape(label['text'])} {escape(remark)}"
+    text, remark = label["texts"].get(page, label["text"]), label["remarks"].get(page, "")
+    html = f"<b>{escape(label['title'])}.</b> {escape(text)} {escape(remark)}"
     if label["other"]:
         folder, words = label["other"]
         address = f"{'../' * page.count('/')}{folder}/{page}.html"

@@ -10,7 +10,6 @@ from roughvol import _checks
 from roughvol.data.catalog import check_source
 from roughvol.errors import RoughvolError
 from roughvol.papers import PROFILES
-from roughvol.report.injected import assignments
 
 _TRUTH = {"true": True, "false": False}
 _KINDS = {bool: "true or false", int: "a whole number", float: "a number", str: "text"}
@@ -19,13 +18,19 @@ _KINDS = {bool: "true or false", int: "a whole number", float: "a number", str: 
 def declared(chapter: str, notebook: NotebookNode) -> dict[str, Any]:
     """The names and defaults in the cell tagged `parameters`."""
     cells = [cell for cell in notebook.cells if "parameters" in cell.metadata.get("tags", ())]
+    defaults = {}
     try:
-        found = assignments(cells[0].source if cells else "")
-        return {name: ast.literal_eval(value) for name, value in found.items()}
+        for statement in ast.parse(cells[0].source if cells else "").body:
+            match statement:
+                case ast.Assign([ast.Name(name)], value) | ast.AnnAssign(
+                    ast.Name(name), _, ast.expr() as value
+                ):
+                    defaults[name] = ast.literal_eval(value)
     except (SyntaxError, ValueError) as error:
         raise RoughvolError(
             f"{chapter}: the parameters cell may only give names plain values ({error})"
         ) from error
+    return defaults
 
 
 def resolve(

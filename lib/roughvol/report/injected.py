@@ -1,8 +1,7 @@
-"""A notebook's parameters cell, and the cell that papermill puts after it."""
+"""The cell that papermill puts after a notebook's parameters cell."""
 
 import ast
 import itertools
-from collections.abc import Iterable
 
 from IPython import get_ipython
 
@@ -11,16 +10,12 @@ from roughvol import _checks
 _COMMON = ("profile", "data", "seed")  # a loop may pass these to every notebook
 
 
-def assignments(source: str) -> dict[str, ast.expr]:
-    """The names that a cell sets, with the expressions of their values."""
-    found = {}
-    for statement in ast.parse(source).body:
-        match statement:
-            case ast.Assign([ast.Name(name)], value) | ast.AnnAssign(
-                ast.Name(name), _, ast.expr() as value
-            ):
-                found[name] = value
-    return found
+def _assigned(source: str) -> list[str]:
+    try:
+        names = [node for node in ast.walk(ast.parse(source)) if isinstance(node, ast.Name)]
+    except SyntaxError:  # a cell that was mistyped in Jupyter
+        return []
+    return [name.id for name in names if isinstance(name.ctx, ast.Store)]
 
 
 def check_parameters(*used: str) -> None:
@@ -29,18 +24,11 @@ def check_parameters(*used: str) -> None:
     `Chapter` calls this. `used` are names to accept besides those of the parameters cell.
     """
     shell = get_ipython()
-    cells: Iterable[str] = shell.history_manager.input_hist_parsed if shell else ()
-    for before, cell in itertools.pairwise(cells):
-        if cell.startswith("# Parameters\n") and (declared := _all_assignments(before)):
-            for name in _all_assignments(cell):
-                if name not in (*_COMMON, *used):
+    for before, cell in itertools.pairwise(
+        shell.history_manager.input_hist_parsed if shell else ()
+    ):
+        # A kernel sees no tags, so the two cells are known by what they hold.
+        if cell.startswith("# Parameters\n") and set(declared := _assigned(before)) & set(_COMMON):
+            for name in _assigned(cell):
+                if name not in (*_COMMON, *used) and not name.startswith("PAPERMILL_"):
                     _checks.one_of("parameter", name, declared)
-
-
-def _all_assignments(source: str) -> list[str]:
-    """The names that a cell sets, if it does nothing else."""
-    try:
-        names = list(assignments(source))
-    except SyntaxError:  # a cell that was mistyped in Jupyter
-        return []
-    return names if len(names) == len(ast.parse(source).body) else []

@@ -199,7 +199,9 @@ class Downloader:
             raise _RetryError(f"HTTP {status}")
         if status in (404, 410):
             raise MissingError(f"{url} is not there (HTTP {status})")
-        raise RoughvolError(f"{url} was refused (HTTP {status})")
+        # 451 is a takedown, and an unlisted S3 bucket answers 403 for a file that it lacks.
+        kind = MissingError if status in (403, 451) else RoughvolError
+        raise kind(f"{url} was refused (HTTP {status})")
 
     def _retrying(self, url: str, attempt: Callable[[], T]) -> T:
         host = urlsplit(url).netloc

@@ -6,9 +6,9 @@ import threading
 import time
 from collections.abc import Mapping
 
-# Seconds to wait after each refusal in a row that names no time. Together they outlast GitHub's
-# block of 30 minutes.
-_PAUSES = (15, 30, 60, 120, 240, 480, 960)
+# In seconds. The pause doubles with each refusal in a row.
+_FIRST_PAUSE, _FIRST_NAMED_PAUSE = 15.0, 1.0  # if the host names no time; at least, if it does
+_PATIENCE = 1860.0  # in all: GitHub's block lasts 30 minutes
 _LONGEST = 3600  # that a host may ask for
 
 
@@ -29,7 +29,8 @@ class Pace:
     def __init__(self, host: str, stop: threading.Event) -> None:
         self.host, self._stop, self._lock = host, stop, threading.Lock()
         self._last = self._resume = self._refused = -float("inf")  # times of time.monotonic
-        self._refusals, self._slower = 0, 1
+        self._pauses: list[float] = []  # since it last served us
+        self._slower = 1
 
     def turn(self, gap: float) -> float:
         """Wait until `gap` seconds after the last request, and out any throttle. Gives the time."""
@@ -45,7 +46,8 @@ class Pace:
 
     def served(self, sent: float) -> None:
         with self._lock:
-            self._refusals *= sent <= self._refused
+            if sent > self._refused:
+                self._pauses.clear()
 
     def throttled(self, sent: float, headers: Mapping[str, str]) -> bool:
         """Hold back every thread after a refusal. False if waiting is of no more use."""
@@ -53,13 +55,12 @@ class Pace:
             if sent <= self._refused:  # it was on its way when another thread was refused
                 return True
             asked = _asked(headers)
-            if self._refusals == len(_PAUSES) or (asked or 0) > _LONGEST:
+            if sum(self._pauses) >= _PATIENCE or (asked or 0) > _LONGEST:
                 return False
-            # A host that names too short a time, again and again, still gets growing waits.
-            pause = _PAUSES[self._refusals]
-            pause = pause if asked is None else max(asked, pause / 15)
-            self._refusals, self._slower = self._refusals + 1, 2
-            self._refused = time.monotonic()
+            first = _FIRST_PAUSE if asked is None else _FIRST_NAMED_PAUSE
+            pause = max(asked or 0, first * 2 ** len(self._pauses))
+            self._pauses.append(pause)
+            self._refused, self._slower = time.monotonic(), 2
             self._resume = self._refused + pause
         print(
             f"{self.host} is throttling us: waiting {pause:.0f} s. It is safe to interrupt, and "
