@@ -149,7 +149,8 @@ def _backtest(arguments: argparse.Namespace) -> None:
                 f"leaves out the night, they will look too high."
             ]
         )
-    scores = pd.DataFrame({"mse": forecasts.mse().stack(), "qlike": forecasts.qlike().stack()})
+    losses = {"mse": forecasts.mse(), "qlike": forecasts.qlike()}
+    scores = pd.DataFrame({name: table.stack(future_stack=True) for name, table in losses.items()})
     scores.insert(0, "n", forecasts.count().reindex(scores.index, level="symbol"))
     if arguments.forecasts:
         table = forecasts.to_frame().rename(columns={"forecast": "volatility"})

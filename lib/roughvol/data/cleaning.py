@@ -74,7 +74,9 @@ def simple_returns(table: pd.DataFrame, column: str) -> pd.Series:
 def long_gaps(table: pd.DataFrame, days: int = 60) -> list[str]:
     """A note on breaks in a series, which lags and horizons step over as if they were a night."""
     measured = table[table["variance"].notna()]
-    broken = measured[measured.groupby("symbol")["date"].diff() > pd.Timedelta(days=days)]
+    broken = measured[
+        measured.groupby("symbol", observed=True)["date"].diff() > pd.Timedelta(days=days)
+    ]
     if broken.empty:
         return []
     symbols = listed(list(broken["symbol"].unique()))

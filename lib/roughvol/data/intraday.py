@@ -16,8 +16,8 @@ def clean_coins(table: pd.DataFrame, measure: str) -> list[str]:
 
     A day marked `after_idle` follows one whose bars were all flat, and so is no new listing.
     """
-    missed = table.groupby("symbol")["date"].diff().dt.days - 1
-    life = (missed >= _REUSED).groupby(table["symbol"]).cumsum() + 1
+    missed = table.groupby("symbol", observed=True)["date"].diff().dt.days - 1
+    life = (missed >= _REUSED).groupby(table["symbol"], observed=True).cumsum() + 1
     notes = [
         f"{row.symbol} returns on {row.date:%Y-%m-%d} after {_REUSED} or more days: "
         f"from then it is another asset, {row.symbol}#{life[row.Index]}."
@@ -40,7 +40,7 @@ def clean_sessions(table: pd.DataFrame, measure: str, calendar: str, week: Week)
         number = index.searchsorted(table["date"])
     else:
         number = np.busday_count(days.min(), days, week.mask)
-    missed = pd.Series(number, table.index).groupby(table["symbol"]).diff() - 1
+    missed = pd.Series(number, table.index).groupby(table["symbol"], observed=True).diff() - 1
     table["variance"] = table[measure].astype(float)
     return _clean(table, missed > np.where(sessions.holidays_known(calendar, days), 0, _HOLIDAYS))
 

@@ -26,7 +26,8 @@ MISSING = (
 
 COMMONLY_MISSING = ["", "NA", "N/A", "#N/A", "null"]  # as they are spelled, for the fast paths
 
-# pandas 3 calls this "str": text held by Arrow, with NaN for no value. Colab has pandas 2.2.
+# pandas 3 calls this "str": text held by Arrow, with NaN for no value. Colab has pandas 2.2,
+# where a test such as `str.match` also needs `na=False`, and brackets around alternatives.
 try:
     TEXT = pd.StringDtype("pyarrow", na_value=np.nan)
 except TypeError:

@@ -85,7 +85,7 @@ def parse(place: str, cells: pd.Series, order: str | None) -> Times:
                 return _counts(place, cells, pa.array(text).cast(kind).to_numpy())
             except pa.ArrowInvalid:
                 continue
-        counts = cells.str.fullmatch(f"{_COUNT.pattern}|{_EARLY.pattern}")
+        counts = cells.str.fullmatch(f"(?:{_COUNT.pattern}|{_EARLY.pattern})", na=False)
         refuse(place, cells, ~counts, "unlike the dates before it")
     return _spelled(place, cells, order)
 

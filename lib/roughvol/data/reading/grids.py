@@ -202,7 +202,7 @@ def _plain(
         row[:] = columns.pop(i).to_numpy()
     words = {i: TEXT.__from_arrow__(column) for i, column in columns.items()}
     frames = pd.DataFrame(block.T, index, numeric, copy=False), pd.DataFrame(words, index)
-    return pd.concat(frames, axis=1) if words else frames[0]
+    return pd.concat(frames, axis=1) if words and numeric else frames[bool(words)]
 
 
 def _json(name: str, text: bytes) -> pd.DataFrame:

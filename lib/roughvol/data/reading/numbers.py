@@ -53,7 +53,7 @@ def decimal_mark(place: str, columns: Iterable[pd.Series], point: bool) -> str:
         return "."
     for limit in (200, None):
         cells = pd.concat([column.iloc[:limit] for column in texts])
-        if not cells.str.contains(",", regex=False).any() and point and limit:
+        if not cells.str.contains(",", regex=False, na=False).any() and point and limit:
             return "."
         cells = _bare(cells).dropna()
         dots, commas = (cells.str.fullmatch(_pattern(mark)) for mark in ".,")
@@ -111,7 +111,7 @@ def parse_all(
 
 def _spelled(place: str, cells: pd.Series, decimal: str) -> pd.Series:
     text = _bare(cells)
-    if (bad := text.notna() & ~text.str.fullmatch(_pattern(decimal))).any():
+    if (bad := text.notna() & ~text.str.fullmatch(_pattern(decimal), na=False)).any():
         refuse(place, cells, bad, f"which is not a number like 1234{decimal}56")
     digits = text.str.replace(f"[{_GAPS}%{'.' if decimal == ',' else ','}]", "", regex=True)
-    return _cast(digits.str.replace(",", ".")) / np.where(text.str.endswith("%"), 100, 1)
+    return _cast(digits.str.replace(",", ".")) / np.where(text.str.endswith("%", na=False), 100, 1)

@@ -20,7 +20,7 @@ from roughvol.data.reading.quantities import quantity
 from roughvol.data.reading.selection import Selection
 from roughvol.errors import RoughvolError
 
-_SUMMARY = r"(?i)(grand |sub)?totals?\b|sum|average|mean|count|min\b|max\b|highest|lowest"
+_SUMMARY = r"(?i:(grand |sub)?totals?\b|sum|average|mean|count|min\b|max\b|highest|lowest)"
 _GENERIC = re.compile(
     r"(?i)(sheet|tabelle|feuil|hoja|foglio|prices?|data|history|daily|bars|ohlcv?|export)[\W_]?\d*|part[-_.].*"
 )
@@ -173,7 +173,8 @@ def _times(
     if "time" in layout.keys:
         clock = cells[layout.keys["time"]].astype(TEXT).str.strip()
         clock = clock.mask(
-            clock.str.isdigit(), clock.str.zfill(6 if clock.str.len().max() > 4 else 4)
+            clock.str.fullmatch(r"\d+", na=False),
+            clock.str.zfill(6 if clock.str.len().max() > 4 else 4),
         )
         day = when.astype(TEXT).str.replace(r"[T ]00:00:00$", "", regex=True)
         when = (day + " " + clock.fillna("")).str.strip().rename(label)
@@ -199,7 +200,7 @@ def _numbers(
         cells[i] = cells[i].mask(cells[i].isin(["B", "C"]), "")  # CRSP's codes for no return
     parsed = numbers.parse_all(place, cells, label, options.decimal, grid.point)
     for i in (i for i in returns if "%" in layout.names[i] and options.return_units is None):
-        if not cells[i].astype(TEXT).str.contains("%").any():
+        if not cells[i].astype(TEXT).str.contains("%", na=False).any():
             parsed[i] = parsed[i] / 100
     return parsed
 
