@@ -1,3 +1,5 @@
+from inspect import signature
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -70,9 +72,10 @@ def test_har_is_exact_again_once_a_crash_has_left_the_window():
 def test_yule_walker_agrees_with_statsmodels_and_iterates(horizon):
     asset = rough_asset(n=330)
     expected = []
+    pair = {"result_object": False} if "result_object" in signature(yule_walker).parameters else {}
     for origin in range(299, 330 - horizon):
         x = asset.log_volatility[origin - 299 : origin + 1]
-        phi, sigma = yule_walker(x, 5, method="mle", result_object=False)
+        phi, sigma = yule_walker(x, 5, method="mle", **pair)
         path = list(x - x.mean())
         for _ in range(horizon):
             path.append(phi @ path[:-6:-1])
