@@ -38,7 +38,10 @@ class Quiet(http.server.SimpleHTTPRequestHandler):
 
 def beyond_reading():
     """The modules that are installed here, and that `make read` would not install."""
-    pins = re.findall(r"(?m)^[\w.-]+", (ROOT / "requirements-read.txt").read_text())
+    text = (ROOT / "requirements-read.txt").read_text()
+    if f"pandas=={metadata.version('pandas')}" not in text:  # other versions need other packages
+        return {"numba", "tensorflow"}
+    pins = re.findall(r"(?m)^[\w.-]+", text)
     pinned = {"pip", "roughvol", *map(canonicalize_name, pins)}
     modules = metadata.packages_distributions().items()
     return {

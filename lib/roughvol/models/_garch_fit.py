@@ -10,7 +10,9 @@ import numpy as np
 
 from roughvol._types import Flags, Floats, Ints
 
-_compiled = numba.njit(cache=True, nogil=True, error_model="numpy", fastmath={"contract"})
+# Inlined, or under numba 0.61 the process that compiles rounds otherwise than those that follow.
+_OPTIONS = {"cache": True, "nogil": True, "error_model": "numpy", "forceinline": True}
+_compiled = numba.njit(**_OPTIONS, fastmath={"contract"})
 
 _BACKCAST = 75  # days that set the first variance, as in arch
 _BLOCK = 272  # days; not a power of two, whose rows would compete for the cache
@@ -52,7 +54,7 @@ def _begin(z: Floats, returns: Floats, state: Floats) -> None:
     state[_SLOPES + 1] = state[_SLOPES + 2] = level / 2
 
 
-@numba.njit(cache=True, nogil=True, error_model="numpy", fastmath={"contract", "reassoc", "nsz"})
+@numba.njit(**_OPTIONS, fastmath={"contract", "reassoc", "nsz"})
 def _accumulate(returns: Floats, days: Floats, state: Floats) -> None:
     """Add each day's terms to the loss and its derivatives. The order is free, so it vectorises."""
     loss = g0 = g1 = g2 = g3 = h00 = h01 = h02 = h03 = h11 = h12 = h13 = h22 = h23 = h33 = 0.0
