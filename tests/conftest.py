@@ -1,6 +1,6 @@
-import importlib.util
 import io
 import shlex
+from importlib import metadata
 
 import pandas as pd
 import pytest
@@ -10,7 +10,7 @@ from roughvol.cli import main
 from roughvol.data import available
 from roughvol.data.catalog import CACHED
 
-TENSORFLOW = importlib.util.find_spec("tensorflow") is not None
+TENSORFLOW = any(metadata.distributions(name="tensorflow"))
 
 settings.register_profile("quick", max_examples=30, deadline=None, derandomize=True, database=None)
 settings.load_profile("quick")

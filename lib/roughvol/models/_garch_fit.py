@@ -11,7 +11,7 @@ import numpy as np
 from roughvol._types import Flags, Floats, Ints
 
 # Inlined, or under numba 0.61 the process that compiles rounds otherwise than those that follow.
-_OPTIONS = {"cache": True, "nogil": True, "error_model": "numpy", "forceinline": True}
+_OPTIONS: dict = {"cache": True, "nogil": True, "error_model": "numpy", "forceinline": True}
 _compiled = numba.njit(**_OPTIONS, fastmath={"contract"})
 
 _BACKCAST = 75  # days that set the first variance, as in arch
