@@ -66,6 +66,8 @@ def command(tmp_path, monkeypatch, capsys):
     def run(line):
         failed = main([*shlex.split(line), "--format", "csv"])
         out, err = capsys.readouterr()
+        if not TENSORFLOW and "need TensorFlow" in err:
+            pytest.skip("needs TensorFlow")
         return None if failed else pd.read_csv(io.StringIO(out)), err
 
     return run
