@@ -143,7 +143,7 @@ def test_every_control_works(page, html, name, width):
 
 def test_a_page_says_what_it_is_and_hides_colabs_cell_which_its_notebook_has(page, html):
     page.goto("notebooks/deepvol.html")
-    expect(page.locator(".rv-edition")).to_have_text(re.compile("^The published edition. Run on"))
+    expect(page.locator(".rv-edition")).to_have_text(re.compile("^The published edition.*standard"))
     assert "google.colab" not in page.content()
     cells = nbformat.read(html / "_sources" / "notebooks" / "deepvol.ipynb", 4).cells
     committed = nbformat.read(ROOT / "notebooks" / "deepvol.ipynb", 4).cells

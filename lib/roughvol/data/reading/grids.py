@@ -87,7 +87,7 @@ def from_frame(name: str, frame: pd.DataFrame) -> Grid:
     )
 
     def body(skip: int, width: int, wanted: list[int], numeric: list[int]) -> pd.DataFrame:
-        table = columns[wanted]
+        table = columns[wanted].copy(deep=False)
         loose = [i for i, dtype in table.dtypes.items() if dtype in (object, "category")]
         table[loose] = table[loose].astype(object).map(_cell).astype(TEXT)
         return table.set_axis(table.index + 1).iloc[max(skip - len(levels), 0) :]
