@@ -10,7 +10,7 @@ import numpy as np
 
 from roughvol._types import Flags, Floats, Ints
 
-# Inlined, or under numba 0.61 the process that compiles rounds otherwise than those that follow.
+# Without inlining, numba 0.61 gives the process that compiles other last digits than later ones.
 _OPTIONS: dict = {"cache": True, "nogil": True, "error_model": "numpy", "forceinline": True}
 _compiled = numba.njit(**_OPTIONS, fastmath={"contract"})
 
