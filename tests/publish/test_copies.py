@@ -15,6 +15,8 @@ from roughvol.publish.executing import execute
 from roughvol.publish.project import Project
 from roughvol.report import results
 
+pytestmark = pytest.mark.xdist_group("copies")  # one worker, so that its fixture is made once
+
 
 @pytest.fixture(scope="module")
 def ran():

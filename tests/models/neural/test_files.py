@@ -22,6 +22,8 @@ for path in sys.argv[2:]:
     numpy.save(path + ".npy", result.to_frame()["forecast"])
 """
 
+pytestmark = pytest.mark.xdist_group("saved")  # one worker, so that its fixture is made once
+
 
 @pytest.fixture(scope="module")
 def saved(tmp_path_factory):
