@@ -8,12 +8,13 @@ from typing import Any
 
 from nbformat import NotebookNode
 
-from roughvol.data import cache, catalog
+from roughvol.data import cache
 from roughvol.publish import edition
 from roughvol.publish.project import Project
 from roughvol.report import results
 
 PUBLISHED = "published"  # its folder, inside the fresh copy's or beside it
+LABEL = ".label.json"  # how a `Label` reaches the Sphinx extension: beside _config.yml
 _SUMMARIES = ("book/index", "book/scorecard")
 _OVERWRITTEN = (
     "Run or edited since publication, so that its numbers may not be the published ones: {}. "
@@ -110,16 +111,12 @@ def _records(notebooks: Iterable[NotebookNode]) -> list[dict[str, Any]]:
     return list(filter(None, map(results.from_notebook, notebooks)))
 
 
-def _on_stand_ins(record: Mapping[str, Any]) -> bool:
-    return any(source["name"] in catalog.BUILT_IN for source in record["data"])
-
-
 def _described(notebooks: Iterable[NotebookNode]) -> str:
     """How they were run, by their own records."""
     if not (records := _records(notebooks)):
         return ""
     profiles = " or ".join(dict.fromkeys(record["parameters"]["profile"] for record in records))
-    stand_ins = list(map(_on_stand_ins, records))
+    stand_ins = list(map(edition.stand_ins, records))
     data = f", {'' if all(stand_ins) else 'in part '}on stand-in data" if any(stand_ins) else ""
     return f"Executed with the {profiles} profile{data}."
 
@@ -129,7 +126,7 @@ def _caveat(notebooks: Iterable[NotebookNode]) -> str:
     if not (records := _records(notebooks)):
         return ""
     verdicts = [claim["verdict"] for record in records for claim in record["claims"]]
-    advice = f" {cache.HOW_TO_GET}" if any(map(_on_stand_ins, records)) else ""
+    advice = f" {cache.HOW_TO_GET}" if any(map(edition.stand_ins, records)) else ""
     return (
         "The findings that the front page reports are the published edition's. Of this run's "
         f"{len(verdicts)} claims, {verdicts.count('not tested')} are not tested.{advice}"

@@ -4,7 +4,9 @@ import base64
 import copy
 import re
 import sys
+from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
 import nbformat
 from nbformat import NotebookNode
@@ -57,12 +59,17 @@ def with_outputs(source: NotebookNode, executed: NotebookNode) -> NotebookNode:
     return notebook
 
 
+def stand_ins(record: Mapping[str, Any]) -> list[str]:
+    """The built-in data sets that a run used in place of real ones."""
+    return [data["name"] for data in record["data"] if data["name"] in catalog.BUILT_IN]
+
+
 def check_publishable(chapter: str, notebook: NotebookNode, root: Path) -> None:
     """Refuse a notebook that must not become the published edition."""
     record = results.from_notebook(notebook) or {"data": []}
-    if stand_ins := [data["name"] for data in record["data"] if data["name"] in catalog.BUILT_IN]:
+    if names := stand_ins(record):
         raise RoughvolError(
-            f"{chapter} ran on {', '.join(stand_ins)}, and the published edition is run on real "
+            f"{chapter} ran on {', '.join(names)}, and the published edition is run on real "
             f"data. {cache.HOW_TO_GET}"
         )
     text = nbformat.writes(notebook)

@@ -10,10 +10,10 @@ from sphinx.application import Sphinx
 from sphinx.config import Config
 from sphinx.util.docutils import SphinxDirective
 
+from roughvol.publish.copies import LABEL
 from roughvol.report import markup, results, scorecard
 
 _TRAINED = Path(__file__).parents[1] / "models" / "neural" / "trained"
-LABEL = ".label.json"  # which a build leaves beside _config.yml: a `copies.Label`
 # On a phone, the theme would leave a page's contents open over the section that was chosen.
 _CLOSE_CONTENTS = """document.addEventListener("click", event =>
     event.target.closest("dialog a[href^='#']")?.closest("dialog").close());"""

@@ -12,8 +12,7 @@ import nbformat
 
 from roughvol._files import write_atomically
 from roughvol.errors import RoughvolError
-from roughvol.publish.copies import Copy
-from roughvol.publish.extension import LABEL
+from roughvol.publish.copies import LABEL, Copy
 from roughvol.publish.project import Project
 from roughvol.publish.solutions import notebook_without, page_without
 from roughvol.report import results

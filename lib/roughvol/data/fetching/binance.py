@@ -3,8 +3,6 @@
 import contextlib
 import json
 import re
-import zipfile
-import zlib
 from collections import defaultdict
 from collections.abc import Callable, Collection, Iterator, Sequence
 from pathlib import Path
@@ -18,7 +16,7 @@ from roughvol import _progress
 from roughvol._files import write_atomically
 from roughvol.data.fetching.converters import long
 from roughvol.data.fetching.downloads import Downloader, File, MissingError, UnusableError
-from roughvol.data.reading import dates
+from roughvol.data.reading import dates, sources
 from roughvol.data.reading.cells import TEXT
 from roughvol.data.realized import PRICES, realized_measures
 from roughvol.errors import RoughvolError
@@ -129,8 +127,10 @@ def _month(path: Path, interval: str) -> pd.DataFrame:
         bars = cells.iloc[:, 1:].astype(np.float64).set_axis([*PRICES, "quote_volume"], axis=1)
         bars = bars.set_axis(pd.DatetimeIndex(times, tz="UTC"))
         measures = realized_measures(bars, step=interval.replace("m", "min"))
-    except (ValueError, IndexError, zipfile.BadZipFile, zlib.error) as error:
+    except (ValueError, IndexError, *sources.DAMAGED) as error:
         raise UnusableError(f"cannot read the bars of {path.name}: {error}") from error
+    if (stray := measures.index[measures.index.strftime("%Y-%m") != path.stem[-7:]]).size:
+        raise UnusableError(f"{path.name} has bars of another month: {stray[0]:%Y-%m}")
     rules = {"open": "first", "high": "max", "low": "min", "close": "last", "quote_volume": "sum"}
     bars = bars[~bars.index.duplicated()].sort_index().tz_localize(None)
     return measures[["rv", "rr", "n_bars"]].join(bars.groupby(bars.index.normalize()).agg(rules))
@@ -145,8 +145,6 @@ def table(
         for path in paths:
             try:
                 month = _month(path, interval)
-                if (stray := month.index[month.index.strftime("%Y-%m") != path.stem[-7:]]).size:
-                    raise UnusableError(f"{path.name} has bars of another month: {stray[0]:%Y-%m}")
                 months[symbol_of(path.as_posix())].append(month)
             except UnusableError as error:
                 skip(error)
