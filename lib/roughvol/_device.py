@@ -1,38 +1,65 @@
 """What the networks run on."""
 
+import ctypes
 import functools
+import importlib.util
 import os
 import platform
 import sys
 from collections import Counter
+from pathlib import Path
 
 from roughvol.errors import RoughvolError
 
+TRAINED = "ROUGHVOL_TRAINED"  # how a build tells its chapters where to keep what they train
+
 
 class NoTensorFlowError(RoughvolError, ImportError):
-    """The networks cannot run here. All else can."""
+    """Keras cannot run here. All else can."""
 
 
 def no_tensorflow(cause: ImportError) -> NoTensorFlowError:
     system = f"Python {platform.python_version()} on {platform.system()} {platform.machine()}"
     if isinstance(cause, ModuleNotFoundError) and cause.name in ("keras", "tensorflow"):
         return NoTensorFlowError(
-            f"the networks need TensorFlow, which is not installed for {system}. The manual's "
+            f"this needs TensorFlow, which is not installed for {system}. The manual's "
             "page on installing lists the systems that have it"
         )
-    return NoTensorFlowError(
-        f"the networks need TensorFlow, which does not load in {system}: {cause}"
-    )
+    return NoTensorFlowError(f"this needs TensorFlow, which does not load in {system}: {cause}")
 
 
-def name() -> str:
+def _has_driver() -> bool:
+    """Whether TensorFlow could find a card: by CUDA, by ROCm, or by a plug-in such as Apple's."""
+    if Path("/dev/kfd").exists() or importlib.util.find_spec("tensorflow-plugins"):
+        return True
+    try:
+        ctypes.CDLL("nvcuda.dll" if sys.platform == "win32" else "libcuda.so.1")
+    except OSError:
+        return False
+    return True
+
+
+def _cards() -> list[str]:
+    """The GPUs that TensorFlow sees, if it is loaded."""
+    if not (tf := sys.modules.get("tensorflow")):
+        return []
+    details = map(tf.config.experimental.get_device_details, tf.config.get_visible_devices("GPU"))
+    return [card.get("device_name", "unnamed") for card in details]
+
+
+def has_gpu() -> bool:
+    """It loads TensorFlow, which takes seconds, only on a machine with a card's driver."""
+    if "tensorflow" not in sys.modules and _has_driver():
+        try:
+            importlib.import_module("roughvol.models.neural._backend")
+        except NoTensorFlowError:
+            return False
+    return bool(_cards())
+
+
+def name(on_keras: bool = True) -> str:
     """Such as ``CPU (x86_64)`` or ``GPU (2 × Tesla T4)``. It does not load TensorFlow."""
-    cards: Counter[str] = Counter()
-    if tf := sys.modules.get("tensorflow"):
-        details = map(
-            tf.config.experimental.get_device_details, tf.config.get_visible_devices("GPU")
-        )
-        cards.update(card.get("device_name", "unnamed") for card in details)
+    cards = Counter(_cards() if on_keras else [])
     names = ", ".join(f"{n} × " * (n > 1) + card for card, n in cards.items())
     return f"GPU ({names})" if cards else f"CPU ({platform.machine()})"
 
@@ -45,6 +72,7 @@ def caveat(device: str) -> str:
 
 
 @functools.cache
-def announce() -> None:
-    """Once in a process, before its first training."""
-    print(f"Training on the {name()}.{caveat(name())}", file=sys.stderr)
+def announce(on_keras: bool) -> None:
+    """Once in a process, before an engine's first training."""
+    device, engine = name(on_keras), "Keras" if on_keras else "the compiled kernel"
+    print(f"Training on the {device}, with {engine}.{caveat(device)}", file=sys.stderr)

@@ -51,6 +51,13 @@ def current() -> tuple[int, str | None]:
     return _chosen.get() or (int(jobs), os.environ.get(SCHEDULER) or None)
 
 
+def cores() -> int:
+    """How many this process may use. In a container that can be fewer than the machine has."""
+    import joblib
+
+    return joblib.cpu_count()
+
+
 @functools.cache
 def _client(address: str) -> Any:
     try:

@@ -14,7 +14,7 @@ from roughvol.models.rfsv import RFSV
 
 
 def _pretrained(name: str) -> Forecaster:
-    from roughvol.models.neural import pretrained  # loads TensorFlow
+    from roughvol.models.neural import pretrained  # loads numba
 
     return pretrained(name)
 

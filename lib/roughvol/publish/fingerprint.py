@@ -15,6 +15,7 @@ from roughvol.publish.edition import code_cells
 
 _LIBRARY = Path(__file__).parents[1]
 _DRIVERS = ("_book/", "publish/", "models/neural/trained/")  # no chapter's result depends on these
+_NOT_TRAINING = ("cli/", "papers/", "report/")  # they reach a training only through its inputs
 
 
 def _hashes(folder: Path, pattern: str) -> dict[str, str]:
@@ -37,6 +38,16 @@ def environment() -> dict[str, Any]:
     }
 
 
+def _digest(parts: Any) -> str:
+    return hashlib.sha256(json.dumps(parts, sort_keys=True).encode()).hexdigest()
+
+
+def of_training(shared: Mapping[str, Any]) -> str:
+    """The part of the `environment` that could change what the same settings and data train."""
+    code = {n: sha for n, sha in shared["library"].items() if not n.startswith(_NOT_TRAINING)}
+    return _digest([code, shared["packages"], shared["python"]])[:16]
+
+
 def fingerprint(
     notebook: NotebookNode, parameters: Mapping[str, Any], shared: Mapping[str, Any]
 ) -> str:
@@ -45,5 +56,4 @@ def fingerprint(
     if "data" in parameters and (path := Path(parameters["data"]).expanduser()).exists():
         own_data = _hashes(path, "**/*") if path.is_dir() else cache.sha256(path)
     code = [cell.source for cell in code_cells(notebook)]
-    text = json.dumps([code, parameters, own_data, shared], sort_keys=True)
-    return hashlib.sha256(text.encode()).hexdigest()
+    return _digest([code, parameters, own_data, shared])

@@ -75,7 +75,7 @@ class Chapter:
         check_parameters(*parameters)
         _checks.one_of("profile", profile, PROFILES)
         _checks.whole("seed", seed, least=0)
-        if (warning := cpu_warning(name, profile)) and _device.name().startswith("CPU"):
+        if (warning := cpu_warning(name, profile)) and not _device.has_gpu():
             # In a notebook, and in the terminal of plain papermill, which hides a cell's output.
             for stream in {sys.stderr, sys.__stderr__}:
                 print(warning, file=stream, flush=True)

@@ -11,15 +11,14 @@ import roughvol as rv
 from helpers import ragged_panel
 from roughvol import simulate
 from roughvol.evaluate import nll
-from roughvol.models.neural import DeepVol, sequence_training, sequences
-from roughvol.models.neural._backend import keras
+from roughvol.models.neural import DeepVol, kernel_sequences, sequence_training, sequences
 from roughvol.papers.deepvol import SETTINGS
 
 SMALL = {"units": 4, "crop": 50, "n_stocks": 4, "n_portfolios": 4}
 SCRIPT = f"""
 import sys
-from roughvol.models.neural._backend import tf
 if sys.argv[1] == "devices":
+    from roughvol.models.neural._backend import tf
     two = [tf.config.LogicalDeviceConfiguration()] * 2
     tf.config.set_logical_device_configuration(tf.config.list_physical_devices("CPU")[0], two)
 from roughvol import simulate
@@ -62,11 +61,13 @@ def test_it_learns_that_volatility_clusters_on_assets_that_it_never_saw():
 
 
 def test_padding_adds_nothing_to_the_loss():
-    model, rng = sequences.build(1, 4), np.random.default_rng(0)
+    weights, rng = sequences.initial(1, 4, 0), np.random.default_rng(0)
     series = [rng.standard_normal(n) for n in (30, 12)]
 
     def loss(rows):
-        return float(sequences.total_nll(model, rows[:, :-1], rows[:, 1:]))
+        trainer = kernel_sequences.Trainer(weights)
+        trainer.restore(weights)
+        return trainer.step(rows, 0.01) * np.isfinite(rows[:, 1:]).sum()
 
     apart = sum(loss(sequences.padded([own], len(own))) for own in series)
     assert loss(sequences.padded(series, 40)) == pytest.approx(apart, rel=1e-5)
@@ -81,6 +82,8 @@ def test_a_batch_is_stocks_then_fresh_portfolios():
 
 
 def test_the_papers_network_trains_on_whole_series_and_suits_cudnn():
+    from roughvol.models.neural.keras_sequences import build, keras
+
     few = {"steps": 3, "n_stocks": 2, "n_portfolios": 2}
     short = ragged_panel().between(end="2010-06-30")
     # Far more volatile than an untrained network expects, so that there is something to learn.
@@ -91,7 +94,7 @@ def test_the_papers_network_trains_on_whole_series_and_suits_cudnn():
         model = DeepVol(**SETTINGS["paper"].network | few).fit(panel)
     assert sum(weight.size for weight in model._weights) == 3_206_801
     assert model.history[3] < model.history[1]
-    for layer in sequences.build(3, 4).layers[:3]:
+    for layer in build(3, 4).layers[:3]:
         assert (layer.activation, layer.recurrent_activation) == (
             keras.activations.tanh,
             keras.activations.sigmoid,
@@ -99,6 +102,7 @@ def test_the_papers_network_trains_on_whole_series_and_suits_cudnn():
         assert layer.use_bias and not layer.unroll and not layer.recurrent_dropout
 
 
+@pytest.mark.tensorflow
 def test_two_devices_give_the_weights_of_one(tmp_path):
     subprocess.run([sys.executable, "-c", SCRIPT, "devices", tmp_path / "two"], check=True)
     one, two = DeepVol(steps=10, **SMALL).fit(pool()), np.load(tmp_path / "two")

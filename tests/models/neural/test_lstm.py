@@ -5,9 +5,7 @@ import roughvol as rv
 from helpers import rough_asset
 from roughvol import simulate
 from roughvol.models.neural import LSTM
-from roughvol.models.neural._backend import keras, tf
-from roughvol.models.neural.members import Members, seeded_starts, stack
-from roughvol.models.neural.recurrent import Recurrent
+from roughvol.models.neural.architectures import seeded_starts, stack
 from roughvol.papers.universality import Market, home_advantage
 
 SMALL = {"length": 8, "n_seeds": 2, "steps": 600, "batch_size": 256, "learning_rate": 0.01}
@@ -21,46 +19,6 @@ def market():
 @pytest.fixture(scope="module")
 def network(market):
     return LSTM(**SMALL).fit(market.training)
-
-
-@pytest.mark.parametrize(("activation", "units"), [("silu", 2), ("tanh", 3)])
-def test_a_member_equals_keras_in_output_and_gradient(activation, units):
-    rng = np.random.default_rng(0)
-    architecture = Recurrent(9, 1, 2, 2, units, activation)
-    ours = Members(architecture, 3)
-    ours.set_weights([rng.normal(0, 0.6, w.shape) for w in ours.weights])
-    x = tf.constant(rng.standard_normal((9, 3, 2, 5)), tf.float32)
-
-    @tf.function(jit_compile=True)
-    def compiled():
-        with tf.GradientTape() as tape:
-            tape.watch(x)
-            output = ours(x)
-            loss = tf.reduce_sum(output**2)
-        return output, tape.gradient(loss, [x, *ours.weights])
-
-    def split(weights):
-        """Member 1's weights, as Keras lays them out."""
-        *cells, dense = (np.asarray(w)[1] for w in weights)
-        parts = [p for w in cells for p in (w[: -units - 1], w[-units - 1 : -1], w[-1])]
-        return [*parts, dense[:-1], dense[-1]]
-
-    cells = [
-        keras.layers.LSTM(units, activation=activation, return_sequences=k) for k in (True, False)
-    ]
-    stock = keras.Sequential([keras.Input((9, 2)), *cells, keras.layers.Dense(1)])
-    stock.set_weights(split(ours.weights))
-    own = tf.transpose(x[:, 1], [2, 0, 1])
-    with tf.GradientTape() as tape:
-        tape.watch(own)
-        expected = stock(own)
-        loss = tf.reduce_sum(expected**2)
-
-    output, (dx, *dw) = compiled()
-    np.testing.assert_allclose(output[1, 0], expected[:, 0], atol=1e-5)
-    mine = [np.transpose(dx[:, 1], [2, 0, 1]), *split(dw)]
-    for one, other in zip(mine, tape.gradient(loss, [own, *stock.weights]), strict=True):
-        np.testing.assert_allclose(one, other, rtol=1e-3, atol=1e-5)
 
 
 def test_members_start_apart_and_train_as_if_alone(market):

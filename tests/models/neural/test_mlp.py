@@ -5,8 +5,9 @@ import roughvol as rv
 from helpers import rough_asset, with_variance
 from roughvol.models import Naive
 from roughvol.models.neural import MLP
-from roughvol.models.neural._backend import keras, tf
-from roughvol.models.neural.members import stack
+from roughvol.models.neural._backend import keras
+from roughvol.models.neural.architectures import stack
+from roughvol.models.neural.keras_members import Members
 
 SMALL = {"n_lags": 20, "horizon": 5, "hidden": 4, "n_seeds": 2, "steps": 50}
 
@@ -16,18 +17,23 @@ def test_a_member_equals_stock_dense_layers_and_the_weighted_loss_its_formula():
     targets = rng.standard_normal((200, 5)).cumsum(axis=1)
     whitening = model._whitening(targets)
     trained = [rng.standard_normal(shape) for shape in model._architecture.shapes()[:4]]
-    weights = [tf.constant(w) for w in stack([[*trained, whitening, np.linalg.inv(whitening)]])]
-    x = rng.standard_normal((7, 20)).astype("float32")
+    members = Members(model._architecture, 1)
+    members.set_weights(weights := stack([[*trained, whitening, np.linalg.inv(whitening)]]))
+    series = rng.standard_normal(26).astype("float32")
+    x = np.lib.stride_tricks.sliding_window_view(series, 20)
 
     layers = [keras.Input((20,)), keras.layers.Dense(4, "relu"), keras.layers.Dense(5)]
     stock = keras.Sequential(layers)
     stock.set_weights([w.squeeze() for w in trained])
-    ours = model._architecture.apply(weights, x.T[:, None, None])
+    ours = members(x.T[:, None, None])
     np.testing.assert_allclose(whitening @ ours[0].numpy(), stock(x).numpy().T, atol=1e-4)
+    np.testing.assert_allclose(
+        model._run(weights, series, np.arange(19, 26)), ours[0].numpy().T, 1e-4
+    )
 
     errors = ours[0].numpy().T
     formula = np.mean([d @ np.linalg.solve(np.cov(targets.T), d) for d in errors]) / 5
-    assert model._architecture.losses(weights, ours).numpy() == pytest.approx([formula], rel=1e-4)
+    assert members.member_losses(ours).numpy() == pytest.approx([formula], rel=1e-4)
 
 
 @pytest.mark.parametrize("loss", ["plain", "weighted"])

@@ -1,4 +1,4 @@
-"""The Keras forecasters. Importing this package loads TensorFlow; nothing else does."""
+"""The networks. TensorFlow is loaded only when Keras trains one."""
 
 from roughvol.models.neural.deepvol import DeepVol
 from roughvol.models.neural.files import load_network, pretrained

@@ -16,14 +16,10 @@ try:
 except ImportError as error:
     raise _device.no_tensorflow(error) from error
 
-__all__ = ["gpus", "keras", "tf"]
+__all__ = ["keras", "tf"]
 
 if keras.backend.backend() != "tensorflow":
     raise RoughvolError("roughvol's networks need KERAS_BACKEND=tensorflow")
 
 # Each architecture is compiled once, on purpose; TensorFlow would warn of that as retracing.
 tf.get_logger().setLevel("ERROR")
-
-
-def gpus() -> list[str]:
-    return [device.name for device in tf.config.list_logical_devices("GPU")]

@@ -6,26 +6,29 @@ import os
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Self
+from typing import TYPE_CHECKING, Self
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
-from roughvol import _checks, _scales
+from roughvol import _checks, _device, _scales
 from roughvol._rolling import trailing_means
 from roughvol._types import Floats, Ints
 from roughvol.errors import AssetError, RoughvolError
 from roughvol.evaluate.risk import nll
 from roughvol.models import _familiar
 from roughvol.models.base import Plan
-from roughvol.models.neural import sequences
-from roughvol.models.neural._backend import tf
-from roughvol.models.neural.members import Weights
+from roughvol.models.neural import engines, kernel_sequences, remembering, sequences
+from roughvol.models.neural.architectures import Weights
+from roughvol.models.neural.engines import Engine
 from roughvol.models.neural.network import Network
-from roughvol.models.neural.sequence_training import train
+from roughvol.models.neural.sequence_training import Run, train
 from roughvol.panel import Asset, Panel
 from roughvol.simulate.portfolios import random_portfolio
+
+if TYPE_CHECKING:
+    import tensorflow as tf
 
 _LEAST_RETURNS = 20
 _VALIDATION_SERIES = 128
@@ -111,6 +114,7 @@ class DeepVol(Network):
         *,
         checkpoints: str | os.PathLike[str] | None = None,
         strategy: "tf.distribute.Strategy | None" = None,
+        engine: Engine = "auto",
     ) -> Self:
         """Train on the assets that have returns before the validation dates.
 
@@ -121,7 +125,14 @@ class DeepVol(Network):
             settings and the data, and the same call resumes from it.
         strategy
             How to share a batch among devices; by default among all GPUs.
+        engine
+            ``"keras"`` or the compiled ``"kernel"``. By default the kernel, unless there is a GPU,
+            a `strategy`, or more than 128 units. They take the same steps, and differ only in
+            rounding.
         """
+        if strategy and engine == "kernel":
+            raise RoughvolError("a strategy shares Keras's work: drop it, or engine='kernel'")
+        engine = engines.choose("keras" if strategy and engine == "auto" else engine, self.units)
         table = 100 * panel.returns.sort_index().dropna(how="all")
         split = len(table) - max(round(self.validation * len(table)), 1)
         table = table.loc[:, (table.iloc[:split].fillna(0) != 0).sum() >= _LEAST_RETURNS]
@@ -134,22 +145,31 @@ class DeepVol(Network):
         rates = np.full(self.steps, self.learning_rate)
         if self.decay:
             rates *= (1 + np.cos(np.pi * np.arange(self.steps) / self.steps)) / 2
-        model = sequences.build(self.layers, self.units, self.seed)
-        best, scores = train(
-            [variable.numpy() for variable in model.trainable_variables],
-            rates,
-            self._batches(returns[:, :split]),
-            self._validator(returns, split),
-            label=self.label,
-            checkpoint=Path(checkpoints) / self._file_name(returns) if checkpoints else None,
-            strategy=strategy,
-        )
+        name = self._file_name(returns)
+
+        def run() -> Weights:
+            best, scores = train(
+                sequences.initial(self.layers, self.units, self.seed),
+                rates,
+                self._batches(returns[:, :split]),
+                self._validator(returns, split),
+                label=self.label,
+                checkpoint=Path(checkpoints) / name if checkpoints else None,
+                engine=engine,
+                strategy=strategy,
+            )
+            return [*best, np.array(scores)]
+
+        inputs = name, engine, str(checkpoints or "")
+        (*best, scores), self.seconds = remembering.recall(inputs, run)
         self._keep(best, list(panel.select(table.columns)), each=False)
         stocks = (row[np.isfinite(row)] for row in returns[:, :split])
         self._ranges = _familiar.ranges(
             _traits(own, np.arange(_LEAST_RETURNS - 1, len(own))) for own in stocks
         )
-        self.history = pd.Series(dict(scores), name="validation NLL").rename_axis("step")
+        self.history = pd.Series(
+            scores[:, 1], pd.Index(scores[:, 0].astype(int), name="step"), name="validation NLL"
+        )
         return self
 
     def volatility(self, returns: ArrayLike) -> Floats:
@@ -157,8 +177,13 @@ class DeepVol(Network):
         series = np.asarray(returns, dtype=np.float64)
         if series.ndim not in (1, 2) or not series.size or not np.isfinite(series).all():
             raise RoughvolError("give one or more series of returns, with none missing")
-        sigma = sequences.run(self._weights_for(""), list(100 * np.atleast_2d(series)))
-        return sigma[:, : series.shape[-1]].reshape(series.shape) / 100
+        run: Run = kernel_sequences.run
+        if self.units > engines.WIDEST and _device.has_gpu():
+            from roughvol.models.neural import keras_sequences
+
+            run = keras_sequences.run
+        sigma = run(self._weights_for(""), list(100 * np.atleast_2d(series)))
+        return np.reshape(sigma, series.shape) / 100
 
     def forecast(self, asset: Asset, plan: Plan) -> Floats:
         known = np.isfinite(asset.returns)
@@ -196,7 +221,7 @@ class DeepVol(Network):
 
         return batch_at
 
-    def _validator(self, returns: Floats, split: int) -> Callable[[Weights], float]:
+    def _validator(self, returns: Floats, split: int) -> Callable[[Run, Weights], float]:
         """Series like those of a batch, read from their start and scored from `split`."""
         rng = np.random.default_rng(self.seed)
         mixed = round(_VALIDATION_SERIES * self.n_portfolios / (self.n_stocks + self.n_portfolios))
@@ -207,8 +232,8 @@ class DeepVol(Network):
         firsts = [max(np.isfinite(row[:split]).sum(), 1) for row in rows]
         later = np.concatenate([own[first:] for own, first in zip(series, firsts, strict=True)])
 
-        def validate(weights: Weights) -> float:
-            parts = zip(sequences.run(weights, series), series, firsts, strict=True)
+        def validate(run: Run, weights: Weights) -> float:
+            parts = zip(run(weights, series), series, firsts, strict=True)
             sigma = np.concatenate([row[first - 1 : len(own) - 1] for row, own, first in parts])
             return float(nll(later, sigma).mean()) if np.isfinite(sigma).all() else np.nan
 

@@ -15,9 +15,10 @@ from roughvol.errors import AssetError, RoughvolError
 from roughvol.models import _familiar
 from roughvol.models._standardise import MIN_DAYS, Standardised, standardise
 from roughvol.models.base import Plan
-from roughvol.models.neural.members import evaluate, seeded_starts, stack
+from roughvol.models.neural import engines, kernel_members
+from roughvol.models.neural.architectures import Recurrent, seeded_starts, stack
+from roughvol.models.neural.engines import Engine
 from roughvol.models.neural.network import Network
-from roughvol.models.neural.recurrent import ACTIVATIONS, Recurrent, ScaleFree
 from roughvol.models.neural.training import Member, Schedule, train
 from roughvol.panel import Asset, Panel, each_asset
 
@@ -72,14 +73,12 @@ class LSTM(Network):
         _checks.whole("seed", self.seed, least=0)
         _checks.inside("learning_rate", self.learning_rate)
         _checks.one_of("input", self.reads, ["variance", "volatility"])
-        _checks.one_of("activation", self.activation, ACTIVATIONS)
+        _checks.one_of("activation", self.activation, ["silu", "tanh"])
 
     @property
     def _architecture(self) -> Recurrent:
         shape = self.length, 1, 1 + self.returns, self.layers, self.units, self.activation
-        if self.scale_free:
-            return ScaleFree(*shape, _scales.POWER[self.reads])
-        return Recurrent(*shape)
+        return Recurrent(*shape, _scales.POWER[self.reads] if self.scale_free else None)
 
     def _shapes(self) -> list[tuple[int, ...]]:
         return [(self.n_seeds, *shape) for shape in self._architecture.shapes()]
@@ -91,15 +90,22 @@ class LSTM(Network):
     def min_days(self, horizon: int) -> int:
         return max(self.length, MIN_DAYS)
 
-    def fit(self, panel: Panel) -> Self:
-        """Train on the windows of all assets together, less those too short or constant."""
+    def fit(self, panel: Panel, *, engine: Engine = "auto") -> Self:
+        """Train on the windows of all assets together, less those too short or constant.
+
+        The `engine` is ``"keras"`` or the compiled ``"kernel"``; by default Keras on a GPU and the
+        kernel on a CPU. They take the same steps, and differ only in rounding.
+        """
+        engine = engines.choose(engine, self.units)
         assets, data, origins = self._pool(panel)
         everything = np.concatenate(origins)
         first, seeds = zip(*seeded_starts(self._architecture, self.seed, self.n_seeds), strict=True)
         members = [Member(everything, seed) for seed in seeds]
         trainable = tuple(range(self.layers + 1))
-        schedule = Schedule(self.steps, self.batch_size, self.learning_rate, trainable)
-        trained = train(self._architecture, stack(first), data, members, schedule, self.label)
+        schedule = Schedule(self.steps, self.batch_size, self.learning_rate, trainable, engine)
+        trained, self.seconds = train(
+            self._architecture, stack(first), data, members, schedule, self.label
+        )
         self._keep(trained, assets, each=False)
         self._ranges = _familiar.ranges(
             self._traits(self._standardised(a, len(a) - 1), np.arange(self.length - 1, len(a)))
@@ -115,11 +121,13 @@ class LSTM(Network):
         steps: int = 100,
         batch_size: int = 128,
         name: str | None = None,
+        engine: Engine = "auto",
     ) -> Self:
         """A new model with a network for each asset: this one, trained further on that asset."""
         _checks.one_of("choice of weights", weights, ["all", "output"])
         _checks.whole("steps", steps)
         _checks.whole("batch_size", batch_size)
+        engine = engines.choose(engine, self.units)
         assets, data, origins = self._pool(panel)
         starts = zip(*(self._weights_for(asset.symbol) for asset in assets), strict=True)
         rng = np.random.default_rng(self.seed)
@@ -127,11 +135,13 @@ class LSTM(Network):
             Member(own, int(s)) for own in origins for s in rng.integers(2**31, size=self.n_seeds)
         ]
         trainable = tuple(range(0 if weights == "all" else self.layers, self.layers + 1))
-        schedule = Schedule(steps, batch_size, self.learning_rate, trainable)
+        schedule = Schedule(steps, batch_size, self.learning_rate, trainable, engine)
         tuned = copy.copy(self)
         tuned.name = name or f"{self.label}, tuned ({weights})"
         first = [np.concatenate(layer) for layer in starts]
-        trained = train(self._architecture, first, data, members, schedule, tuned.label)
+        trained, tuned.seconds = train(
+            self._architecture, first, data, members, schedule, tuned.label
+        )
         tuned._keep(trained, assets, each=True)
         tuned.trained_until = pd.Series([self.trained_until, tuned.trained_until]).max()
         return tuned
@@ -139,8 +149,8 @@ class LSTM(Network):
     def forecast(self, asset: Asset, plan: Plan) -> Floats:
         scaled = self._standardised(asset, plan.origins[0])
         _familiar.warn(self.label, self._ranges, self._traits(scaled, plan.origins), plan)
-        windows = self._windows(scaled, plan.origins)
-        outputs = evaluate(self._architecture, self._weights_for(asset.symbol), windows)[:, 0]
+        weights, features = self._weights_for(asset.symbol), self._features(scaled)
+        outputs = kernel_members.outputs(self._architecture, weights, features, plan.origins)
         recent = lagged(scaled.volatility, self.length)[plan.origins]
         low, high = recent.min(axis=1) / 2, 2 * np.maximum(recent.max(axis=1), 1)
         held = np.fmax(np.fmin(outputs, high), low)  # an overflow to NaN becomes the bound too
@@ -161,14 +171,14 @@ class LSTM(Network):
                 f"{asset.symbol} needs {self.min_days(1)} days before {start}, and one after"
             )
         origins = np.arange(before - 1, len(asset) - 1)
-        windows = self._windows(self._standardised(asset, before - 1), origins)
+        features = self._features(self._standardised(asset, before - 1))
         weights = self._weights_for(asset.symbol)
-        slopes = evaluate(self._architecture, weights, windows, gradient=True)
+        slopes = kernel_members.slopes(self._architecture, weights, features, origins)
         if self.reads == "volatility":
-            slopes[:, 0] /= 2 * windows[:, 0]  # the chain rule
+            slopes[:, 0] /= 2 * lagged(features[0], self.length)[origins]  # the chain rule
         names = ["alpha", "beta"][: slopes.shape[1]], range(1, self.length + 1)
         columns = pd.MultiIndex.from_product(names, names=["input", "lag"])
-        return pd.DataFrame(slopes[::-1].T.reshape(len(origins), -1), asset.dates[before:], columns)
+        return pd.DataFrame(slopes.reshape(len(origins), -1), asset.dates[before:], columns)
 
     def _standardised(self, asset: Asset, last: int) -> Standardised:
         # A mean taken out of the returns would not grow with the window.
@@ -185,15 +195,9 @@ class LSTM(Network):
             traits["the window's returns over its volatility"] = size / level
         return traits
 
-    def _features(self, scaled: Standardised) -> list[Floats]:
+    def _features(self, scaled: Standardised) -> Floats:
         first = _scales.convert(scaled.volatility, "volatility", self.reads)
-        return [first, scaled.returns] if self.returns else [first]
-
-    def _windows(self, scaled: Standardised, origins: Ints) -> Floats:
-        """(days, features, origins), oldest day first."""
-        return np.stack(
-            [lagged(x, self.length)[origins, ::-1].T for x in self._features(scaled)], 1
-        )
+        return np.array([first, scaled.returns] if self.returns else [first])
 
     def _pool(self, panel: Panel) -> tuple[list[Asset], Floats, list[Ints]]:
         """The usable assets, their features and target end to end, and each one's origins."""

@@ -1,6 +1,5 @@
 """Deng's (2019) network from past to future log-volatilities."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal, Self
 
@@ -12,56 +11,12 @@ from roughvol._types import Floats, Ints
 from roughvol.errors import AssetError
 from roughvol.models import _familiar
 from roughvol.models.base import Plan
-from roughvol.models.neural._backend import tf
-from roughvol.models.neural.members import (
-    Architecture,
-    Tensor,
-    Weights,
-    evaluate,
-    glorot,
-    seeded_starts,
-    stack,
-)
+from roughvol.models.neural.architectures import Dense, Weights, seeded_starts, stack
 from roughvol.models.neural.network import Network
 from roughvol.models.neural.training import Member, Schedule, train
 from roughvol.panel import Asset, Panel, each_asset
 
 _VALIDATION = 0.15  # the latest share of the training days
-
-
-@dataclass(frozen=True)
-class Dense(Architecture):
-    """One hidden layer, then two matrices that are not trained: A and its inverse.
-
-    The loss is the mean square of A times the errors. The output layer is multiplied by the
-    inverse, which changes neither the loss nor what the network can express. Without it the
-    weighted loss is so flat along the overall level of volatility that Adam barely learns that.
-    """
-
-    hidden: int
-
-    def shapes(self) -> list[tuple[int, ...]]:
-        length, hidden, ahead = self.length, self.hidden, self.ahead
-        return [(length, hidden), (hidden, 1), (hidden, ahead), (ahead, 1), *[(ahead, ahead)] * 2]
-
-    def initial(self, rng: np.random.Generator) -> Weights:
-        # A small start: random weights would leave noise in the forecast when validation stops
-        # the training early.
-        first, *zeros, _, _ = self.shapes()
-        rest = [np.zeros(shape, np.float32) for shape in zeros]
-        return [
-            glorot(rng, *first) / np.float32(10),
-            *rest,
-            *[np.eye(self.ahead, dtype=np.float32)] * 2,
-        ]
-
-    def apply(self, weights: Sequence[Tensor], inputs: Tensor) -> Tensor:
-        days = tf.transpose(inputs[:, :, 0], [1, 0, 2])
-        hidden = tf.nn.relu(tf.matmul(weights[0], days, transpose_a=True) + weights[1])
-        return tf.matmul(weights[5], tf.matmul(weights[2], hidden, transpose_a=True) + weights[3])
-
-    def losses(self, weights: Sequence[Tensor], errors: Tensor) -> Tensor:
-        return super().losses(weights, tf.matmul(weights[4], errors))
 
 
 @dataclass(kw_only=True, eq=False)
@@ -133,9 +88,11 @@ class MLP(Network):
                 first.append([*weights[:4], whitening, np.linalg.inv(whitening)])
                 members.append(Member(offset + training, seed, offset + validation))
             offset += len(x)
-        schedule = Schedule(self.steps, self.batch_size, self.learning_rate, (0, 1, 2, 3))
+        schedule = Schedule(self.steps, self.batch_size, self.learning_rate, (0, 1, 2, 3), "keras")
         data = np.tile(np.concatenate(series), (2, 1))
-        trained = train(self._architecture, stack(first), data, members, schedule, self.label)
+        trained, self.seconds = train(
+            self._architecture, stack(first), data, members, schedule, self.label
+        )
 
         errors = []
         for i, (x, split) in enumerate(zip(series, splits.values(), strict=True)):
@@ -188,5 +145,8 @@ class MLP(Network):
         return (directions / np.sqrt(variances)).T
 
     def _run(self, weights: Weights, series: Floats, origins: Ints) -> Floats:
-        windows = lagged(series, self.n_lags)[origins, ::-1].T[:, None]
-        return evaluate(self._architecture, weights, windows).mean(axis=0).T
+        """The members' mean output, (origins, horizons). In NumPy, which loads no TensorFlow."""
+        windows = lagged(series, self.n_lags)[origins, ::-1].T
+        first, bias, second, offset, _, inverse = (weight.astype(np.float64) for weight in weights)
+        hidden = np.maximum(first.mT @ windows + bias, 0)
+        return (inverse @ (second.mT @ hidden + offset)).mean(axis=0).T

@@ -14,7 +14,7 @@ from roughvol._files import replacing
 from roughvol.errors import AssetError, RoughvolError
 from roughvol.models._familiar import Ranges
 from roughvol.models.base import Forecaster
-from roughvol.models.neural.members import Weights
+from roughvol.models.neural.architectures import Weights
 from roughvol.panel import Asset
 
 FORMAT = 2  # 1 has no `ranges`, and no LSTM in it is `scale_free`
@@ -22,10 +22,17 @@ FORMAT = 2  # 1 has no `ranges`, and no LSTM in it is `scale_free`
 
 @dataclass(kw_only=True, eq=False)
 class Network(Forecaster):
-    """The base of the networks. Train one with `fit`, or leave that to `roughvol.backtest`."""
+    """The base of the networks. Train one with `fit`, or leave that to `roughvol.backtest`.
+
+    Attributes
+    ----------
+    seconds
+        After `fit`, how long the training took, also if a build had kept it from an earlier run.
+    """
 
     seed: int = 0
     name: str | None = None
+    seconds: float | None = field(default=None, init=False, repr=False)
     # The first axis of each weight is a group: one for all assets, or one for each of `_symbols`.
     _weights: Weights = field(default_factory=list, init=False, repr=False)
     _symbols: tuple[str, ...] | None = field(default=None, init=False, repr=False)
