@@ -203,7 +203,8 @@ def train(field):
     ):
         started = time.perf_counter()
         trained.append(model.fit(field.before("test")))
-        seconds[model.label] = time.perf_counter() - started
+        # A rebuild may reuse a network, which then knows how long its training took.
+        seconds[model.label] = getattr(model, "seconds", time.perf_counter() - started)
     return trained, pd.Series(seconds)
 
 
@@ -226,9 +227,10 @@ for field in fields:
     for loss in ("qlike", "mse"):
         models = entrants(field, loss, *trained)
         results[field.name, loss, 1], seconds = paper.race(field, models, loss, [1])
+        if loss == "qlike":  # the later runs reuse some of its fits
+            cost[field.name] = training, seconds / results[field.name, loss, 1].count().sum()
         further, _ = paper.race(field, models, loss, [5, 22])
         results[field.name, loss, 5] = results[field.name, loss, 22] = further
-    cost[field.name] = training, seconds / results[field.name, "mse", 1].count().sum()
     sizes = {model.label: max(model.n_parameters, sizes.get(model.label, 0)) for model in trained}
 
 # %% [markdown]
@@ -314,9 +316,10 @@ table = pd.DataFrame(
 )
 chapter.table(
     table.loc[order],
-    f"Times are for {fields[0].name}, on the machine that made this page, and include the daily "
-    "refits. A rescaled model has one more number for each asset, and one of the blend's six is "
-    "its weight. The LSTM's count covers all its seeds.",
+    f"Times are for {fields[0].name}, on the machine that made this page, where other chapters may "
+    "have been running too. They include the daily refits and the rescaling for QLIKE. A rescaled "
+    "model has one more number for each asset, and one of the blend's six is its weight. The "
+    "LSTM's count covers all its seeds.",
     data=panels[0],
     digits=0,
 )

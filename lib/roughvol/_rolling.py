@@ -37,7 +37,11 @@ def decaying_mean(values: Floats, days: float) -> Floats:
     from scipy.signal import lfilter  # slow to import
 
     decay = 1 - 1 / days
-    return lfilter([1 - decay], [1, -decay], values) / (1 - decay ** np.arange(1, len(values) + 1))
+    means = lfilter([1 - decay], [1, -decay], values)
+    # The weights so far add up to less than one, but after 40 times `days` by under a rounding.
+    early = min(int(40 * days), len(values))
+    means[:early] /= 1 - decay ** np.arange(1, early + 1)
+    return means
 
 
 def trailing_means(values: Floats, length: int) -> Floats:

@@ -25,6 +25,7 @@ def add_commands(commands: argparse._SubParsersAction) -> None:
         "--publish", action="store_true", help="rewrite the committed notebooks from a standard run"
     )
     parser.add_argument("--no-solutions", action="store_true", help="build a student edition")
+    _add_at_once(parser)
     add_sharing(parser)
     parser.set_defaults(run=_build)
 
@@ -38,12 +39,22 @@ def add_commands(commands: argparse._SubParsersAction) -> None:
     )
     parser.add_argument("chapters", nargs="*", metavar="CHAPTER", help="default: all")
     parser.add_argument("--out", metavar="DIR", help="where the new results go (default: _build)")
+    _add_at_once(parser)
     add_sharing(parser)
     parser.set_defaults(run=_verify)
 
     parser = commands.add_parser("init", help="write an editable copy of the book")
     parser.add_argument("folder", metavar="DIR")
     parser.set_defaults(run=_init)
+
+
+def _add_at_once(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--at-once",
+        type=int,
+        metavar="N",
+        help="chapters to execute side by side (default: as the cores and the memory allow)",
+    )
 
 
 def _build(arguments: argparse.Namespace) -> None:
@@ -61,6 +72,7 @@ def _build(arguments: argparse.Namespace) -> None:
         out=arguments.out,
         publish=arguments.publish,
         solutions=not arguments.no_solutions,
+        at_once=arguments.at_once,
     )
     if (published := page.parent / PUBLISHED / page.name).exists():
         print(f"The published edition, on real data, is at {published}")
@@ -77,7 +89,7 @@ def _render(arguments: argparse.Namespace) -> None:
 def _verify(arguments: argparse.Namespace) -> None:
     from roughvol.publish import verify
 
-    outcomes = verify(arguments.chapters, out=arguments.out)
+    outcomes = verify(arguments.chapters, out=arguments.out, at_once=arguments.at_once)
     for outcome in outcomes:
         summary = "FAILED" if outcome.failures else f"all {outcome.compared} claims agree"
         print(f"{outcome.chapter}: {summary}", *outcome.failures, *outcome.notes, sep="\n  ")

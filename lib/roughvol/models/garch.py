@@ -8,6 +8,7 @@ import pandas as pd
 from roughvol import _scales
 from roughvol._types import Flags, Floats, Ints
 from roughvol.errors import AssetError
+from roughvol.models._reuse import once
 from roughvol.models.base import Forecaster, Plan
 from roughvol.panel import Asset
 
@@ -108,7 +109,7 @@ class GARCH(Forecaster):
             )
         returns = asset.returns[known]
         unit = np.mean(returns[firsts[0] : stops[0]] ** 2)
-        table = refit(returns / np.sqrt(unit), firsts, stops, fitting, bool(self.asymmetric))
+        table = once(refit, returns / np.sqrt(unit), firsts, stops, fitting, bool(self.asymmetric))
         table[:, [0, 4]] *= unit
         table[:, 5] = -(table[:, 5] + (stops - firsts) * np.log(2 * np.pi * unit)) / 2
         return table

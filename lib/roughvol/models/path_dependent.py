@@ -9,6 +9,7 @@ from roughvol._rolling import decaying_mean
 from roughvol._types import Floats
 from roughvol.models._least_squares import rolling_ols
 from roughvol.models._linear import floored
+from roughvol.models._reuse import once
 from roughvol.models._standardise import standardise
 from roughvol.models.base import Forecaster, Plan
 from roughvol.panel import Asset
@@ -27,6 +28,18 @@ def _features(returns: Floats, kernel: Floats) -> Floats:
 
     activity = np.sqrt(mixed(returns**2, *kernel[3:]))
     return np.array([np.ones(len(returns)), mixed(returns, *kernel[:3]), activity])
+
+
+def _fit_kernel(returns: Floats, following: Floats) -> Floats:
+    """`following` is the volatility on the day after each of the latest returns."""
+    from scipy.optimize import least_squares  # slow to import
+
+    def errors(kernel: Floats) -> Floats:
+        x, y = _features(returns, kernel)[:, len(returns) - len(following) :], following
+        # A faint pull to the start settles what the data leaves open, as an unused exponential.
+        return np.r_[np.linalg.lstsq(x @ x.T, x @ y)[0] @ x - y, 0.3 * (kernel - _START)]
+
+    return least_squares(errors, _START, bounds=_BOUNDS, ftol=1e-5, max_nfev=30).x
 
 
 @dataclass(kw_only=True)
@@ -51,18 +64,10 @@ class PathDependent(Forecaster):
         return 2 * _WARM_UP + horizon
 
     def forecast(self, asset: Asset, plan: Plan) -> Floats:
-        from scipy.optimize import least_squares  # slow to import
-
         last = plan.origins[0]
         unit, volatility, returns = standardise(asset, last)
         first = max(plan.window_start(plan.origins)[0], _WARM_UP)
-
-        def errors(kernel: Floats) -> Floats:
-            x, y = _features(returns[:last], kernel)[:, first:], volatility[first + 1 : last + 1]
-            # A faint pull to the start settles what the data leaves open, as an unused exponential.
-            return np.r_[np.linalg.lstsq(x @ x.T, x @ y)[0] @ x - y, 0.3 * (kernel - _START)]
-
-        kernel = least_squares(errors, _START, bounds=_BOUNDS, ftol=1e-5, max_nfev=30).x
+        kernel = once(_fit_kernel, returns[:last], volatility[first + 1 : last + 1])
         x, columns = _features(returns, kernel), []
         for horizon in plan.horizons:
             lost, length = _WARM_UP + horizon, plan.window and plan.window - horizon

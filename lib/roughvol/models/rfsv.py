@@ -118,6 +118,18 @@ class RFSV(Forecaster):
     def forecast(self, asset: Asset, plan: Plan) -> Floats:
         hurst, nu = self._parameters(asset, plan)
         path, horizons = asset.log_volatility, np.array(plan.horizons, dtype=np.float64)
+        if self.hurst is not None and len(horizons) == 1:  # one set of weights serves every day
+            weights = forecast_weights(self.hurst, plan.horizons[0], self.n_lags, self.first_age)
+            days = np.r_[np.zeros(self.n_lags - 1), path][plan.origins[0] :]
+            sums = np.convolve(days, weights, "valid")[: len(plan.origins)]
+            mean = (sums / weights.cumsum()[np.minimum(plan.origins, self.n_lags - 1)])[:, None]
+        else:
+            mean = self._averages(path, hurst, horizons, plan)
+        variance = conditional_variance(hurst[:, None], nu[:, None], horizons)
+        return _scales.expectation(mean, variance, "log_volatility", plan.target)
+
+    def _averages(self, path: Floats, hurst: Floats, horizons: Floats, plan: Plan) -> Floats:
+        """The weighted averages of `path`, origins by horizons, with each origin's own H."""
         history = lagged(path, self.n_lags, fill=0.0)[plan.origins[0] :, 1:]
         age = np.arange(1, self.n_lags) + 0.5
         # A weight is a factor in H times a factor in the horizon: all horizons are one product.
@@ -133,8 +145,7 @@ class RFSV(Forecaster):
                 by_hurst *= age < plan.origins[rows, None] + 1
             total[rows] += by_hurst @ by_horizon
             mean[rows] += (by_hurst * history[rows]) @ by_horizon
-        variance = conditional_variance(hurst[:, None], nu[:, None], horizons)
-        return _scales.expectation(mean / total, variance, "log_volatility", plan.target)
+        return mean / total
 
     def _parameters(self, asset: Asset, plan: Plan) -> tuple[Floats, Floats]:
         """H and nu at each origin."""

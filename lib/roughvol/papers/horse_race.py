@@ -1,5 +1,6 @@
 """The protocol under which all the book's models meet."""
 
+import dataclasses
 import time
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -10,8 +11,9 @@ import pandas as pd
 
 from roughvol import data, simulate
 from roughvol._scales import Scale
+from roughvol._types import Floats
 from roughvol.evaluate import Forecasts, backtest
-from roughvol.models import Forecaster
+from roughvol.models import Forecaster, _reuse
 from roughvol.panel import Panel
 from roughvol.papers import crypto_winter, deepvol, periods, universality
 
@@ -68,6 +70,10 @@ class Field:
     name: str
     panel: Panel
     bounds: list[pd.Timestamp]
+    # Each model runs for two losses and two sets of horizons, from the same fits.
+    _fits: dict[bytes, Floats] = dataclasses.field(
+        default_factory=dict, init=False, repr=False, compare=False
+    )
 
     def before(self, period: str) -> Panel:
         """All that is known when "validation" or "test" begins."""
@@ -84,7 +90,8 @@ class Field:
             "target": TARGETS[loss],
             **options,
         }
-        return backtest(self.panel, models, start=first, end=stop - periods.DAY, **options)
+        with _reuse.sharing(self._fits):
+            return backtest(self.panel, models, start=first, end=stop - periods.DAY, **options)
 
     def _days(self, period: str) -> list[pd.Timestamp]:
         return {"validation": self.bounds[1:3], "test": self.bounds[2:]}[period]

@@ -15,7 +15,7 @@ from nbformat import NotebookNode
 
 from roughvol._files import lock, write_atomically
 from roughvol.errors import RoughvolError
-from roughvol.publish import copies, edition, fingerprint
+from roughvol.publish import copies, edition, fingerprint, scheduling
 from roughvol.publish.copies import Copy
 from roughvol.publish.parameters import declared, resolve
 from roughvol.publish.project import Project
@@ -33,12 +33,14 @@ def build(
     publish: bool = False,
     solutions: bool = True,
     root: str | os.PathLike[str] | None = None,
+    at_once: int | None = None,
 ) -> Path:
     """Execute chapters and render the book. Returns the path of its front page.
 
     The published edition is rendered too, in the folder `published` beside that page. Without
     TensorFlow, a chapter that needs it shows its published run. A build that fails leaves the
-    previous book in place, and keeps the chapters that it finished.
+    previous book in place, and keeps the chapters that it finished. A network is trained again
+    only if its settings, its data or the library have changed.
 
     Parameters
     ----------
@@ -57,6 +59,8 @@ def build(
         False for a student edition, whose pages and downloads hold no solutions.
     root
         The book's folder; by default the one that holds the current folder, else the library's own.
+    at_once
+        How many chapters execute side by side; by default as the cores and the memory allow.
     """
     start = Path(root or Path.cwd()).resolve()
     project = Project.find(start)
@@ -70,11 +74,11 @@ def build(
         raise RoughvolError("the published edition has its solutions: drop one of the two options")
     given = _with_profile(parameters or {}, profile, publish)
     values = resolve(given, {chapter: declared(chapter, sources[chapter]) for chapter in chosen})
-    shared = fingerprint.environment()
+    shared, at_once = fingerprint.environment(), scheduling.how_many(at_once, values.values())
 
     folder = project.out(out, start)
     with _workshop(folder, "html") as work:
-        runs, excuses = update(sources, values, shared, folder / ".roughvol" / "executed")
+        runs, excuses = update(sources, values, shared, folder / ".roughvol", at_once)
         if publish and excuses:
             chapter, excuse = next(iter(excuses.items()))
             raise RoughvolError(f"{chapter} cannot be published here, because {excuse}")

@@ -1,10 +1,13 @@
 """Running one chapter with papermill."""
 
 import logging
+import os
 import re
 import sys
 import time
+import weakref
 from collections.abc import Mapping
+from pathlib import Path
 from typing import Any
 
 from jupyter_client.kernelspec import KernelSpec, KernelSpecManager
@@ -14,32 +17,53 @@ from nbformat import NotebookNode
 from papermill import PapermillExecutionError, execute_notebook
 from tqdm import tqdm
 
-from roughvol import _parallel
+from roughvol import _device, _parallel
 from roughvol._device import NoTensorFlowError
 from roughvol.errors import RoughvolError
 from roughvol.publish.edition import code_cells
 from roughvol.report import results
 
 
-class _ThisPython(KernelSpecManager):
-    """The running interpreter, even where the user has another kernel named python3."""
-
-    def get_kernel_spec(self, kernel_name: str) -> KernelSpec:
-        argv = [sys.executable, "-m", "ipykernel_launcher", "-f", "{connection_file}"]
-        jobs, scheduler = _parallel.current()
-        sharing = {_parallel.JOBS: str(jobs), _parallel.SCHEDULER: scheduler or ""}
-        return KernelSpec(
-            argv=[*argv, "--log-level=CRITICAL"], language="python", display_name="", env=sharing
-        )
+# A chapter's matrices are small. More threads would only spin, on cores that other work can use.
+_THREADS = ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
+_kernels: weakref.WeakSet[AsyncKernelManager] = weakref.WeakSet()
 
 
-class _Kernel(AsyncKernelManager):
-    def __init__(self, **options: Any) -> None:
-        super().__init__(kernel_spec_manager=_ThisPython(), **options)
+def _manager(trained: Path | None) -> type[AsyncKernelManager]:
+    """Of a kernel on the running interpreter, even where the user has another named python3."""
+    argv = [sys.executable, "-m", "ipykernel_launcher", "-f", "{connection_file}"]
+    jobs, scheduler = _parallel.current()
+    env = {name: os.environ.get(name, "1") for name in _THREADS}
+    env |= {_parallel.JOBS: str(jobs), _parallel.SCHEDULER: scheduler or ""}
+    env[_device.TRAINED] = str(trained or "").replace("$", "$$")  # Jupyter fills in variables
+
+    class ThisPython(KernelSpecManager):
+        def get_kernel_spec(self, kernel_name: str) -> KernelSpec:
+            command = [*argv, "--log-level=CRITICAL"]
+            return KernelSpec(argv=command, language="python", display_name="", env=env)
+
+    class Kernel(AsyncKernelManager):
+        def __init__(self, **options: Any) -> None:
+            super().__init__(kernel_spec_manager=ThisPython(), **options)
+            _kernels.add(self)
+
+    return Kernel
 
 
-def execute(chapter: str, notebook: NotebookNode, parameters: Mapping[str, Any]) -> NotebookNode:
-    """Execute a chapter in the current folder, with progress on stderr."""
+def kill_kernels() -> None:
+    """End the chapters that other threads are executing."""
+    for manager in list(_kernels):
+        if process := getattr(manager.provisioner, "process", None):
+            process.kill()
+
+
+def execute(
+    chapter: str, notebook: NotebookNode, parameters: Mapping[str, Any], trained: Path | None = None
+) -> NotebookNode:
+    """Execute a chapter in the current folder, with progress on stderr.
+
+    It keeps the networks that it trains in the folder `trained`, and reuses those that are there.
+    """
     logging.getLogger("papermill").setLevel(logging.ERROR)
     cells, started = code_cells(notebook), time.monotonic()
     numbers = {cell.id: number for number, cell in enumerate(cells, 1)}
@@ -57,7 +81,7 @@ def execute(chapter: str, notebook: NotebookNode, parameters: Mapping[str, Any])
         shown = "".join(f"\n{number:>5}  {text}" for number, text in near)
         return RoughvolError(f"{chapter} failed in code cell {running}:{shown}\n{cause}")
 
-    print(f"{chapter}: executing {len(cells)} cells", file=sys.stderr)
+    tqdm.write(f"{chapter}: executing {len(cells)} cells", file=sys.stderr)
     try:
         with bar:
             executed = execute_notebook(
@@ -67,7 +91,7 @@ def execute(chapter: str, notebook: NotebookNode, parameters: Mapping[str, Any])
                 kernel_name="python3",
                 language="python",
                 progress_bar=False,
-                kernel_manager_class=_Kernel,
+                kernel_manager_class=_manager(trained),
                 on_cell_execute=on_cell_execute,
             )
     except PapermillExecutionError as error:
@@ -80,5 +104,5 @@ def execute(chapter: str, notebook: NotebookNode, parameters: Mapping[str, Any])
         raise failure("The kernel died, perhaps for lack of memory.") from error
     device = (results.from_notebook(executed) or {}).get("device")
     where = f", on the {device}" if device else ""
-    print(f"{chapter}: done in {time.monotonic() - started:.0f} s{where}", file=sys.stderr)
+    tqdm.write(f"{chapter}: done in {time.monotonic() - started:.0f} s{where}", file=sys.stderr)
     return executed

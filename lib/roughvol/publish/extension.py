@@ -74,7 +74,7 @@ def _configure(app: Sphinx, config: Config) -> None:
     config.autodoc_mock_imports = [
         *getattr(config, "autodoc_mock_imports", ()),
         "numba",
-        "roughvol.models.neural._backend",
+        "roughvol.models.neural.lanes",
     ]
 
 

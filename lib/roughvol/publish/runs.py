@@ -1,5 +1,6 @@
 """The chapters' last runs in a build's folder, and bringing them up to date."""
 
+import shutil
 import subprocess
 import sys
 from collections.abc import Iterable, Mapping
@@ -14,31 +15,36 @@ from roughvol._files import write_atomically
 from roughvol.papers import cpu_warning
 from roughvol.publish import edition
 from roughvol.publish.executing import execute
-from roughvol.publish.fingerprint import fingerprint
+from roughvol.publish.fingerprint import fingerprint, of_training
+from roughvol.publish.scheduling import side_by_side
 
 
 def update(
     sources: Mapping[str, NotebookNode],
     parameters: Mapping[str, Mapping[str, Any]],
     shared: Mapping[str, Any],
-    folder: Path,
+    state: Path,
+    at_once: int,
 ) -> tuple[dict[str, NotebookNode], dict[str, str]]:
     """Execute the chapters that have `parameters`, unless their last run had the same inputs.
 
     Returns every chapter's last run, if it has one, and why any could not be executed.
     """
+    folder = state / "executed"
     runs = {name: ran for name in sources if (ran := edition.read(folder / f"{name}.ipynb"))}
     marks = {name: fingerprint(sources[name], own, shared) for name, own in parameters.items()}
     last = {name: ran.metadata.get("fingerprint") for name, ran in runs.items()}
     due = [name for name in parameters if last.get(name) != marks[name]]
     _warn(cpu_warning(name, parameters[name].get("profile", "")) for name in due)
-    excuses = {}
-    for chapter, own in parameters.items():
-        if chapter not in due:
-            print(f"{chapter}: unchanged, skipped", file=sys.stderr)
-            continue
+    for chapter in (name for name in parameters if name not in due):
+        print(f"{chapter}: unchanged, skipped", file=sys.stderr)
+    trained, excuses = state / "trained" / of_training(shared), {}
+    for stale in set(trained.parent.glob("*")) - {trained}:
+        shutil.rmtree(stale, ignore_errors=True)
+
+    def run(chapter: str) -> None:
         try:
-            runs[chapter] = execute(chapter, sources[chapter], own)
+            runs[chapter] = execute(chapter, sources[chapter], parameters[chapter], trained)
         except NoTensorFlowError as error:
             runs.pop(chapter, None)  # it was of other inputs
             excuses[chapter] = str(error)
@@ -46,14 +52,14 @@ def update(
         else:
             runs[chapter].metadata["fingerprint"] = marks[chapter]
             write_atomically(folder / f"{chapter}.ipynb", nbformat.writes(runs[chapter]))
-    return runs, excuses
+
+    side_by_side(run, due, at_once)
+    return {name: runs[name] for name in sources if name in runs}, excuses
 
 
 def _warn(warnings: Iterable[str]) -> None:
     """Before the first chapter starts. Another process asks for a GPU, so this one holds none."""
     if warnings := list(filter(None, warnings)):
-        script = "from roughvol.models.neural._backend import gpus; print(len(gpus()))"
-        if subprocess.run([sys.executable, "-c", script], capture_output=True).stdout.split() == [
-            b"0"
-        ]:
+        script = "from roughvol._device import has_gpu; print(has_gpu())"
+        if b"False" in subprocess.run([sys.executable, "-c", script], capture_output=True).stdout:
             print(*warnings, sep="\n", file=sys.stderr)

@@ -13,6 +13,7 @@ from roughvol.errors import RoughvolError
 from roughvol.publish.executing import execute
 from roughvol.publish.parameters import declared
 from roughvol.publish.project import Project
+from roughvol.publish.scheduling import how_many, side_by_side
 from roughvol.report import results
 
 
@@ -31,10 +32,12 @@ def verify(
     *,
     out: str | os.PathLike[str] | None = None,
     root: str | os.PathLike[str] | None = None,
+    at_once: int | None = None,
 ) -> list[Verification]:
     """Execute chapters with their published parameters, and compare each claim's number.
 
-    Nothing is skipped as unchanged. The new results files go to ``OUT/verified/``.
+    Nothing is skipped as unchanged, and every network is trained. The new results files go to
+    ``OUT/verified/``. The arguments are as for `build`.
     """
     start = Path(root or Path.cwd()).resolve()
     project = Project.find(start)
@@ -44,7 +47,9 @@ def verify(
         raise RoughvolError(f"{project.root} has no published results to compare with")
     folder = project.out(out, start) / "verified"
     folder.mkdir(parents=True, exist_ok=True)
-    return [_verify(project, chapter, folder) for chapter in chosen]
+    parameters = (results.load(project.published_results(name))["parameters"] for name in chosen)
+    at_once = how_many(at_once, parameters)
+    return side_by_side(lambda chapter: _verify(project, chapter, folder), chosen, at_once)
 
 
 def _verify(project: Project, chapter: str, folder: Path) -> Verification:
