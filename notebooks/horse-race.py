@@ -40,6 +40,7 @@ data: str = "auto"  # a data set or a file; auto is indices, dow30 and crypto, o
 seed: int = 0  # of the networks and the bootstraps
 
 # %% tags=["hide-input"]
+import importlib.util
 import time
 
 import numpy as np
@@ -323,6 +324,25 @@ chapter.table(
     data=panels[0],
     digits=0,
 )
+
+# %% [markdown]
+# The LSTM is defined in Keras, which trains it when there is a GPU. On a CPU, a general library
+# spends most of its time handing such tiny arrays from one operation to the next. So there a small
+# compiled *kernel* takes the same steps, from the same first weights and on the same batches. Here
+# both train one network briefly. Their forecasts should differ only by rounding.
+
+# %%
+if importlib.util.find_spec("tensorflow"):
+    field, brief = fields[0], []
+    for engine in ("keras", "kernel"):
+        model = LSTM(seed=seed, n_seeds=1, steps=200, name=engine)
+        brief.append(model.fit(field.before("validation"), engine=engine))
+    both = field.run("validation", brief, "mse").series(field.panel.symbols[0])
+    gap = (both["kernel"] / both["keras"] - 1).abs().max()
+    assert gap < 0.01
+    print(f"After 200 steps, their forecasts differ by at most {gap:.4%}.")
+else:
+    print("TensorFlow is not installed here, so Keras was not run.")
 
 # %% [markdown]
 # ## Claims

@@ -49,7 +49,6 @@ activation: str = "silu"  # of the LSTM cells: silu or tanh
 
 # %% tags=["hide-input"]
 import copy
-import importlib.util
 import itertools
 
 import numpy as np
@@ -158,27 +157,6 @@ chapter.figure(
     alt="Box plots of the relative errors of AR, RFSV and both LSTMs, in two markets.",
     data=[home.panel, dow.panel],
 )
-
-# %% [markdown]
-# ### One network, two engines
-#
-# The network is defined in Keras, which trains it when there is a GPU. On a CPU, a general library
-# spends most of its time passing such tiny arrays from one operation to the next. So there a small
-# compiled *kernel* takes the same steps, from the same first weights and on the same batches. Here
-# both train briefly, and should end with the same forecasts but for rounding.
-
-# %%
-if importlib.util.find_spec("tensorflow"):
-    brief = {}
-    for engine in ("keras", "kernel"):
-        model = LSTM(activation=activation, seed=seed, n_seeds=1, steps=200, name=engine)
-        brief[engine] = model.fit(dow.training, engine=engine)
-    both = dow.test(brief.values()).series(dow.panel.symbols[0])
-    gap = (both["kernel"] / both["keras"] - 1).abs().max()
-    assert gap < 0.01
-    print(f"After 200 steps, the largest relative gap between their forecasts is {gap:.0e}.")
-else:
-    print("TensorFlow is not installed here, so Keras was not run.")
 
 # %% [markdown]
 # ### What the daily range costs

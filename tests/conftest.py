@@ -1,4 +1,5 @@
 import io
+import os
 import shlex
 from importlib import metadata
 
@@ -10,6 +11,8 @@ from roughvol.cli import main
 from roughvol.data import available
 from roughvol.data.catalog import CACHED
 
+# For the workers and all that they start: more threads would spin on each other's cores.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 TENSORFLOW = any(metadata.distributions(name="tensorflow"))
 
 settings.register_profile("quick", max_examples=30, deadline=None, derandomize=True, database=None)
@@ -66,7 +69,7 @@ def command(tmp_path, monkeypatch, capsys):
     def run(line):
         failed = main([*shlex.split(line), "--format", "csv"])
         out, err = capsys.readouterr()
-        if not TENSORFLOW and "need TensorFlow" in err:
+        if not TENSORFLOW and "needs TensorFlow" in err:
             pytest.skip("needs TensorFlow")
         return None if failed else pd.read_csv(io.StringIO(out)), err
 

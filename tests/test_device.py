@@ -54,16 +54,40 @@ def test_training_names_the_device_once_and_workers_inherit_memory_growth(capsys
     _device.announce.cache_clear()
     for _ in range(2):
         MLP(n_seeds=1, steps=50).fit(Panel([rough_asset()]))
-    assert capsys.readouterr().err.count(f"Training on the {_device.name()}.") == 1
+    assert capsys.readouterr().err.count(f"on the {_device.name()}, with Keras.") == 1
     assert os.environ["TF_FORCE_GPU_ALLOW_GROWTH"] == "true"
 
 
-def test_without_tensorflow_a_network_says_why_and_another_model_runs(tmp_path):
+def test_tensorflow_is_asked_for_a_gpu_only_where_there_is_a_driver(monkeypatch):
+    monkeypatch.delitem(sys.modules, "tensorflow", raising=False)
+    monkeypatch.setattr(_device.importlib, "import_module", load := Mock())
+    monkeypatch.setattr(_device.Path, "exists", lambda path: False)
+    monkeypatch.setattr(_device.ctypes, "CDLL", driver := Mock(side_effect=OSError))
+    assert not _device.has_gpu() and not load.called
+    driver.side_effect = None
+    monkeypatch.setattr(_device, "_cards", lambda: ["Tesla T4"] * load.called)
+    assert _device.has_gpu()
+    load.side_effect = _device.NoTensorFlowError("absent")
+    assert not _device.has_gpu()
+
+
+WITHOUT = """
+import roughvol as rv
+from roughvol.cli import main
+from roughvol.models.neural import LSTM, DeepVol
+panel = rv.load("embedded")
+for model in LSTM(steps=5), DeepVol(steps=2):
+    model.fit(panel)
+print(*(main(["forecast", "embedded", "--model", name]) for name in ("lstm", "deepvol")))
+LSTM(steps=5).fit(panel, engine="keras")
+"""
+
+
+def test_without_tensorflow_the_kernel_trains_and_forecasts_and_keras_says_why_not(tmp_path):
     environment = os.environ | without(tmp_path / "site", ["tensorflow", "keras"])
-    code = "from roughvol.cli import main\nfor model in 'har', 'lstm':\n"
-    code += "    print(main(['forecast', 'embedded', '--model', model]))"
     run = subprocess.run(
-        [sys.executable, "-c", code], env=environment, capture_output=True, text=True
+        [sys.executable, "-c", WITHOUT], env=environment, capture_output=True, text=True
     )
-    assert run.stdout.split()[-2:] == ["0", "1"]
-    assert "error: the networks need TensorFlow, which is not installed" in run.stderr
+    assert run.stdout.split()[-2:] == ["0", "0"]
+    assert "with the compiled kernel" in run.stderr
+    assert "this needs TensorFlow, which is not installed" in run.stderr.splitlines()[-1]

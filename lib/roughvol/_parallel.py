@@ -8,6 +8,8 @@ from collections.abc import Callable, Iterator, Sequence
 from contextvars import ContextVar
 from typing import Any, TypeVar
 
+import numpy as np
+
 from roughvol import _checks, _progress
 from roughvol.errors import RoughvolError
 
@@ -70,7 +72,15 @@ def _client(address: str) -> Any:
         raise RoughvolError(f"no Dask scheduler answers at {address}: {error}") from error
 
 
+def _keep_freed_memory() -> None:
+    """On Linux, each asset's working arrays would go back to the system and be paged in again,
+    which is a third of a backtest's time. The allocator keeps twice the largest block that it has
+    freed, up to 64 MB. This block is never touched, and so costs nothing."""
+    np.empty(30 * 2**20, np.uint8)
+
+
 def _batch(work: Callable[[S], T], items: Sequence[S]) -> list[T]:
+    _keep_freed_memory()
     return [work(item) for item in items]
 
 
@@ -78,6 +88,7 @@ def spread(work: Callable[[S], T], items: Sequence[S]) -> Iterator[T]:
     """`work` on each item, in order, wherever `current` says."""
     jobs, scheduler = current()
     if (jobs == 1 and not scheduler) or len(items) < 2:
+        _keep_freed_memory()
         with _progress.bar("assets", len(items), "asset") as progress:
             for item in items:
                 yield work(item)

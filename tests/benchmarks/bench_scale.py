@@ -3,6 +3,7 @@
 import subprocess
 import sys
 
+import numpy as np
 from measure import finish, peak_gb, row, timed
 
 import roughvol as rv
@@ -22,15 +23,14 @@ if sys.argv[1:]:
     market = simulate.market(int(sys.argv[1]), start="2003-01-01", end="2022-12-31")
     print(timed(lambda: study(market), 1)[0], peak_gb())
 else:
-    runs = {
-        n: subprocess.check_output([sys.executable, __file__, str(n)]).split() for n in (450, 4500)
-    }
-    for n, (seconds, memory) in runs.items():
-        row(f"scale: seconds for {n:,} assets", float(seconds))
-        row(f"scale: peak GB for {n:,} assets", float(memory), at_most=8)
-    row(
-        "scale: ten times the assets, times as long",
-        float(runs[4500][0]) / float(runs[450][0]),
-        at_most=12,
+    # The short run is made before the long one and after it, because a machine's speed drifts.
+    before, large, after = (
+        np.array(subprocess.check_output([sys.executable, __file__, str(n)]).split(), float)
+        for n in (450, 4500, 450)
     )
+    runs = {450: (before + after) / 2, 4500: large}
+    for n, (seconds, memory) in runs.items():
+        row(f"scale: seconds for {n:,} assets", seconds)
+        row(f"scale: peak GB for {n:,} assets", memory, at_most=8)
+    row("scale: ten times the assets, times as long", large[0] / runs[450][0], at_most=12)
     finish()

@@ -34,6 +34,15 @@ def test_the_variance_forecast_equals_a_plain_loop(first_age, n_lags):
         )
 
 
+@pytest.mark.parametrize("first_age", ["midpoint", "s*"])
+@pytest.mark.parametrize("n_lags", [1, 50, 500, 900])
+def test_a_fixed_h_gives_the_same_forecast_alone_as_among_other_horizons(first_age, n_lags):
+    """Alone it is a convolution."""
+    panel, model = rv.Panel([rough_asset()]), RFSV(hurst=0.1, first_age=first_age, n_lags=n_lags)
+    alone, among = (rv.backtest(panel, model, window=200, horizons=h) for h in (5, [1, 5]))
+    np.testing.assert_allclose(alone.series("A"), among.series("A", 5), rtol=1e-12)
+
+
 def test_on_fbm_the_error_is_near_that_of_the_best_linear_forecast():
     x = fbm(30_000, 0.1, seed=3)
     asset = rv.Asset("A", pd.date_range("1950-01-01", periods=len(x)), np.exp(2 * x), 0 * x)

@@ -51,3 +51,16 @@ def book(tmp_path, monkeypatch, empty_cache):
     )
     monkeypatch.chdir(root)
     return root
+
+
+@pytest.fixture
+def skip_rendering(monkeypatch):
+    """From its call on, builds write an empty site. For a test that then looks at no page."""
+
+    def empty(project, copy, work, **_):
+        (html := work / "html").mkdir(parents=True)
+        for name in (".buildinfo", "index.html"):
+            (html / name).touch()
+        return html
+
+    return lambda: monkeypatch.setattr("roughvol.publish.building.to_html", empty)

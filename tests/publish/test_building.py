@@ -14,7 +14,7 @@ from roughvol.cli import main
 from roughvol.publish import build
 
 
-def test_a_build_reruns_only_what_changed(book, capsys):
+def test_a_build_reruns_only_what_changed(book, capsys, skip_rendering):
     ragged_panel().to_frame().to_csv("own.csv", index=False)
     command = ["build", "one", "-p", "seed", "3", "-p", "data", "own.csv"]
 
@@ -37,6 +37,7 @@ def test_a_build_reruns_only_what_changed(book, capsys):
     assert "New title" in page
     assert 'alt="Lines."' in page
 
+    skip_rendering()
     edit(book / "own.csv", "\nB,", "\nD,")
     assert executes()
     edit(book / "notebooks" / "one.py", "13 - seed", "14 - seed")
@@ -66,6 +67,7 @@ def test_failures_leave_the_last_good_book(book):
         (["-p", "seed", "one"], "seed must be a whole number"),
         (["-p", "data", "indices"], "'indices' is not in"),
         (["--publish", "--profile", "quick"], "standard profile"),
+        (["--at-once", "0"], "at least 1"),
         (["--out", "book/out"], "inside the book's sources"),
     ],
 )
@@ -82,7 +84,8 @@ def test_a_foreign_html_folder_is_not_replaced(book):
         build(out="site")
 
 
-def test_publishing_needs_real_data_and_writes_a_clean_notebook(book):
+def test_publishing_needs_real_data_and_writes_a_clean_notebook(book, skip_rendering):
+    skip_rendering()
     with pytest.raises(RoughvolError, match="one ran on embedded"):
         build(["one"], publish=True)
     assert not (book / "notebooks" / "one.ipynb").exists()
@@ -110,7 +113,7 @@ def test_two_builds_in_one_folder_take_turns(book):
 
 
 def test_a_killed_build_resumes_from_its_finished_chapters(book, capsys):
-    with subprocess.Popen([sys.executable, "-m", "roughvol", "build"]) as process:
+    with subprocess.Popen([sys.executable, "-m", "roughvol", "build", "--at-once", "1"]) as process:
         while process.poll() is None and not list(book.glob("_build/.roughvol/executed/one.ipynb")):
             time.sleep(0.02)
         process.kill()

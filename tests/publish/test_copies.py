@@ -33,7 +33,11 @@ def project(book, ran):
         if name not in ran:
             given = {"profile": "standard", "data": "own.csv", "seed": 3}
             ran[name] = execute(name, project.source(name), given)
-    edit(book / "notebooks" / "two.py", "import sys\n", "import sys, roughvol.models.neural\n")
+    edit(
+        book / "notebooks" / "two.py",
+        "import sys\n",
+        "import sys, roughvol.models.neural._backend\n",
+    )
     for name in project.chapters:
         notebook = edition.with_outputs(project.source(name), ran[name])
         nbformat.write(notebook, project.published(name))
@@ -54,7 +58,7 @@ def test_a_build_without_tensorflow_gives_both_copies_and_each_says_what_it_is(
     assert main(["build"]) == 0
     html, (out, err) = project.root / "_build" / "html", capsys.readouterr()
     assert str(html / "index.html") in out and str(html / "published" / "index.html") in out
-    assert "two: not executed, because the networks need TensorFlow" in err
+    assert "two: not executed, because this needs TensorFlow" in err
     assert re.search(r"one: done in \d+ s, on the CPU", err)
 
     for name in ("book/index.html", "notebooks/one.html"):
@@ -68,7 +72,7 @@ def test_a_build_without_tensorflow_gives_both_copies_and_each_says_what_it_is(
     assert "are the published edition" in label(html / "book" / "index.html")[0]
     two = html / "notebooks" / "two.html"
     assert "seed = 3" in two.read_text("utf-8")
-    assert re.search("shows its published run.*because the networks need Tensor", label(two)[0])
+    assert re.search("shows its published run.*because this needs Tensor", label(two)[0])
 
     with pytest.raises(RoughvolError, match=r"two cannot be published here.*TensorFlow"):
         build(["two"], publish=True)
@@ -121,7 +125,6 @@ def test_plain_jupyter_book_renders_it_too_also_for_a_repository_that_colab_cann
     assert "seed = 3" in page and "mybinder.org/v2/gl" in page
 
 
-@pytest.mark.tensorflow
 def test_a_run_of_weeks_says_so_before_the_first_chapter_starts(book, monkeypatch, capsys):
     def interrupt(*_):
         raise KeyboardInterrupt

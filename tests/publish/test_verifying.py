@@ -23,13 +23,14 @@ def fill(cache, factor=1):
 
 
 def test_verify_passes_and_catches_a_broken_model_and_names_what_is_wrong_with_the_data(
-    book, empty_cache, capsys, tmp_path, monkeypatch
+    book, empty_cache, capsys, tmp_path, monkeypatch, skip_rendering
 ):
     def verify():
         capsys.readouterr()
         return main(["verify"]), capsys.readouterr().out
 
     fill(empty_cache)
+    skip_rendering()
     edit(book / "notebooks" / "one.py", '"embedded"', '"indices"')
     edit(book / "notebooks" / "one.py", "\nours = 1 / (13 - seed)", MODEL)
     build(["one"], publish=True)

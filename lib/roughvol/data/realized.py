@@ -1,5 +1,7 @@
 """Daily measures of variance from intraday bars."""
 
+import functools
+
 import numpy as np
 import pandas as pd
 
@@ -11,6 +13,7 @@ from roughvol.errors import RoughvolError
 PRICES = ["open", "high", "low", "close"]
 
 
+@functools.lru_cache(maxsize=64)
 def duration(what: str, value: str) -> int:
     try:
         length = pd.Timedelta(value)

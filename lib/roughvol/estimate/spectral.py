@@ -46,12 +46,12 @@ def _design(n: int) -> tuple[Ints, Floats, Floats, Floats]:
     return starts, counts, _signal(_HURSTS[:, None], frequency), (1 - np.cos(frequency)) / np.pi
 
 
-def _least(loss: Callable[[Floats], Floats], low: float, high: float) -> Floats:
-    """The least point of `loss`, for every H at once."""
+def _least(slope: Callable[[Floats], Floats], low: float, high: float) -> Floats:
+    """The least point of a loss with that `slope`, for every H at once."""
     a, b = np.full(len(_HURSTS), low), np.full(len(_HURSTS), high)
-    for _ in range(18):  # halving, by the sign of the slope
+    for _ in range(18):
         middle = (a + b) / 2
-        rising = loss(middle + 1e-5) > loss(middle - 1e-5)
+        rising = slope(middle) > 0
         a, b = np.where(rising, a, middle), np.where(rising, middle, b)
     return (a + b) / 2
 
@@ -82,14 +82,23 @@ def whittle(log_volatility: ArrayLike, n_bars: float | None = None) -> WhittleFi
     totals = np.add.reduceat(power, starts)
 
     def fit(log_ratio: Floats) -> tuple[Floats, Floats]:
-        """The loss and the noise's variance, where the signal's is exp(log_ratio) times that."""
-        shape = np.exp(log_ratio)[:, None] * signal + noise
-        weighted = (totals / shape).sum(axis=1)
-        scale = weighted / counts.sum() if n_bars is None else np.full(len(shape), 0.5 / n_bars)
-        return np.log(shape) @ counts + counts.sum() * np.log(scale) + weighted / scale, scale
+        """One over the density, in units of the noise's variance; and that variance.
 
-    log_ratio = _least(lambda x: fit(x)[0], -14, 18)
-    loss, scale = fit(log_ratio)
+        The signal's variance is exp(log_ratio) times the noise's.
+        """
+        inverse = 1 / (np.exp(log_ratio)[:, None] * signal + noise)
+        if n_bars is None:
+            return inverse, inverse @ totals / counts.sum()
+        return inverse, np.full(len(inverse), 0.5 / n_bars)
+
+    def slope(log_ratio: Floats) -> Floats:
+        """Of the loss below, over exp(log_ratio)."""
+        inverse, scale = fit(log_ratio)
+        share = signal * inverse
+        return share @ counts - (share * inverse) @ totals / scale
+
+    inverse, scale = fit(log_ratio := _least(slope, -14, 18))
+    loss = counts.sum() * np.log(scale) - np.log(inverse) @ counts + inverse @ totals / scale
     best, likely = loss.argmin(), _HURSTS[loss <= loss.min() + _LEAST_GAIN]
     nu, deviation = np.sqrt([np.exp(log_ratio[best]) * scale[best], scale[best]])
     return WhittleFit(*map(float, (_HURSTS[best], likely[0], likely[-1], nu, deviation)))

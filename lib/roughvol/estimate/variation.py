@@ -4,7 +4,6 @@ import math
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import special
 
 from roughvol.errors import RoughvolError
 from roughvol.estimate._series import clean_series
@@ -30,10 +29,12 @@ def cont_das(path: ArrayLike) -> float:
         raise RoughvolError("the series is constant, or repeats itself, over most of its length")
     with np.errstate(divide="ignore"):  # an increment of zero adds nothing
         fine, coarse = np.log(np.abs(blocks)), np.log(np.abs(blocks.sum(axis=1)))
+    largest = fine.max(axis=1)  # taken out of each block, so that no power overflows
+    fine, coarse = fine - largest[:, None], coarse - largest
 
     def log_w(hurst: float) -> float:
-        ratios = coarse / hurst - special.logsumexp(fine / hurst, axis=1)
-        return special.logsumexp(ratios) - np.log(len(blocks))
+        ratios = coarse / hurst - np.log(np.exp(fine / hurst).sum(axis=1))
+        return np.logaddexp.reduce(ratios) - np.log(len(blocks))
 
     if log_w(_RANGE[0]) <= 0:
         return _RANGE[0]

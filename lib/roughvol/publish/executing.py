@@ -23,7 +23,6 @@ from roughvol.errors import RoughvolError
 from roughvol.publish.edition import code_cells
 from roughvol.report import results
 
-
 # A chapter's matrices are small. More threads would only spin, on cores that other work can use.
 _THREADS = ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
 _kernels: weakref.WeakSet[AsyncKernelManager] = weakref.WeakSet()

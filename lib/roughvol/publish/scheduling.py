@@ -1,7 +1,7 @@
 """Executing chapters side by side, because one alone leaves cores idle."""
 
-import contextvars
 import sys
+import threading
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
 from pathlib import Path
@@ -43,24 +43,26 @@ def side_by_side(work: Callable[[str], T], chapters: Sequence[str], at_once: int
     """`work` on each chapter. After an error no other starts, but those under way finish."""
     if min(at_once, len(chapters)) < 2:
         return [work(chapter) for chapter in chapters]
-    failed = []
+    stop, sharing = threading.Event(), _parallel.current()
 
     def guarded(chapter: str) -> Any:
         try:
-            return None if failed else work(chapter)
+            # Not a copy of the whole context, which may hold the main thread's event loop.
+            with _parallel.parallel(*sharing):
+                return None if stop.is_set() else work(chapter)
         except Exception:
-            if not failed:
+            if not stop.is_set():
                 tqdm.write(f"{chapter}: failed; the chapters under way will finish", sys.stderr)
-            failed.append(chapter)
+            stop.set()
             raise
 
     with ThreadPoolExecutor(at_once) as pool:
-        jobs = [pool.submit(contextvars.copy_context().run, guarded, name) for name in chapters]
+        jobs = [pool.submit(guarded, name) for name in chapters]
         try:
             while wait(jobs, timeout=1).not_done:  # on Windows, Ctrl-C does not end a plain wait
                 pass
         except BaseException:
-            failed.append("")
+            stop.set()
             while wait(jobs, timeout=0.2).not_done:
                 kill_kernels()
             raise

@@ -1,8 +1,10 @@
 """Fractional Brownian motion and the fractional Ornstein-Uhlenbeck process."""
 
+import functools
+
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import fft, signal, special
+from scipy import fft, special
 
 from roughvol import _checks
 from roughvol._types import Floats, Seed
@@ -17,6 +19,18 @@ def _fgn_autocovariance(n: int, hurst: float) -> Floats:
     return np.r_[1.0, 2 ** (2 * hurst - 1) - 1, tail]
 
 
+def _scales(half: int, hurst: float) -> Floats:
+    """The deviation at each frequency."""
+    scale = fft.dct(_fgn_autocovariance(half, hurst), type=1, overwrite_x=True)
+    # The eigenvalues are non-negative for every H; the clip only meets rounding.
+    np.sqrt(np.maximum(scale, 0, out=scale), out=scale)
+    scale[1:-1] /= np.sqrt(2)  # these frequencies have a real and an imaginary part
+    return scale
+
+
+_kept_scales = functools.lru_cache(maxsize=4)(_scales)  # a study draws many paths of one law
+
+
 def fgn(n: int, hurst: float, *, seed: Seed = 0) -> Floats:
     """`n` unit-variance increments of fractional Brownian motion, with the exact law.
 
@@ -29,10 +43,7 @@ def fgn(n: int, hurst: float, *, seed: Seed = 0) -> Floats:
     _checks.whole("n", n)
     _checks.inside("hurst", hurst, 0, 1)
     half = fft.next_fast_len(n, real=True)
-    scale = fft.dct(_fgn_autocovariance(half, hurst), type=1, overwrite_x=True)
-    # The eigenvalues are non-negative for every H; the clip only meets rounding.
-    np.sqrt(np.maximum(scale, 0, out=scale), out=scale)
-    scale[1:-1] /= np.sqrt(2)  # these frequencies have a real and an imaginary part
+    scale = (_kept_scales if half <= 2**20 else _scales)(half, float(hurst))
     spectrum = np.random.default_rng(seed).standard_normal(2 * half + 2).view(np.complex128)
     spectrum *= scale
     del scale
@@ -62,6 +73,8 @@ def fou(
     Euler steps of :math:`dX = \nu\,dW^H - \alpha (X - m)\,dt` on exact fBm, which are accurate
     when `alpha` * `step` is small.
     """
+    from scipy import signal  # slow to import
+
     _checks.inside("nu", nu)
     _checks.inside("step", step)
     if alpha != 0:

@@ -4,7 +4,6 @@ from dataclasses import dataclass
 from typing import Protocol
 
 import numpy as np
-from scipy import signal
 
 from roughvol import _checks
 from roughvol._types import Floats, Seed
@@ -88,4 +87,6 @@ def hawkes_intensity(
     n = int(duration / step)
     counts = np.bincount((events / step).astype(np.int64), minlength=n)[:n]
     density = -np.diff(kernel.survival(np.arange(n + 1.0) * step)) / step
+    from scipy import signal  # slow to import
+
     return baseline + branching * signal.fftconvolve(counts.astype(np.float64), density)[:n]

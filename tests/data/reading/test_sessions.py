@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 import roughvol as rv
 from helpers import bars, said, sample
 from roughvol.data import cache_dir, realized_measures
+from roughvol.data.reading import reader
 
 NEW_YORK = "America/New_York"
 
@@ -56,6 +57,26 @@ def test_files_of_single_days_give_the_same_sessions_in_any_order(tmp_path):
     for day, own in table.groupby(table.index.date):
         own.to_csv(tmp_path / f"X-1h-{day}.csv")
     check(rv.read(sorted(tmp_path.iterdir())[::-1])["X"], table, days)
+
+
+def test_parsing_a_file_ahead_changes_neither_the_days_nor_the_notes_nor_an_error(
+    tmp_path, monkeypatch
+):
+    for i, symbol in enumerate("ABC"):
+        table = bars("2021-03-01", 80, seed=i).rename_axis(["time", "date", "timestamp"][i])
+        table.iloc[100, 0] = -1  # for a note from the reducing, between those from the parsing
+        table.to_csv(tmp_path / f"{symbol}.csv")
+    assert len(table) in reader._WORTH_A_CORE
+    ahead = rv.read(tmp_path)
+    with monkeypatch.context() as patch:
+        patch.setattr(reader, "_WORTH_A_CORE", ())
+        serial = rv.read(tmp_path)
+    assert ahead.notes == serial.notes and ahead.sources == serial.sources
+    assert [note[:4] for note in ahead.notes[:6]] == ["Read", "Drop"] * 3
+    pd.testing.assert_frame_equal(ahead.to_frame(), serial.to_frame())
+    (tmp_path / "C.csv").write_text(table.to_csv().replace("2021-03-09", "2021-13-09"))
+    with pytest.raises(rv.RoughvolError, match=r"C\.csv.*2021-13-09"):
+        rv.read(tmp_path)
 
 
 def test_a_session_that_has_only_begun_is_no_day():

@@ -16,7 +16,7 @@ from roughvol.papers.deepvol import SETTINGS
 
 SMALL = {"units": 4, "crop": 50, "n_stocks": 4, "n_portfolios": 4}
 SCRIPT = f"""
-import sys
+import sys, time
 if sys.argv[1] == "devices":
     from roughvol.models.neural._backend import tf
     two = [tf.config.LogicalDeviceConfiguration()] * 2
@@ -29,7 +29,9 @@ if sys.argv[1] == "devices":
     assert strategy.num_replicas_in_sync == 2
     DeepVol(steps=10, **{SMALL}).fit(panel, strategy=strategy).save(sys.argv[2])
 else:
-    sequence_training._SAVE_EVERY = 0.05
+    sequence_training._SAVE_EVERY = 0
+    save = sequence_training._Progress.save  # slowed, so that the run cannot end before the kill
+    sequence_training._Progress.save = lambda *given: save(*given) or time.sleep(0.01)
     DeepVol(steps=1500, **{SMALL}).fit(panel, checkpoints=sys.argv[2])
 """
 

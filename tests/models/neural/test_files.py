@@ -20,6 +20,7 @@ from roughvol.models.neural import load_network
 for path in sys.argv[2:]:
     result = rv.backtest(rv.load(sys.argv[1]), load_network(path), window=300)
     numpy.save(path + ".npy", result.to_frame()["forecast"])
+assert "tensorflow" not in sys.modules and "keras" not in sys.modules
 """
 
 pytestmark = pytest.mark.xdist_group("saved")  # one worker, so that its fixture is made once
@@ -35,7 +36,7 @@ def saved(tmp_path_factory):
     return folder
 
 
-def test_a_new_process_loads_equal_forecasts(saved):
+def test_a_new_process_loads_equal_forecasts_and_no_tensorflow(saved):
     panel = ragged_panel()
     panel.to_frame().to_parquet(saved / "panel.parquet")
     paths = [saved / name for name in ["panel.parquet", *NETWORKS]]

@@ -20,6 +20,8 @@ from roughvol.errors import RoughvolError, listed
 from roughvol.panel import Asset, Panel, Source, assets_of
 from roughvol.week import Week
 
+_WORTH_A_CORE = range(20_000, 2_000_000)  # rows; two longer tables at once would strain the memory
+
 
 def read(
     source: str | os.PathLike[str] | Iterable[str | os.PathLike[str]] | pd.DataFrame | pd.Series,
@@ -92,7 +94,7 @@ def read(
     """
     columns, where = dict(columns or {}), dict(where or {})
     options = Options(**{name: value for name, value in locals().items() if name != "source"})
-    notes, digest = list[str](), hashlib.sha256()
+    notes, early, digest = list[str](), list[str](), hashlib.sha256()
     if isinstance(source, pd.DataFrame | pd.Series):
         frame, name = pd.DataFrame(source), "DataFrame"
         found: Iterable[grids.Grid] = [grids.from_frame(name, frame)]
@@ -102,9 +104,9 @@ def read(
         several = [source] if isinstance(source, str | os.PathLike) else source
         paths = [Path(path).expanduser() for path in several]
         name = paths[0].resolve().name if len(paths) == 1 else f"{len(paths)} files"
-        found = _grids(paths, digest.update, options, notes)
+        found = _grids(paths, digest.update, options, early)
 
-    parts = _parts(name, _tables(found, options, notes), options, notes)
+    parts = _parts(name, _ahead(_tables(found, options, early), early, notes), options, notes)
     assets = _assets(name, parts, notes)
     spellings = pd.Series([asset.symbol for asset in assets])
     if len(alike := spellings[spellings.str.normalize("NFKC").str.upper().duplicated(keep=False)]):
@@ -142,6 +144,23 @@ def _grids(
             yield from grids.grids(file, raw, options, notes)
             hashing.result()
             progress.update()
+
+
+def _ahead(found: Iterator[Table], early: list[str], notes: list[str]) -> Iterator[Table]:
+    """The same tables. While a long one is in use, another core parses the next.
+
+    What `found` adds to `early` goes to `notes` as if the tables were read one by one.
+    """
+    with ThreadPoolExecutor(1) as pool:
+        told, table = 0, next(found, None)
+        while True:
+            notes += early[told:]
+            told = len(early)
+            if table is None:
+                return
+            coming = pool.submit(next, found, None) if len(table.number) in _WORTH_A_CORE else None
+            yield table
+            table = coming.result() if coming else next(found, None)
 
 
 def _parts(

@@ -20,8 +20,12 @@ class Table(NamedTuple):
 
 
 def _shape(architecture: Recurrent) -> kernel.Shape:
-    sizes = architecture.features, architecture.layers, architecture.units
-    return kernel.Shape(*map(int, sizes), architecture.activation == "tanh")  # type: ignore[call-arg]
+    features, layers, units = (
+        architecture.features,
+        int(architecture.layers),
+        int(architecture.units),
+    )
+    return kernel.Shape(features, layers, units, architecture.activation == "tanh")
 
 
 def _table(architecture: Recurrent, features: Floats) -> tuple[Array, Array]:

@@ -26,7 +26,7 @@ def run(weights: Weights, series: Sequence[Floats]) -> list[Floats]:
     (layers, units), found = size(weights), []
     cells = [_by_lanes(np.vstack(weights[3 * i : 3 * i + 3]), units) for i in range(layers)]
     for returns in series:
-        hidden = returns[:, None]
+        hidden: np.ndarray = returns[:, None]
         for cell in cells:
             hidden = kernel.single_layer(cell, np.ascontiguousarray(hidden, np.float32))[:, :units]
         # Not a matrix product, whose rounding on one day may depend on how many days follow.

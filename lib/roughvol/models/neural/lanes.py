@@ -27,6 +27,7 @@ from numba.extending import (
 Lanes = Any  # in annotations
 WIDTH = 16
 
+_intrinsic: Callable[..., Any] = intrinsic  # callers do not pass its first argument
 inlined = register_jitable(forceinline=True, error_model="numpy")
 _FLOATS, _INTEGERS = ir.VectorType(ir.FloatType(), WIDTH), ir.VectorType(ir.IntType(32), WIDTH)
 
@@ -92,7 +93,7 @@ def _fits(array: Any, index: Any, spare: tuple[int, ...]) -> bool:
     return (array.dtype, array.layout) == (types.float32, "C") and array.ndim - len(index) in spare
 
 
-@intrinsic
+@_intrinsic
 def get(typing: Any, array: Any, index: Any) -> Any:
     """``array[index]``: a last axis of `WIDTH` numbers, or else one number."""
 
@@ -103,7 +104,7 @@ def get(typing: Any, array: Any, index: Any) -> Any:
     return (result(array, index), lower) if _fits(array, index, (0, 1)) else None
 
 
-@intrinsic
+@_intrinsic
 def put(typing: Any, array: Any, index: Any, value: Any) -> Any:
     """``array[index] = value``, for a last axis of `WIDTH` numbers."""
 
@@ -113,7 +114,7 @@ def put(typing: Any, array: Any, index: Any, value: Any) -> Any:
     return (types.void(array, index, _LANES), lower) if _fits(array, index, (1,)) else None
 
 
-@intrinsic
+@_intrinsic
 def pick(typing: Any, array: Any, rows: Any, shift: Any, column: Any) -> Any:
     """``array[rows[:WIDTH] + shift, column]``."""
 
@@ -132,13 +133,13 @@ def pick(typing: Any, array: Any, rows: Any, shift: Any, column: Any) -> Any:
     return _LANES(array, rows, types.intp, types.intp), lower
 
 
-@intrinsic
+@_intrinsic
 def spread(typing: Any, number: Any) -> Any:
     """The number in every lane."""
     return _LANES(number), lambda *given: _operands(*given)[0]
 
 
-@intrinsic
+@_intrinsic
 def fma(typing: Any, a: Any, b: Any, c: Any) -> Any:
     """``a * b + c``, in one instruction where there is one."""
 
@@ -150,7 +151,7 @@ def fma(typing: Any, a: Any, b: Any, c: Any) -> Any:
     return _LANES(a, b, c), lower
 
 
-@intrinsic
+@_intrinsic
 def _clip(typing: Any, x: Any, low: Any, high: Any) -> Any:
     """NaN stays NaN."""
 
@@ -162,7 +163,7 @@ def _clip(typing: Any, x: Any, low: Any, high: Any) -> Any:
     return _LANES(x, low, high), lower
 
 
-@intrinsic
+@_intrinsic
 def _as_exponent(typing: Any, x: Any) -> Any:
     """The float whose exponent is the last bits of `x`."""
 

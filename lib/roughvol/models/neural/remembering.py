@@ -30,6 +30,6 @@ def recall(inputs: Any, train: Callable[[], Weights]) -> tuple[Weights, float]:
     started = time.perf_counter()
     arrays, seconds = train(), time.perf_counter() - started
     if path:
-        with replacing(path) as partial, partial.open("wb") as file:
-            np.savez(file, *arrays, seconds=seconds)
+        with replacing(path) as partial, partial.open("wb") as written:
+            np.savez(written, *arrays, seconds=seconds)
     return arrays, seconds

@@ -1,0 +1,142 @@
+"""Chapters side by side, and the networks that a build keeps."""
+
+import copy
+import os
+import signal
+import sys
+import threading
+import time
+
+import numpy as np
+import psutil
+import pytest
+
+import roughvol as rv
+from helpers import edit, ragged_panel
+from roughvol import _device, _parallel
+from roughvol.models.neural import LSTM, DeepVol
+from roughvol.publish import fingerprint, runs, scheduling, verify
+from roughvol.publish.project import Project
+from roughvol.report import results
+
+TRAINS = """
+from roughvol.models.neural import LSTM
+ours = float(LSTM(n_seeds=1, steps=20).fit(panel)._weights[0].sum())"""
+
+
+def update(book, shared, chapters, at_once=1):
+    project = Project(book)
+    sources = {name: project.source(name) for name in chapters}
+    parameters = {name: {"profile": "quick", "data": "embedded", "seed": 0} for name in chapters}
+    return runs.update(sources, parameters, shared, book / "_build" / ".roughvol", at_once)[0]
+
+
+def test_a_changed_figure_does_not_train_again_but_verify_does(book, monkeypatch):
+    def run():
+        notebook = update(book, shared, ["one"])["one"]
+        said = (out.get("text", "") for cell in notebook.cells for out in cell.get("outputs", ()))
+        return notebook, "Training on" in "".join(said)
+
+    edit(book / "notebooks" / "one.py", "\nours = 1 / (13 - seed)", TRAINS)
+    shared = fingerprint.environment()
+    first, trained = run()
+    assert trained
+    edit(book / "notebooks" / "one.py", "A caption.", "Another caption.")
+    second, trained = run()
+    assert not trained and results.from_notebook(second) == results.from_notebook(first)
+
+    # Spoil the kept network, and point to it. Only a new training gives the published number.
+    results.save(first, Project(book).published_results("one"))
+    (kept,) = book.glob("_build/.roughvol/trained/*/*.npz")
+    np.savez(kept, **{name: array + 1 for name, array in np.load(kept).items()})
+    monkeypatch.setenv(_device.TRAINED, str(kept.parent))
+    (outcome,) = verify()
+    assert (outcome.compared, outcome.failures) == (1, [])
+
+
+@pytest.mark.parametrize(
+    ("file", "stale"),
+    [
+        ("models/neural/kernel.py", True),
+        ("simulate/portfolios.py", True),
+        ("report/style.py", False),
+    ],
+)
+def test_kept_networks_go_when_the_code_that_trains_changes(book, file, stale):
+    before = fingerprint.environment()
+    kept = book / "_build/.roughvol/trained" / fingerprint.of_training(before)
+    kept.mkdir(parents=True)
+    after = copy.deepcopy(before)
+    after["library"][file] += "edited"
+    update(book, after, [])
+    assert kept.exists() != stale
+
+
+@pytest.mark.parametrize(
+    ("kind", "size"), [(LSTM, {"n_seeds": 1}), (DeepVol, {"units": 2, "crop": 30})]
+)
+def test_only_the_same_settings_and_data_reuse_a_network(kind, size, tmp_path, monkeypatch):
+    def fit(panel=None, steps=5, **changes):
+        return kind(steps=steps, **size, **changes).fit(panel or ragged_panel())
+
+    monkeypatch.setenv(_device.TRAINED, str(tmp_path))
+    first, again = fit(), fit()
+    assert again.seconds == first.seconds > 0
+    assert all(map(np.array_equal, first._weights, again._weights))
+
+    (kept,) = tmp_path.iterdir()
+    os.truncate(kept, 200)
+    assert all(map(np.array_equal, first._weights, fit()._weights))
+
+    *same, last = ragged_panel()
+    moved = rv.Asset("C", last.dates, last.variance, np.r_[0, 0.05, last.returns[2:]])
+    others = fit(seed=1), fit(steps=6), fit(learning_rate=0.5), fit(rv.Panel([*same, moved]))
+    assert len({model.seconds for model in (first, *others)}) == 5
+    assert len(list(tmp_path.iterdir())) == 5
+
+
+def test_after_a_failure_the_chapter_under_way_finishes_and_no_other_starts():
+    both, ended = threading.Barrier(2, timeout=20), []
+
+    def work(chapter):
+        both.wait()  # so the first two do run side by side
+        if chapter == "bad":
+            raise rv.RoughvolError("bad failed")
+        time.sleep(0.3)
+        ended.append(chapter)
+
+    with pytest.raises(rv.RoughvolError, match="bad failed"):
+        scheduling.side_by_side(work, ["good", "bad", "later", "last"], 2)
+    assert ended == ["good"]
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="sends itself a signal")
+def test_an_interrupt_ends_every_kernel(book):
+    waits = "import os, time\nopen(f'{os.getpid()}.pid', 'w').close()\ntime.sleep(100)\n"
+    for name in ("one", "two"):
+        edit(book / "notebooks" / f"{name}.py", "import sys\n", waits)
+
+    def interrupt():
+        while len(list(book.glob("*.pid"))) < 2 and time.monotonic() < started + 60:
+            time.sleep(0.05)
+        signal.pthread_kill(threading.main_thread().ident, signal.SIGINT)
+
+    shared, started = fingerprint.environment(), time.monotonic()
+    threading.Thread(target=interrupt).start()
+    with pytest.raises(KeyboardInterrupt):
+        update(book, shared, ["one", "two"], at_once=2)
+    kernels = [int(path.stem) for path in book.glob("*.pid")]
+    assert len(kernels) == 2 and not any(map(psutil.pid_exists, kernels))
+    assert not list(book.glob("_build/.roughvol/executed/*"))
+
+
+def test_the_cores_and_the_memory_say_how_many_chapters_run_at_once(monkeypatch):
+    def how_many(cores, gb, asked=None, **own):
+        monkeypatch.setattr(_parallel, "cores", lambda: cores)
+        monkeypatch.setattr(scheduling, "_memory", lambda: gb * 1e9)
+        return scheduling.how_many(asked, [{"profile": "standard", "data": "auto"} | own])
+
+    assert [how_many(2, 64), how_many(16, 13), how_many(8, 2), how_many(1, 2, 3)] == [2, 3, 1, 3]
+    assert how_many(8, 64, profile="paper") == how_many(8, 64, data="mine.csv") == 1
+    with rv.parallel(jobs=2):
+        assert how_many(8, 64) == 1
