@@ -184,7 +184,7 @@ def main() -> None:
         if python.support < 2:
             print(
                 f"TensorFlow has no wheel for Python 3.{python.minor} on {python.system}. All else "
-                "is installed, and the chapters with networks will show their published runs."
+                "is installed, and the one chapter that needs it will show its published run."
             )
         pip("the pinned packages", *wheels, "--no-deps", "-r", "requirements.txt")
         pip("roughvol", "--no-deps", "--editable", ".")
