@@ -40,7 +40,6 @@ data: str = "auto"  # a data set or a file; auto is indices, dow30 and crypto, o
 seed: int = 0  # of the networks and the bootstraps
 
 # %% tags=["hide-input"]
-import importlib.util
 import time
 
 import numpy as np
@@ -332,17 +331,21 @@ chapter.table(
 # both train one network briefly. Their forecasts should differ only by rounding.
 
 # %%
-if importlib.util.find_spec("tensorflow"):
-    field, brief = fields[0], []
-    for engine in ("keras", "kernel"):
-        model = LSTM(seed=seed, n_seeds=1, steps=200, name=engine)
-        brief.append(model.fit(field.before("validation"), engine=engine))
+field = fields[0]
+try:
+    brief = [
+        LSTM(seed=seed, n_seeds=1, steps=200, name=engine).fit(
+            field.before("validation"), engine=engine
+        )
+        for engine in ("keras", "kernel")
+    ]
+except ImportError as error:
+    print(f"Keras was not run: {error}.")
+else:
     both = field.run("validation", brief, "mse").series(field.panel.symbols[0])
     gap = (both["kernel"] / both["keras"] - 1).abs().max()
     assert gap < 0.01
     print(f"After 200 steps, their forecasts differ by at most {gap:.4%}.")
-else:
-    print("TensorFlow is not installed here, so Keras was not run.")
 
 # %% [markdown]
 # ## Claims

@@ -95,6 +95,20 @@ def test_only_the_same_settings_and_data_reuse_a_network(kind, size, tmp_path, m
     assert len(list(tmp_path.iterdir())) == 5
 
 
+def test_a_subclass_that_trains_in_its_own_way_is_not_given_its_parents_network(
+    tmp_path, monkeypatch
+):
+    class Tripled(DeepVol):
+        def _batches(self, returns):
+            return super()._batches(3 * returns)
+
+    monkeypatch.setenv(_device.TRAINED, str(tmp_path))
+    one, other = (
+        kind(units=2, crop=30, steps=5).fit(ragged_panel()) for kind in (DeepVol, Tripled)
+    )
+    assert not np.array_equal(one._weights[0], other._weights[0])
+
+
 def test_after_a_failure_the_chapter_under_way_finishes_and_no_other_starts():
     both, ended = threading.Barrier(2, timeout=20), []
 
@@ -117,14 +131,17 @@ def test_an_interrupt_ends_every_kernel(book):
         edit(book / "notebooks" / f"{name}.py", "import sys\n", waits)
 
     def interrupt():
-        while len(list(book.glob("*.pid"))) < 2 and time.monotonic() < started + 60:
-            time.sleep(0.05)
-        signal.pthread_kill(threading.main_thread().ident, signal.SIGINT)
+        while not over.wait(0.05):
+            if len(list(book.glob("*.pid"))) == 2:
+                return signal.pthread_kill(threading.main_thread().ident, signal.SIGINT)
 
-    shared, started = fingerprint.environment(), time.monotonic()
+    shared, over = fingerprint.environment(), threading.Event()
     threading.Thread(target=interrupt).start()
-    with pytest.raises(KeyboardInterrupt):
-        update(book, shared, ["one", "two"], at_once=2)
+    try:
+        with pytest.raises(KeyboardInterrupt):
+            update(book, shared, ["one", "two"], at_once=2)
+    finally:
+        over.set()
     kernels = [int(path.stem) for path in book.glob("*.pid")]
     assert len(kernels) == 2 and not any(map(psutil.pid_exists, kernels))
     assert not list(book.glob("_build/.roughvol/executed/*"))

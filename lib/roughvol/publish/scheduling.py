@@ -66,4 +66,6 @@ def side_by_side(work: Callable[[str], T], chapters: Sequence[str], at_once: int
             while wait(jobs, timeout=0.2).not_done:
                 kill_kernels()
             raise
+    for error in [error for job in jobs if (error := job.exception())][1:]:  # the first is raised
+        print(error, file=sys.stderr)
     return [job.result() for job in jobs]

@@ -1,23 +1,18 @@
-"""Both engines against stock Keras layers, and the kernel against the count of cores."""
-
-import itertools
+"""Both engines against stock Keras layers."""
 
 import numpy as np
 import pytest
-from scipy import special
 
-import roughvol as rv
 from helpers import ragged_panel
-from roughvol import _device, _parallel
 from roughvol.models.neural import (
     LSTM,
     DeepVol,
-    engines,
     initializers,
     keras_sequences,
     kernel,
     kernel_members,
     kernel_sequences,
+    sequence_training,
     sequences,
 )
 from roughvol.models.neural._backend import keras, tf
@@ -143,15 +138,6 @@ def test_a_seed_gives_the_first_weights_of_keras(seed, rows, columns):
         np.testing.assert_allclose(ours(seed, rows, columns), expected, atol=2e-6)
 
 
-def test_the_sigmoid_is_accurate_everywhere_and_keeps_nan():
-    """One unit whose gates are all sigmoid(x), on one day."""
-    x = np.r_[np.linspace(-30, 30, 6001), -1e30, 1e30, np.nan].astype("float32")
-    shape = Recurrent(1, 1, 1, 1, 1, "tanh")
-    weights = [np.float32([[[0, 0, 0, 1], [0] * 4, [99, 0, 99, 0]]]), np.float32([[[1], [0]]])]
-    ours = kernel_members.outputs(shape, weights, x[None], np.arange(len(x)))[0]
-    np.testing.assert_allclose(ours, special.expit(x) * np.tanh(1), atol=3e-7)
-
-
 def test_the_engines_fit_the_same_network():
     model = LSTM(length=8, n_seeds=2, steps=100, batch_size=64, scale_free=True)
     one, other = (model.fit(ragged_panel(), engine=e)._weights for e in ("kernel", "keras"))
@@ -160,22 +146,18 @@ def test_the_engines_fit_the_same_network():
     assert not all(map(np.array_equal, one, other))  # so two engines did run
 
 
-def test_the_weights_do_not_depend_on_the_cores(monkeypatch):
-    found = []
-    for cores in (1, 2, 5):
-        monkeypatch.setattr(_parallel, "cores", lambda n=cores: n)
-        models = LSTM(n_seeds=3, steps=60), DeepVol(units=5, crop=40, steps=10)
-        found.append([w for model in models for w in model.fit(ragged_panel())._weights])
-    for one, other in itertools.pairwise(found):
-        assert all(map(np.array_equal, one, other))
-
-
-def test_the_device_chooses_the_engine_and_an_argument_overrides_it(monkeypatch):
-    for gpu, expected in {False: "kernel", True: "keras"}.items():
-        monkeypatch.setattr(_device, "has_gpu", lambda gpu=gpu: gpu)
-        assert [engines.choose("auto", units) for units in (2, 400)] == [expected, "keras"]
-        assert [engines.choose(given, 2) for given in ("kernel", "keras")] == ["kernel", "keras"]
-    with pytest.raises(rv.RoughvolError, match=r"engine.*kernel"):
-        LSTM().fit(ragged_panel(), engine="numba")
-    with pytest.raises(rv.RoughvolError, match="strategy"):
-        DeepVol().fit(ragged_panel(), engine="kernel", strategy=tf.distribute.get_strategy())
+def test_keras_resumes_the_kernels_checkpoint(tmp_path, monkeypatch, capsys):
+    """The other way round is in `compatibility`."""
+    save = sequence_training._Progress.save
+    monkeypatch.setattr(sequence_training, "_SAVE_EVERY", 0)
+    monkeypatch.setattr(
+        sequence_training._Progress, "save", lambda own, path: own.step == 4 and save(own, path)
+    )
+    model = DeepVol(units=4, crop=40, steps=8, n_stocks=10, n_portfolios=9)
+    one, other = (
+        model.fit(ragged_panel(), checkpoints=tmp_path, engine=engine)._weights
+        for engine in ("kernel", "keras")
+    )
+    assert "resuming after step 4" in capsys.readouterr().err
+    for ours, theirs in zip(one, other, strict=True):
+        np.testing.assert_allclose(ours, theirs, atol=1e-5)

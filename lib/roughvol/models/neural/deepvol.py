@@ -32,6 +32,7 @@ if TYPE_CHECKING:
 
 _LEAST_RETURNS = 20
 _VALIDATION_SERIES = 128
+_WIDEST = 128  # units for the kernel, which there is still twice as fast as Keras
 
 
 def _traits(returns: Floats, origins: Ints) -> _familiar.Traits:
@@ -131,8 +132,8 @@ class DeepVol(Network):
             rounding.
         """
         if strategy and engine == "kernel":
-            raise RoughvolError("a strategy shares Keras's work: drop it, or engine='kernel'")
-        engine = engines.choose("keras" if strategy and engine == "auto" else engine, self.units)
+            raise RoughvolError("a strategy needs Keras: drop the strategy, or use engine='keras'")
+        engine = engines.choose(engine, self.units > _WIDEST or bool(strategy))
         table = 100 * panel.returns.sort_index().dropna(how="all")
         split = len(table) - max(round(self.validation * len(table)), 1)
         table = table.loc[:, (table.iloc[:split].fillna(0) != 0).sum() >= _LEAST_RETURNS]
@@ -160,8 +161,9 @@ class DeepVol(Network):
             )
             return [*best, np.array(scores)]
 
-        inputs = name, engine, str(checkpoints or "")
-        (*best, scores), self.seconds = remembering.recall(inputs, run)
+        # The name says nothing of a subclass's own code, and a checkpoint keeps the run itself.
+        plain = type(self) is DeepVol and not checkpoints and not strategy
+        (*best, scores), self.seconds = remembering.recall((name, engine) if plain else None, run)
         self._keep(best, list(panel.select(table.columns)), each=False)
         stocks = (row[np.isfinite(row)] for row in returns[:, :split])
         self._ranges = _familiar.ranges(
@@ -178,7 +180,7 @@ class DeepVol(Network):
         if series.ndim not in (1, 2) or not series.size or not np.isfinite(series).all():
             raise RoughvolError("give one or more series of returns, with none missing")
         run: Run = kernel_sequences.run
-        if self.units > engines.WIDEST and _device.has_gpu():
+        if self.units > _WIDEST and _device.has_gpu():
             from roughvol.models.neural import keras_sequences
 
             run = keras_sequences.run

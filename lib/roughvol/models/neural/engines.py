@@ -6,11 +6,10 @@ from roughvol import _checks, _device
 
 Engine: TypeAlias = Literal["auto", "kernel", "keras"]
 
-WIDEST = 128  # units; beyond that the weights leave the cache, and Keras's matrix products win
 
-
-def choose(engine: Engine, units: int) -> Engine:
+def choose(engine: Engine, large: bool) -> Engine:
+    """A `large` job suits Keras: a network too wide for the cache, or one on several devices."""
     _checks.one_of("engine", engine, ["auto", "kernel", "keras"])
     if engine != "auto":
         return engine
-    return "keras" if units > WIDEST or _device.has_gpu() else "kernel"
+    return "keras" if large or _device.has_gpu() else "kernel"

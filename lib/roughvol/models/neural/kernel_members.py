@@ -6,6 +6,7 @@ import numpy as np
 
 from roughvol._rolling import trailing_means
 from roughvol._types import Floats, Ints
+from roughvol.errors import RoughvolError
 from roughvol.models.neural import kernel
 from roughvol.models.neural.architectures import Recurrent, Weights
 from roughvol.models.neural.kernel import Array, Origins
@@ -28,6 +29,12 @@ def _shape(architecture: Recurrent) -> kernel.Shape:
     return kernel.Shape(features, layers, units, architecture.activation == "tanh")
 
 
+def _check(architecture: Recurrent, weights: Weights) -> None:
+    """The kernel checks no index."""
+    if [weight.shape[1:] for weight in weights] != architecture.shapes():
+        raise RoughvolError("the network's size was changed after its training: train it again")
+
+
 def _table(architecture: Recurrent, features: Floats) -> tuple[Array, Array]:
     scales = np.ones((features.shape[1], len(features) + 1), np.float32)
     if power := architecture.power:
@@ -40,9 +47,10 @@ def _run(
     architecture: Recurrent, weights: Weights, features: Floats, origins: Ints, wanted: int
 ) -> tuple[Floats, Floats, Floats]:
     """By member, the unscaled outputs and the first `wanted` windows' slopes; and the scales."""
+    _check(architecture, weights)
     length, (inputs, scales) = int(architecture.length), _table(architecture, features)
-    if origins.min() < length - 1 or origins.max() >= len(inputs):  # the kernel checks no index
-        raise IndexError(f"an origin lacks its {length} days of input")
+    if origins.min() < length - 1 or origins.max() >= len(inputs):
+        raise RoughvolError(f"a forecast lacks its {length} days of input")
     slopes = np.empty((len(weights[0]), wanted, length, len(features)), np.float32)
     rest = length, inputs, scales, origins.astype(np.int32)
     found = [
@@ -88,6 +96,7 @@ class Worker:
         self.trainable = kernel.pack(marks)[:, 0] > 0
 
     def reset(self, weights: Weights, learning_rate: float) -> None:
+        _check(self.architecture, weights)
         packed = kernel.pack(weights)
         self.state = np.stack([packed, 0 * packed, 0 * packed])
         self.rate, self.done = float(learning_rate), 0

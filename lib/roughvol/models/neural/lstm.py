@@ -22,6 +22,8 @@ from roughvol.models.neural.network import Network
 from roughvol.models.neural.training import Member, Schedule, train
 from roughvol.panel import Asset, Panel, each_asset
 
+_WIDEST = 32  # units for the kernel; at 64, Keras is faster
+
 
 @dataclass(kw_only=True, eq=False)
 class LSTM(Network):
@@ -77,7 +79,7 @@ class LSTM(Network):
 
     @property
     def _architecture(self) -> Recurrent:
-        shape = self.length, 1, 1 + self.returns, self.layers, self.units, self.activation
+        shape = self.length, 1, 1 + bool(self.returns), self.layers, self.units, self.activation
         return Recurrent(*shape, _scales.POWER[self.reads] if self.scale_free else None)
 
     def _shapes(self) -> list[tuple[int, ...]]:
@@ -93,10 +95,10 @@ class LSTM(Network):
     def fit(self, panel: Panel, *, engine: Engine = "auto") -> Self:
         """Train on the windows of all assets together, less those too short or constant.
 
-        The `engine` is ``"keras"`` or the compiled ``"kernel"``; by default Keras on a GPU and the
-        kernel on a CPU. They take the same steps, and differ only in rounding.
+        The `engine` is ``"keras"`` or the compiled ``"kernel"``; by default the kernel, unless
+        there is a GPU or more than 32 units. They take the same steps, and differ only in rounding.
         """
-        engine = engines.choose(engine, self.units)
+        engine = engines.choose(engine, self.units > _WIDEST)
         assets, data, origins = self._pool(panel)
         everything = np.concatenate(origins)
         first, seeds = zip(*seeded_starts(self._architecture, self.seed, self.n_seeds), strict=True)
@@ -127,7 +129,7 @@ class LSTM(Network):
         _checks.one_of("choice of weights", weights, ["all", "output"])
         _checks.whole("steps", steps)
         _checks.whole("batch_size", batch_size)
-        engine = engines.choose(engine, self.units)
+        engine = engines.choose(engine, self.units > _WIDEST)
         assets, data, origins = self._pool(panel)
         starts = zip(*(self._weights_for(asset.symbol) for asset in assets), strict=True)
         rng = np.random.default_rng(self.seed)

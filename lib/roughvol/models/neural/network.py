@@ -28,6 +28,7 @@ class Network(Forecaster):
     ----------
     seconds
         After `fit`, how long the training took, also if a build had kept it from an earlier run.
+        It includes any compiling, and leaves out the steps that a checkpoint held.
     """
 
     seed: int = 0

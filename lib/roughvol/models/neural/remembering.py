@@ -18,9 +18,12 @@ from roughvol.models.neural.architectures import Weights
 
 
 def recall(inputs: Any, train: Callable[[], Weights]) -> tuple[Weights, float]:
-    """The arrays from `train`, which depend on `inputs` alone, and the seconds that it took."""
+    """The arrays from `train`, which depend on `inputs` alone, and the seconds that it took.
+
+    With None for `inputs`, nothing is kept.
+    """
     path = None
-    if folder := os.environ.get(_device.TRAINED):
+    if inputs is not None and (folder := os.environ.get(_device.TRAINED)):
         import joblib
 
         path = Path(folder, f"{joblib.hash((inputs, _device.name()), 'sha1')}.npz")

@@ -19,7 +19,7 @@ from roughvol.models.neural.engines import Engine
 
 _STEPS_A_CALL = 50
 _CPU_WINDOWS = 2560  # members times batch: what a core's cache holds
-_GPU_WINDOWS = 2**19
+_GPU_WINDOWS = 2**17  # the gradient keeps about 10 kB for each window of the paper's LSTM
 _MAX_GRADIENT_NORM = 10.0  # far above a usual batch's; stops one crash day from stalling Adam
 _DIVERGED = 1000  # times the first loss
 _ONE_AT_A_TIME = threading.Lock()  # Keras's compiled workers are shared
