@@ -257,6 +257,12 @@ chapter.say(
     f", against {latest['s*']:.2f} with the age s* and {latest['midpoint']:.2f} with the age 1/2."
 )
 
+# %% tags=["hide-input"]
+# TensorFlow is about to need the 180 MB of these forecasts. To go back to the figures above, run
+# the first backtest again.
+of_lead = linear.select(lead)
+del linear
+
 # %% [markdown]
 # ## A neural network
 #
@@ -398,7 +404,7 @@ trained = real if profile != "quick" else "none"  # one short run a network cann
 named = trained if own_data else "none"
 claim = chapter.claim
 
-over_naive = linear.mse(relative_to="Naive")
+over_naive = mse.div(mse["Naive"], axis=0)
 for model in ("log-HAR", "RFSV"):
     claim(
         f"beats-naive-{model}",
@@ -605,7 +611,7 @@ print(f"false alarms on simulated data: t-test {plain:.0%}, Diebold-Mariano {car
 # ```
 
 # %%
-table = linear.series(lead, horizon=100)[["actual", "log-HAR", "RFSV"]]
+table = of_lead.series(lead, horizon=100)[["actual", "log-HAR", "RFSV"]]
 table["average"] = table[["log-HAR", "RFSV"]].mean(axis=1)
 scores = (table.drop(columns="actual").sub(table["actual"], axis=0) ** 2).mean()
 chapter.table(scores.rename("MSE").rename_axis("model"), lead + ".", data=panel.select(lead))
@@ -620,5 +626,5 @@ chapter.table(scores.rename("MSE").rename_axis("model"), lead + ".", data=panel.
 # ## Provenance
 
 # %% tags=["remove-input"]
-chapter.note(linear.notes + neural.notes)
+chapter.note(of_lead.notes + neural.notes)
 chapter.provenance()

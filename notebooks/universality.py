@@ -813,9 +813,9 @@ chapter.claims()
 #   Dow's 5-minute variance keeps the first and last half hour, which the paper trims. So no claim
 #   here can be more than *replicated*. The provenance box lists the days that cleaning dropped.
 # - **Training** is counted in steps. The paper's five epochs are about 12,600 steps, which the
-#   `paper` profile takes; `standard` takes 8,400. A small pool gets as many steps as a large one,
-#   and so do the sector networks. Fine-tuning takes about five passes over a stock's history,
-#   except in `quick`.
+#   `standard` and `paper` profiles take. A small pool gets as many steps as a large one, and so do
+#   the sector networks. Fine-tuning takes about five passes over a stock's history, except in
+#   `quick`.
 # - **The activation** is tanh in the paper's equations and SiLU in its table. We follow the table;
 #   it is a parameter. SiLU cells can run away after an extreme day, so we clip very large gradients
 #   and hold each seed's forecast within bounds set by its input. The provenance box counts the

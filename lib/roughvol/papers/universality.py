@@ -27,7 +27,7 @@ SETTINGS = {
     "quick": Settings(
         30, {"n_seeds": 2, "steps": 600, "batch_size": 256, "learning_rate": 0.01}, 10, 200
     ),
-    "standard": Settings(None, {"steps": 8400}, 60, 1000),
+    "standard": Settings(None, {"steps": 12_600}, 60, 1000),
     "paper": Settings(None, {"steps": 12_600}, 60, 1000),
 }
 

@@ -23,8 +23,12 @@ from roughvol.errors import RoughvolError
 from roughvol.publish.edition import code_cells
 from roughvol.report import results
 
-# A chapter's matrices are small. More threads would only spin, on cores that other work can use.
-_THREADS = ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
+_DEFAULTS = {
+    # A chapter's matrices are small. More threads would only spin, on cores that others can use.
+    "OPENBLAS_NUM_THREADS": "1",
+    "MKL_NUM_THREADS": "1",
+    "MALLOC_ARENA_MAX": "2",  # on Linux, each of TensorFlow's threads would keep its own memory
+}
 _kernels: weakref.WeakSet[AsyncKernelManager] = weakref.WeakSet()
 
 
@@ -32,7 +36,7 @@ def _manager(trained: Path | None) -> type[AsyncKernelManager]:
     """Of a kernel on the running interpreter, even where the user has another named python3."""
     argv = [sys.executable, "-m", "ipykernel_launcher", "-f", "{connection_file}"]
     jobs, scheduler = _parallel.current()
-    env = {name: os.environ.get(name, "1") for name in _THREADS}
+    env = {name: os.environ.get(name, value) for name, value in _DEFAULTS.items()}
     env |= {_parallel.JOBS: str(jobs), _parallel.SCHEDULER: scheduler or ""}
     env[_device.TRAINED] = str(trained or "").replace("$", "$$")  # Jupyter fills in variables
 

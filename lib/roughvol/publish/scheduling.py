@@ -15,7 +15,7 @@ from roughvol.publish.executing import kill_kernels
 
 T = TypeVar("T")
 
-_ROOM = 4e9  # bytes for each chapter; the largest at the standard profile takes 3.4 GB
+_ROOM = 4e9  # bytes for each chapter; the largest at the standard profile takes that much
 _LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
 
 
