@@ -257,7 +257,7 @@ chapter.say(
     f", against {latest['s*']:.2f} with the age s* and {latest['midpoint']:.2f} with the age 1/2."
 )
 
-# %% tags=["hide-input"]
+# %% tags=["remove-cell"]
 # TensorFlow is about to need the 180 MB of these forecasts. To go back to the figures above, run
 # the first backtest again.
 of_lead = linear.select(lead)
