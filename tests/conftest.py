@@ -7,12 +7,14 @@ import pandas as pd
 import pytest
 from hypothesis import settings
 
+from roughvol._startup import start_faster
 from roughvol.cli import main
 from roughvol.data import available
 from roughvol.data.catalog import CACHED
 
 # For the workers and all that they start: more threads would spin on each other's cores.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+start_faster()
 TENSORFLOW = any(metadata.distributions(name="tensorflow"))
 
 settings.register_profile("quick", max_examples=30, deadline=None, derandomize=True, database=None)

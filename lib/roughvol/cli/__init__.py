@@ -7,6 +7,7 @@ import sys
 from collections.abc import Sequence
 from importlib import metadata
 
+from roughvol._startup import start_faster
 from roughvol.cli import analysis, book, data
 from roughvol.cli.sharing import sharing
 from roughvol.errors import RoughvolError
@@ -36,6 +37,8 @@ def _parser() -> argparse.ArgumentParser:
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the command line. Returns the exit status."""
     arguments = _parser().parse_args(argv)
+    if argv is None:  # the process is ours
+        start_faster()
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # a symbol that the console lacks
     try:

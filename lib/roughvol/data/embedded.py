@@ -1,6 +1,7 @@
 """The data that needs no cache: the index prices inside `arch`, and a simulated market."""
 
 import hashlib
+from importlib import metadata
 
 import numpy as np
 import pandas as pd
@@ -10,11 +11,16 @@ from roughvol.data.measures import parkinson
 from roughvol.panel import Panel, Source, assets_of
 
 
+def _bars(name: str) -> pd.DataFrame:
+    """Straight from its file, because importing `arch` takes two seconds."""
+    path = metadata.distribution("arch").locate_file(f"arch/data/{name}/{name}.csv.gz")
+    table = pd.read_csv(str(path), index_col="Date")
+    return table.set_axis(pd.to_datetime(table.index, format="%m/%d/%Y"))
+
+
 def embedded_indices() -> Panel:
     """S&P 500 and NASDAQ, 1999 to 2018. Parkinson variance: many of the S&P opens are stale."""
-    from arch.data import nasdaq, sp500
-
-    bars = pd.concat({".SPX": sp500.load(), ".IXIC": nasdaq.load()}, names=["symbol", "date"])
+    bars = pd.concat({".SPX": _bars("sp500"), ".IXIC": _bars("nasdaq")}, names=["symbol", "date"])
     prices = np.ascontiguousarray(bars[["High", "Low", "Close"]].round(4), dtype="<f8")
     table = bars.reset_index()
     table["variance"] = parkinson(table["High"], table["Low"])

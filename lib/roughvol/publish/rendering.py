@@ -17,9 +17,11 @@ from roughvol.publish.project import Project
 from roughvol.publish.solutions import notebook_without, page_without
 from roughvol.report import results
 
-# JupyterLab installs rfc3987_syntax, which jsonschema then takes two seconds to load, for nothing.
-_SCRIPT = "import sys; sys.modules['rfc3987_syntax'] = None; from jupyter_book.cli.main import main"
-_JUPYTER_BOOK = [sys.executable, "-c", f"{_SCRIPT}; main()"]
+_SCRIPT = """from roughvol._startup import start_faster
+start_faster()
+from jupyter_book.cli.main import main
+main()"""
+_JUPYTER_BOOK = [sys.executable, "-c", _SCRIPT]
 _PROBLEM = re.compile(r"WARNING|ERROR|CRITICAL|^(?!Runtime)[\w.]+Error: ")
 
 
