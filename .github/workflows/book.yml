@@ -41,7 +41,7 @@ jobs:
           key: data-${{ hashFiles('lib/roughvol/data/fetching/*.*') }}-whole
           restore-keys: data-${{ hashFiles('lib/roughvol/data/fetching/*.*') }}-
       - id: data
-        run: make data ARGS="indices indices-2014 dow30 us-stocks europe-stocks india-stocks crypto crypto-5m"
+        run: make data ARGS="indices indices-2014 dow30 us-stocks europe-stocks india-stocks crypto crypto-5m crypto-2023"
         continue-on-error: true
         timeout-minutes: 120
       # The downloads are gigabytes. They are kept only after a failure, for the next run to go on.

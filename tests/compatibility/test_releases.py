@@ -14,7 +14,7 @@ from helpers import ROOT
 from roughvol.models.named import MODELS
 from roughvol.models.neural import DeepVol, load_network
 from roughvol.publish.verifying import Verification, _compare
-from roughvol.report import markup, results, scorecard
+from roughvol.report import claims_table, results, scorecard
 
 HERE = Path(__file__).parent
 RELEASES = [path.parent for path in sorted(HERE.glob("*/names.json"))]
@@ -97,7 +97,7 @@ def test_its_results_files_open_whole_and_can_be_shown_and_verified(release):
             assert before.items() <= now.items()
         assert all(record[key] == raw[key] for key in ("chapter", "parameters", "data", "versions"))
         assert scorecard.counts({"old": record}).loc["all"].sum() == len(raw["claims"])
-        assert markup.claims(record["claims"]).count("<tr") > len(raw["claims"])
+        assert claims_table.claims(record["claims"]).count("<tr") > len(raw["claims"])
         moved = [claim | {"ours": 1e9} for claim in record["claims"][:1]] + record["claims"][1:]
         _compare(record["claims"], moved, outcome := Verification("old"))
         assert (outcome.compared, len(outcome.failures)) == (len(raw["claims"]), 1)

@@ -387,6 +387,38 @@ def test_coins_come_from_paged_listings_and_then_from_a_mirror(
     pd.testing.assert_frame_equal(rv.load(name, measure="rv").to_frame(), panel.to_frame())
 
 
+def test_the_later_coins_are_the_listed_pairs_on_their_own_days(
+    archive, empty_cache, tmp_path, monkeypatch
+):
+    table = bars("2023-09-25", 6)
+    for symbol in ("BTCUSDT", "ETHUSDT", "USDCUSDT"):
+        publish(archive, symbol, "5m", "2023-09", table)
+        publish(archive, symbol, "5m", "2022-06", bars("2022-06-01", 2))
+    fetch(["crypto-2023", "crypto-5m"])
+    panel = rv.load("crypto-2023")
+    assert panel.symbols == ["BTCUSDT", "ETHUSDT"] and "lacks some of its coins" in panel.notes[0]
+    np.testing.assert_allclose(
+        panel["BTCUSDT"].variance, realized_measures(table, step="5min")["rv"][:3]
+    )
+    with pytest.raises(rv.RoughvolError, match="unknown symbol 'USDCUSDT'"):
+        fetch("crypto-2023", symbols=["USDCUSDT"])
+
+    monkeypatch.setenv("ROUGHVOL_DATA", str(tmp_path / "student"))
+    fetch(["crypto-2023", "crypto-5m"], mirror=str(empty_cache / "upstream"))
+    pd.testing.assert_frame_equal(rv.load("crypto-2023").to_frame(), panel.to_frame())
+    assert len(rv.load("crypto-5m")) == 3
+
+
+@pytest.mark.real("crypto-2023")
+def test_the_later_coins_span_is_the_shared_tables():
+    table, span = pd.read_parquet(cache_dir() / "crypto-2023.parquet"), binance.SPANS["crypto-2023"]
+    assert sorted(table["symbol"].unique()) == span.symbols
+    assert [f"{day:%Y-%m-%d}" for day in table["date"].agg(["min", "max"])] == [
+        span.first,
+        span.last,
+    ]
+
+
 @pytest.mark.real("crypto", "crypto-5m")
 def test_a_real_month_and_the_real_ranks_give_the_shared_rows():
     ours = binance._month(sample("BTCUSDT-5m-2020-03.csv"), "5m")[["rv", "n_bars", "close"]]

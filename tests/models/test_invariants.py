@@ -37,6 +37,8 @@ MODELS = {
     "ar-yule-walker": AR(5, "yule-walker"),
     "har": HAR(),
     "har-in-logs": HAR(scale="log_variance"),
+    "har-leverage": HAR(scale="log_variance", leverage=True),
+    "har-yule-walker": HAR(method="yule-walker"),
     "log-har": HAR(scale="log_volatility", log_of_mean=True),
     "mlp": MLP(n_lags=20, horizon=5, hidden=4, n_seeds=2, steps=50, loss="weighted"),
     "rfsv": RFSV(),

@@ -108,3 +108,32 @@ def test_weighted_har_equals_statsmodels(scale):
     model = HAR(scale=scale, weighted=True)
     ours = rv.backtest(rv.Panel([asset]), model, window=300, target="variance").series("A")
     assert ours["HAR"].iloc[-1] == pytest.approx(expected, rel=1e-8)
+
+
+def test_leverage_terms_equal_a_plain_regression():
+    asset = rough_asset(n=301)
+    x, falls = asset.volatility, np.maximum(-asset.returns, 0)
+    rows = [
+        [1, *(own[t - lag + 1 : t + 1].mean() for own in (x, falls) for lag in (1, 5, 22))]
+        for t in range(21, 300)
+    ]
+    expected = np.linalg.lstsq(rows[:-1], x[22:300])[0] @ rows[-1]
+    assert forecasts(asset, HAR(leverage=True), window=300).item() == pytest.approx(expected)
+    with pytest.raises(rv.AssetError, match="needs returns"):
+        forecasts(rv.Asset("A", asset.dates, x**2, np.nan * x), HAR(leverage=True), window=300)
+
+
+def test_an_iterated_har_equals_a_regression_on_the_series_padded_with_its_mean():
+    """That is what Yule and Walker's equations are."""
+    asset = rough_asset(n=305)
+    mean = asset.volatility[:300].mean()
+    x = list(asset.volatility[:300] - mean)
+    padded = np.r_[np.zeros(22), x, np.zeros(22)]
+    rows = [[padded[t - lag : t].mean() for lag in (1, 5, 22)] for t in range(22, len(padded))]
+    beta = np.linalg.lstsq(rows, padded[22:])[0]
+    for _ in range(5):
+        x.append(beta @ [np.mean(x[-lag:]) for lag in (1, 5, 22)])
+    ours = forecasts(asset, HAR(method="yule-walker"), 5, window=300)
+    assert ours.item() == pytest.approx(mean + x[-1])
+    with pytest.raises(rv.RoughvolError, match="need the method ols"):
+        HAR(method="yule-walker", leverage=True)

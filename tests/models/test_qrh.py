@@ -75,3 +75,12 @@ def test_misuse_is_named():
 def test_the_five_numbers_beat_har_on_the_dow():
     scores = Market.of("Dow", rv.load("dow30")).test([HAR(), Blend.universal()]).mse("HAR")
     assert scores["Blend"].median() < 0.98
+
+
+@pytest.mark.parametrize("scale", ["variance", "volatility"])
+def test_either_fit_recovers_an_exact_parabola(scale):
+    asset = rough_asset()
+    z = QRH().trend((asset.returns - asset.returns.mean()) / asset.returns.std())
+    variance = np.r_[1, 0.2 * (z[:-1] + 0.4) ** 2 + 0.5]
+    a, b, c = QRH().estimate(rv.Asset("A", asset.dates, variance, asset.returns), scale)
+    assert (a * variance.mean(), b, c * variance.mean()) == pytest.approx((0.2, -0.4, 0.5), 1e-4)

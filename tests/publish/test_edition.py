@@ -9,7 +9,7 @@ import papermill
 import pytest
 
 from helpers import ROOT
-from roughvol.publish import edition
+from roughvol.publish import edition, findings
 from roughvol.publish.executing import execute
 from roughvol.publish.parameters import declared
 from roughvol.publish.project import Project
@@ -84,8 +84,35 @@ def test_the_shipped_networks_and_the_front_figure_are_the_published_ones():
     assert (ROOT / "book" / "front.png").read_bytes() in map(edition.front_figure, notebooks)
 
 
-def test_the_readme_has_the_published_counts():
-    papers = PROJECT.chapters[:5]
-    counts = scorecard.counts({c: results.load(PROJECT.published_results(c)) for c in papers})
-    row = " | ".join(map(str, counts.loc["all"]))
-    assert f"| {row} |" in (ROOT / "README.md").read_text(encoding="utf-8")
+def records():
+    paths = {chapter: PROJECT.published_results(chapter) for chapter in PROJECT.chapters}
+    return {chapter: results.load(path) for chapter, path in paths.items() if chapter != TUTORIAL}
+
+
+@pytest.mark.parametrize(("name", "headlines"), [("headlines", True), ("all claims", False)])
+def test_the_readme_has_the_published_counts(name, headlines):
+    row = " | ".join(map(str, scorecard.counts(records(), headlines).loc["all"]))
+    assert f"| {name} | {row} |" in (ROOT / "README.md").read_text(encoding="utf-8")
+
+
+def test_the_prose_fits_the_published_claims():
+    findings.check(PROJECT, records())
+    pages = ["README.md", "book/index.md", *(f"notebooks/{chapter}.py" for chapter in records())]
+    assert all("<!-- rests on:" in (ROOT / page).read_text("utf-8") for page in pages)
+
+
+@every_chapter
+def test_its_claims_keep_the_books_rules(chapter):
+    claims = [claim for claim in records()[chapter]["claims"] if claim["verdict"] != "not tested"]
+    headlines = [claim for claim in claims if claim["headline"]]
+    assert 3 <= len(headlines) <= 6 and all(claim["control"] for claim in headlines)
+    assert {claim["own"] for claim in headlines} == {chapter not in PROJECT.chapters[:5]}
+    for claim in claims:
+        rule = claim["rule"].partition(":")[0]
+        assert rule, claim["id"]
+        # A sampling rule has the error in its bound. The rest are counts and gaps between tables.
+        exact = claim["id"] in ("range", "b1-all", "5.1-later", "5.2-later")
+        assert claim["interval"] or rule in ("sampling", "rounding") or exact, claim["id"]
+        assert claim["cause"] in (None, "unknown") or claim["note"], claim["id"]
+        if re.search("LSTM|DeepVol|network|[αβ]|tuning", claim["statement"]):
+            assert claim["seeds"] >= 3, claim["id"]

@@ -6,6 +6,8 @@ import pytest
 from helpers import ROOT, edit, ragged_panel
 from roughvol.cli import main
 from roughvol.publish import build
+from roughvol.publish.verifying import Verification, _compare
+from roughvol.report import Claim, Control
 
 MODEL = """
 from roughvol.models import HAR, RFSV
@@ -53,7 +55,7 @@ def test_verify_passes_and_catches_a_broken_model_and_names_what_is_wrong_with_t
 
 
 @pytest.mark.parametrize(
-    ("change", "message"), [({"format": 2}, "upgrade"), ({"data": None}, "lacks")]
+    ("change", "message"), [({"format": 3}, "upgrade"), ({"data": None}, "lacks")]
 )
 def test_a_results_file_that_cannot_be_read_is_refused(book, capsys, change, message):
     shutil.copytree(ROOT / "notebooks" / "results", book / "notebooks" / "results")
@@ -64,3 +66,35 @@ def test_a_results_file_that_cannot_be_read_is_refused(book, capsys, change, mes
     (book / "notebooks" / "results" / "one.json").write_text(json.dumps(record))
     assert main(["verify", "one"]) == 1
     assert message in capsys.readouterr().err
+
+
+def record(**changes):
+    fields = {"id": "c", "statement": "", "paper": "better", "basis": "substitute", "drift": 0.01}
+    return Claim(**fields | {"ours": 0.9, "below": 1} | changes).record()
+
+
+@pytest.mark.parametrize(
+    ("change", "failure"),
+    [
+        ({"below": 1.005, "interval": (0.79, 0.95)}, None),
+        ({"below": 1.1}, "another test"),
+        ({"interval": (0.8, 1.2)}, "its interval was"),
+        ({"control": Control("", 0.5)}, "its control was"),
+        ({"control": None}, "its control was"),
+        ({"doubt": "New."}, "another test"),
+    ],
+)
+def test_a_measured_bound_may_drift_but_an_interval_or_a_control_may_not_jump(change, failure):
+    old = {"rule": "effect", "interval": (0.8, 0.95), "control": Control("", 1.5)}
+    _compare([record(**old)], [record(**old | change)], outcome := Verification("one"))
+    assert [failure in text for text in outcome.failures] == [True] * bool(failure)
+
+
+def test_a_marginal_claim_of_format_1_verifies_though_it_is_now_inconclusive():
+    new = record(interval=(0.8, 1.1))
+    keys = "id statement paper ours marginal tolerance interval drift note"
+    old = {key: new[key] for key in keys.split()} | {"verdict": "replicated"}
+    assert new["verdict"] == "inconclusive"
+    for verdict, failures in {"replicated": 0, "differs": 1}.items():
+        _compare([old | {"verdict": verdict}], [new], outcome := Verification("one"))
+        assert (len(outcome.failures), outcome.notes) == (failures, [])

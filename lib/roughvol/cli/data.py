@@ -19,7 +19,9 @@ def add_commands(commands: argparse._SubParsersAction) -> None:
     parser = actions.add_parser(
         "fetch", help="download data sets into the cache", allow_abbrev=False
     )
-    parser.add_argument("names", nargs="*", metavar="NAME", help="default: all but crypto-5m")
+    parser.add_argument(
+        "names", nargs="*", metavar="NAME", help="default: all but crypto-5m and crypto-2023"
+    )
     parser.add_argument("--mirror", metavar="ADDRESS", help="a copy of a cache's upstream folder")
     parser.add_argument("--symbols", default="", metavar="A,B", help="only these assets")
     parser.add_argument(

@@ -110,6 +110,9 @@ CACHED = {
     "crypto-5m": DataSet(
         "Binance", ("rv", "n_bars", "close"), ("rv",), partial(_coins, 288), week="mon-sun"
     ),
+    "crypto-2023": DataSet(
+        "Binance", ("rv", "n_bars", "close"), ("rv",), partial(_coins, 288), week="mon-sun"
+    ),
 }
 BUILT_IN: dict[str, Callable[[], Panel]] = {
     "embedded": embedded_indices,

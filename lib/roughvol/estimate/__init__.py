@@ -1,6 +1,7 @@
 """Roughness, autocovariances and long-memory diagnostics."""
 
-from roughvol.estimate.kernel import ar_kernel
+from roughvol.estimate.factors import FactorModel, fit_factors
+from roughvol.estimate.kernel import ar_kernel, kernel_misfit
 from roughvol.estimate.memory import (
     autocorrelation,
     autocovariance,
@@ -20,14 +21,17 @@ from roughvol.estimate.spectral import WhittleFit, whittle
 from roughvol.estimate.variation import cont_das
 
 __all__ = [
+    "FactorModel",
     "Roughness",
     "WhittleFit",
     "ar_kernel",
     "autocorrelation",
     "autocovariance",
     "cont_das",
+    "fit_factors",
     "fractional_difference",
     "hurst",
+    "kernel_misfit",
     "moments",
     "pooled_roughness",
     "power_law",

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
+from scipy import special
 
 from roughvol import _checks
 from roughvol._rolling import lagged
@@ -27,3 +28,17 @@ def ar_kernel(series: ArrayLike, order: int) -> pd.DataFrame:
     variance = influence**2 @ residuals**2 * len(residuals) / (len(residuals) - order - 1)
     lags = pd.RangeIndex(1, order + 1, name="lag")
     return pd.DataFrame({"weight": weights[1:], "error": np.sqrt(variance[1:])}, lags)
+
+
+def kernel_misfit(series: ArrayLike, weights: ArrayLike) -> tuple[float, float]:
+    """The F statistic that all `weights`, latest first, are true, and its 5% critical value.
+
+    It sets the error of the one-day forecast with these weights against that of a free
+    autoregression. If they are true it is near 1.
+    """
+    given = np.asarray(weights, dtype=np.float64)
+    order, x = len(given), clean_series(series, least=3 * len(given) + 2)
+    past, free = lagged(x, order)[order - 1 : -1], ar_kernel(x, order)["weight"].to_numpy()
+    fixed, least = (np.var(x[order:] - past @ own) for own in (given, free))
+    spare = len(past) - order - 1
+    return float((fixed / least - 1) * spare / order), float(special.fdtri(order, spare, 0.95))

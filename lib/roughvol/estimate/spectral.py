@@ -36,14 +36,26 @@ def _signal(hurst: Floats, frequency: Floats) -> Floats:
     return constant * (2 - 2 * np.cos(frequency)) ** 2 * aliases
 
 
-@functools.lru_cache(maxsize=64)
-def _design(n: int) -> tuple[Ints, Floats, Floats, Floats]:
-    """Where each bin of frequencies starts, its size, and the densities of signal and noise."""
+def _bins(n: int) -> tuple[Ints, Floats, Floats]:
+    """For `n` changes: where each bin of frequencies starts, its size, and its middle."""
     last = (n - 1) // 2
     starts = np.unique((np.linspace(0, 1, _BINS, endpoint=False) ** 2 * last).astype(np.int64))
     counts = np.diff(starts, append=last).astype(np.float64)
-    frequency = 2 * np.pi * (starts + (counts + 1) / 2) / n
-    return starts, counts, _signal(_HURSTS[:, None], frequency), (1 - np.cos(frequency)) / np.pi
+    return starts, counts, 2 * np.pi * (starts + (counts + 1) / 2) / n
+
+
+def periodogram(changes: Floats) -> tuple[Floats, Floats, Floats]:
+    """For each bin: its middle frequency, how many it holds, and their total power."""
+    starts, counts, frequency = _bins(n := len(changes))
+    power = np.abs(np.fft.rfft(changes)[1 : (n - 1) // 2 + 1]) ** 2 / (2 * np.pi * n)
+    return frequency, counts, np.add.reduceat(power, starts)
+
+
+@functools.lru_cache(maxsize=64)
+def _design(n: int) -> tuple[Floats, Floats]:
+    """In each bin, the densities of the signal for every H, and of the noise."""
+    frequency = _bins(n)[2]
+    return _signal(_HURSTS[:, None], frequency), (1 - np.cos(frequency)) / np.pi
 
 
 def _least(slope: Callable[[Floats], Floats], low: float, high: float) -> Floats:
@@ -77,9 +89,8 @@ def whittle(log_volatility: ArrayLike, n_bars: float | None = None) -> WhittleFi
     if n_bars is not None:
         _checks.inside("n_bars", n_bars)
     changes = np.diff(clean_series(log_volatility, least=LEAST_DAYS))
-    starts, counts, signal, noise = _design(n := len(changes))
-    power = np.abs(np.fft.rfft(changes)[1 : (n - 1) // 2 + 1]) ** 2 / (2 * np.pi * n)
-    totals = np.add.reduceat(power, starts)
+    _, counts, totals = periodogram(changes)
+    signal, noise = _design(len(changes))
 
     def fit(log_ratio: Floats) -> tuple[Floats, Floats]:
         """One over the density, in units of the noise's variance; and that variance.

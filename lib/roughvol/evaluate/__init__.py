@@ -1,6 +1,7 @@
 """Backtests, their scores, and tests of whether a difference in scores is more than luck."""
 
 from roughvol.evaluate.backtesting import backtest
+from roughvol.evaluate.comparing import Comparison
 from roughvol.evaluate.forecasting import forecast
 from roughvol.evaluate.forecasts import Forecasts
 from roughvol.evaluate.losses import qlike
@@ -20,8 +21,12 @@ from roughvol.evaluate.significance import (
     median_ratio,
     model_confidence_set,
 )
+from roughvol.evaluate.uncertainty import DateBootstrap, Estimate, jackknife
 
 __all__ = [
+    "Comparison",
+    "DateBootstrap",
+    "Estimate",
     "Forecasts",
     "Test",
     "backtest",
@@ -29,6 +34,7 @@ __all__ = [
     "diebold_mariano",
     "expected_shortfall",
     "forecast",
+    "jackknife",
     "joint_loss",
     "kupiec",
     "median_ratio",

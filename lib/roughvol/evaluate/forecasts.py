@@ -186,6 +186,11 @@ class Forecasts:
         notes = dict.fromkeys(self.notes + other.notes)
         return Forecasts(tracks, self.models + other.models, self.horizons, self.target, notes)
 
+    def _only(self, model: str) -> Forecasts:
+        i = self.models.index(model)
+        tracks = {s: replace(t, values=t.values[i : i + 1]) for s, t in self._tracks.items()}
+        return Forecasts(tracks, [model], self.horizons, self.target)
+
     def _loss(self, part: Scored, loss: Loss) -> Floats:
         _checks.one_of("loss", loss, ["mse", "qlike"])
         if loss == "mse":

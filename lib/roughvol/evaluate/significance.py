@@ -1,6 +1,5 @@
 """Is a difference in losses more than luck? Each test allows for dependence over time."""
 
-import math
 from typing import NamedTuple
 
 import numpy as np
@@ -11,6 +10,7 @@ from scipy import fft, special
 from roughvol import _checks
 from roughvol._types import Floats
 from roughvol.errors import RoughvolError
+from roughvol.evaluate.uncertainty import DateBootstrap, block_length
 
 
 class Test(NamedTuple):
@@ -25,15 +25,6 @@ def _finite(values: ArrayLike) -> Floats:
     if not np.isfinite(array).all():
         raise RoughvolError("a loss is missing or infinite: compare models on the same days")
     return array
-
-
-def _block_length(n: int, horizon: int) -> int:
-    """Long enough to hold the overlap of forecasts, and clusters of volatility."""
-    _checks.whole("horizon", horizon)
-    length = min(max(2 * horizon, math.ceil(2 * n ** (1 / 3))), n // 4)
-    if length < max(horizon, 5):
-        raise RoughvolError(f"{n} days are too few to test forecasts {horizon} days ahead")
-    return length
 
 
 def diebold_mariano(loss: ArrayLike, other: ArrayLike, horizon: int = 1) -> Test:
@@ -77,7 +68,7 @@ def model_confidence_set(
     distinct = losses.T.drop_duplicates().T  # a tie has no variance, and would stall the search
     if distinct.shape[1] < 2:
         raise RoughvolError("a model confidence set needs two models whose losses differ")
-    length = _block_length(len(losses), horizon)
+    length = block_length(len(losses), horizon)
     test = MCS(distinct, 0.1, n_draws, length, bootstrap="circular", seed=seed)
     test.compute()
     twin = {m: next(d for d in distinct if losses[m].equals(losses[d])) for m in losses}
@@ -102,33 +93,24 @@ def median_ratio(
 
     Notes
     -----
-    Assets move together, so resampling them would make the interval far too narrow. This draws
-    blocks of dates, the same for all assets. The interval is symmetric in the logarithm of the
-    ratio. With few blocks a bootstrap is overconfident, so it takes Student's t for that many.
+    The interval is from a `DateBootstrap`, and symmetric in the logarithm of the ratio.
     """
     models = list(losses.columns.unique("model"))
     _checks.one_of("model", relative_to, models)
-    _checks.whole("n_draws", n_draws, least=100)
     if (losses < 0).any(axis=None):
         raise RoughvolError("a ratio of losses has no meaning when some are negative")
-    base, n = losses[relative_to], len(losses)
-    length = _block_length(n, horizon)
-    blocks = round(n / length)
-    starts = np.random.default_rng(seed).integers(n, size=(n_draws, blocks, 1))
-    days = (starts + np.arange(length)).reshape(n_draws, -1) % n
-    weights = np.array([np.ones(n), *(np.bincount(draw, minlength=n) for draw in days)])
-    reference = weights @ base.fillna(0).to_numpy()
-    reference[reference == 0] = np.nan  # an asset with no day in a draw sits it out
-    width = special.stdtrit(blocks - 1, 0.975) * np.sqrt(blocks * length / (n - length))
+    base = losses[relative_to]
+    bootstrap = DateBootstrap(len(losses), horizon, n_draws=n_draws, seed=seed)
+    reference = bootstrap.means(base)
+    reference[reference == 0] = np.nan
 
     rows = {}
     for model in models:
         own = losses[model][base.columns]
         if not own.isna().equals(base.isna()):
             raise RoughvolError(f"{model} and {relative_to} are not scored on the same days")
-        ratios = weights @ own.fillna(0).to_numpy() / reference
-        medians = np.nanmedian(ratios, axis=1)
-        low, high = medians[0] * np.exp(np.array([-width, width]) * np.log(medians[1:]).std())
-        rows[model] = medians[0], low, high, np.mean(ratios[0] < 1)
+        ratios = bootstrap.means(own) / reference
+        median = bootstrap.estimate(np.nanmedian(ratios, axis=1), log=True)
+        rows[model] = median.value, median.low, median.high, np.mean(ratios[0] < 1)
     table = pd.DataFrame.from_dict(rows, orient="index", columns=["ratio", "low", "high", "wins"])
     return table.rename_axis("model")

@@ -43,6 +43,10 @@ class LinearForecaster(Forecaster):
         """Features by days. The days before the first full span may hold anything."""
         raise NotImplementedError
 
+    def _other_features(self, asset: Asset) -> list[Floats]:
+        """Those that are not made of the series, each by day."""
+        return []
+
     def min_days(self, horizon: int) -> int:
         span, n_features = self._shape()
         return span - 1 + horizon + 2 * (n_features + 1)  # two rows for each coefficient
@@ -50,7 +54,7 @@ class LinearForecaster(Forecaster):
     def forecast(self, asset: Asset, plan: Plan) -> Floats:
         scale = self.scale or plan.target
         series = _scales.convert(asset.variance[: plan.origins[-1] + 1], "variance", scale)
-        mean, variance = self._predictive(series, scale, plan)
+        mean, variance = self._predictive(asset, series, scale, plan)
         if np.isnan(mean).any():
             day = asset.dates[plan.origins[np.isnan(mean).any(axis=1)][0]]
             raise AssetError(
@@ -64,7 +68,9 @@ class LinearForecaster(Forecaster):
             mean = floored(mean, series, plan, self.label)
         return _scales.convert(mean, scale, plan.target)
 
-    def _predictive(self, series: Floats, scale: Scale, plan: Plan) -> tuple[Floats, Floats]:
+    def _predictive(
+        self, asset: Asset, series: Floats, scale: Scale, plan: Plan
+    ) -> tuple[Floats, Floats]:
         """Means and variances, origins by horizons, from a regression for each horizon."""
         skip = self._shape()[0] - 1
         # Logarithms are centred on a day that is always past, so that units cannot cost digits.
@@ -74,7 +80,8 @@ class LinearForecaster(Forecaster):
         if self.weighted:
             level, logs = features.mean(axis=0), _scales.is_log(scale)
             weights = np.exp(-level / _scales.POWER[scale]) if logs else (series[0] / level) ** 2
-        features = np.vstack([np.ones(features.shape[1]), features])
+        others = [row[skip : len(series)] for row in self._other_features(asset)]
+        features = np.vstack([np.ones(features.shape[1]), features, *others])
         latest, serving = features[:, plan.origins[0] - skip :], plan.latest_fit
         mean, variance = np.empty((2, len(plan.horizons), len(plan.origins)))
         for column, horizon in enumerate(plan.horizons):

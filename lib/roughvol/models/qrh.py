@@ -1,6 +1,7 @@
 """The forecast of the quadratic rough Heston model: volatility from past returns alone."""
 
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 from scipy import special
@@ -95,16 +96,30 @@ class QRH(Forecaster):
         ]
         return weights @ np.array(factors) / weights.sum()
 
-    def estimate(self, asset: Asset) -> tuple[float, float, float]:
-        """The a, b and c that fit all of an asset's days."""
+    def estimate(
+        self, asset: Asset, scale: Literal["variance", "volatility"] = "variance"
+    ) -> tuple[float, float, float]:
+        """The a, b and c with the least squared error, on that `scale`, over an asset's days.
+
+        Rosenbaum and Zhang (2022) offer both. In volatility, a and c are kept positive.
+        """
+        _checks.one_of("scale", scale, ["variance", "volatility"])
         asset = asset.measured()
         if len(asset) < MIN_DAYS + _WARM_UP:
             raise AssetError(asset.symbol, f"too short: {len(asset)} days to fit QRH on")
         _, volatility, returns = standardise(asset, len(asset) - 1)
-        a, slope, level = np.polyfit(
-            self.trend(returns)[_WARM_UP:-1], volatility[_WARM_UP + 1 :] ** 2, 2
-        )
-        return a, -slope / (2 * a), level - slope**2 / (4 * a)
+        z, following = self.trend(returns)[_WARM_UP:-1], volatility[_WARM_UP + 1 :]
+        if scale == "variance":
+            a, slope, level = np.polyfit(z, following**2, 2)
+            return a, -slope / (2 * a), level - slope**2 / (4 * a)
+
+        from scipy.optimize import least_squares  # slow to import
+
+        def errors(p: Floats) -> Floats:
+            return np.sqrt(p[0] * (z - p[1]) ** 2 + p[2]) - following
+
+        a, b, c = least_squares(errors, [0.05, 0, 0.6], bounds=([0, -np.inf, 1e-6], np.inf)).x
+        return a, b, c
 
     def forecast(self, asset: Asset, plan: Plan) -> Floats:
         unit, volatility, returns = standardise(asset, plan.origins[0])

@@ -18,6 +18,7 @@ from roughvol.papers import periods, universality
 SETTINGS = universality.SETTINGS  # the paper gives no length of training
 DATES = ("2020-01-01", "2022-01-01", "2022-07-01")
 STOCK_DATES = ("2016-01-01", *DATES[1:])
+LATER_DATES = ("2022-08-01", "2023-03-01", "2023-09-28")  # cut in half
 LEAST_DAYS = (200, 100)
 
 
@@ -71,6 +72,15 @@ def load(source: str, max_assets: int | None) -> Study:
         Market.within("stocks", shares, stock_bounds, max_assets),
     )
     return Study(*markets, removed, prices, volume)
+
+
+def later(max_assets: int | None) -> Market:
+    """Coins after the paper's sample, by 5-minute variance if that is cached, and else simulated."""
+    if "crypto-2023" in data.available():
+        whole = data.load("crypto-2023")
+    else:
+        whole = simulate.market(12, start=LATER_DATES[0], end="2023-09-27", weekends=True, seed=2)
+    return Market.within("later coins", *periods.adapt(whole, LATER_DATES, LEAST_DAYS), max_assets)
 
 
 def largest(panel: Panel, n: int = 50) -> list[str]:

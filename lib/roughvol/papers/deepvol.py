@@ -21,10 +21,11 @@ class Settings:
     max_assets: int | None  # of each pool
     n_portfolios: int
     network: dict[str, Any]
+    n_seeds: int = 5
 
 
 SETTINGS = {
-    "quick": Settings(40, 12, {"units": 8, "crop": 100, "steps": 150, "learning_rate": 0.02}),
+    "quick": Settings(40, 12, {"units": 8, "crop": 100, "steps": 150, "learning_rate": 0.02}, 2),
     "standard": Settings(None, 300, {"units": 32, "crop": 300, "steps": 1500}),
     # The paper gives no length of training.
     "paper": Settings(
@@ -32,9 +33,13 @@ SETTINGS = {
         300,
         {"layers": 3, "units": 400, "crop": None, "steps": 5000}
         | {"learning_rate": 1e-3, "decay": False},
+        3,
     ),
 }
 
+# The share of the steps whose weights are averaged. It did best on the held-out training days, of
+# 0.9, 0.8, 0.5, 0.25 and the last step alone, over three seeds.
+AVERAGE = 0.9
 DATES = ("2005-01-01", "2019-09-01", "2023-04-01")
 GLOBAL_FIRST = "2000-01-01"
 LEAST_DAYS = (500, 200)

@@ -24,6 +24,7 @@ class Settings:
     lstm: dict[str, Any]
     deepvol: dict[str, Any]
     n_draws: int
+    deepvol_seeds: int = 3
 
 
 SETTINGS = {
@@ -32,6 +33,7 @@ SETTINGS = {
         own.training,
         deepvol.SETTINGS[profile].network,
         own.n_draws,
+        2 if profile == "quick" else 3,
     )
     for profile, own in universality.SETTINGS.items()
 }
@@ -49,6 +51,7 @@ FITTED_TO_EACH = {  # how many numbers, at one horizon
     "AR(22)": 23,
     "HAR": 4,
     "tuned HAR": 4,
+    "leverage HAR": 7,
     "RFSV": 2,
     "exact fBm": 2,
     "GARCH": 3,

@@ -26,6 +26,8 @@ SETTINGS = {
 DATES = ("2000-01-03", "2011-10-12", "2015-10-12", "2019-10-13")
 LEAST_DAYS = (1000, 250, 700)
 N_LAGS = 200
+# Chosen by training to 2011 and scoring to 2015, before the network's test years.
+CENTRE, RIDGE = 5, 0.3
 FIGURE_4 = (".AEX", ".AORD", ".BFX", ".BVSP")
 N_INDICES = 28
 

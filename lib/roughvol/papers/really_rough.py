@@ -17,10 +17,11 @@ class Settings:
     n_paths: int
     n_days: int
     max_assets: int | None  # of each class
+    n_fitted: int = 40  # of each class, for the rival models
 
 
 SETTINGS = {
-    "quick": Settings(6, 1500, 12),
+    "quick": Settings(6, 1500, 12, 3),
     "standard": Settings(60, 4000, None),
     "paper": Settings(300, 4000, None),
 }
@@ -37,6 +38,13 @@ def one_factor(hurst: float, n_days: int, rng: np.random.Generator) -> Floats:
     """Log-volatility, days by five minutes, whose change over a month is of the usual size."""
     nu = MONTHLY_CHANGE / 22**hurst
     path = simulate.fou(n_days * _STEPS, hurst, nu, 2e-3, -4.8, step=1 / _STEPS, seed=rng)
+    return path[1:].reshape(n_days, _STEPS)
+
+
+def forgetful(days: float, n_days: int, rng: np.random.Generator) -> Floats:
+    """As `one_factor` with H = 1/2, but it reverts in that many `days`."""
+    nu = MONTHLY_CHANGE / np.sqrt(days * (1 - np.exp(-22 / days)))
+    path = simulate.fou(n_days * _STEPS, 0.5, nu, 1 / days, -4.8, step=1 / _STEPS, seed=rng)
     return path[1:].reshape(n_days, _STEPS)
 
 

@@ -1,18 +1,21 @@
 """Rosenbaum and Zhang (2022), On the universality of the volatility formation process."""
 
 import itertools
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
-from typing import Any, Self
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 import pandas as pd
 
 from roughvol import data, simulate
-from roughvol.evaluate import Forecasts, backtest
+from roughvol.evaluate import Comparison, Estimate, Forecasts, backtest
 from roughvol.models import Forecaster
 from roughvol.panel import Panel
 from roughvol.papers import periods
+
+if TYPE_CHECKING:
+    from roughvol.models.neural import LSTM
 
 
 @dataclass(frozen=True)
@@ -62,6 +65,9 @@ class Market:
     first: pd.Timestamp
     split: pd.Timestamp
     stop: pd.Timestamp
+    _seeds: dict["LSTM", Forecasts] = field(
+        default_factory=dict, init=False, repr=False, compare=False
+    )
 
     @classmethod
     def of(cls, name: str, panel: Panel, max_assets: int | None = None) -> Self:
@@ -88,6 +94,21 @@ class Market:
         """Daily refits on 1,000 days, scored without February to May 2020."""
         options = {"start": self.split, "window": WINDOW, **options}
         return backtest(self.panel, models, **options).exclude(*PANDEMIC)
+
+    def compare(self, forecasts: Forecasts, *networks: "LSTM", **draws: int) -> Comparison:
+        """Of `forecasts` from `test`, with intervals that cover the seeds of these `networks`."""
+        for network in networks:
+            if network not in self._seeds:
+                self._seeds[network] = self.test(network.split())
+        seeds = {network.label: self._seeds[network] for network in networks}
+        return Comparison(forecasts, "mse", None, seeds=seeds, **draws)
+
+    def slopes(self, network: "LSTM") -> list[pd.DataFrame]:
+        """For each group of seeds, the mean `sensitivities` on test days: assets by (input, lag)."""
+        return [
+            pd.DataFrame({a.symbol: part.sensitivities(a, self.split).mean() for a in self.panel}).T
+            for part in network.split()
+        ]
 
 
 def load(source: str, max_assets: int | None) -> tuple[Market, Market, Market, Market]:
@@ -142,6 +163,24 @@ def response(
         made = backtest(Panel([scaled]), models, window=history).series(asset.symbol)
         rows[level].append(made.drop(columns="actual").iloc[-1] / usual)
     return pd.DataFrame({level: pd.DataFrame(own).median() for level, own in rows.items()}).T
+
+
+def over_seeds(slopes: Sequence[pd.DataFrame], of: Callable[[pd.Series], float]) -> Estimate:
+    """A number made `of` the mean slopes across assets, with its interval over `Market.slopes`."""
+    means = [table.mean() for table in slopes]
+    value = float(of(pd.DataFrame(means).mean()))
+    return Estimate(value, value, value).with_seeds([of(own) for own in means])
+
+
+def home_edge(comparison: Comparison, model: str, rival: str, inside: pd.Series) -> Estimate | None:
+    """`home_advantage` with its interval. `inside` says, by symbol, which assets are at home."""
+    home = inside[comparison.forecasts.symbols].to_numpy()
+
+    def edge(own: np.ndarray, other: np.ndarray) -> np.ndarray:
+        ratios = (own / other)[..., 0]
+        return np.nanmedian(ratios[:, ~home], axis=1) - np.nanmedian(ratios[:, home], axis=1)
+
+    return None if home.all() else comparison.estimate(edge, model, rival)
 
 
 def home_advantage(ratios: pd.Series, sectors: pd.Series, own: list[str]) -> float | None:

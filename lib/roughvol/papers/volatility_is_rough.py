@@ -2,10 +2,11 @@
 
 from dataclasses import dataclass
 
+import numpy as np
 import pandas as pd
 
-from roughvol import data
-from roughvol._types import Basis
+from roughvol import data, estimate
+from roughvol._types import Basis, Floats
 from roughvol.panel import Panel
 from roughvol.papers import periods
 
@@ -16,11 +17,13 @@ class Settings:
     long_memory_paths: int  # Section 4, where the paper draws one
     option_paths: int
     hawkes_duration: int
+    n_repeats: int = 4  # of the long simulations
+    n_draws: int = 1000
 
 
 STEPS_PER_DAY = 20_000
 SETTINGS = {
-    "quick": Settings(2_880, 20, 10_000, 400_000),
+    "quick": Settings(2_880, 20, 10_000, 400_000, 2, 200),
     "standard": Settings(STEPS_PER_DAY, 200, 100_000, 4_000_000),
     "paper": Settings(STEPS_PER_DAY, 200, 100_000, 4_000_000),
 }
@@ -60,6 +63,43 @@ def realized_kernel(panel: Panel) -> Panel:
         return panel
     kernel = data.load("indices-2014", measure="rk").between(START, END)
     return kernel.union(panel).select(panel.symbols)
+
+
+def later_vintage(panel: Panel) -> Panel | None:
+    """The S&P and the DAX as they were recomputed, if `panel` has the paper's own."""
+    if panel.sources[0].name != "indices-2014" or "indices" not in data.available():
+        return None
+    return data.load("indices").between(START, END).select([".SPX", ".GDAXI"])
+
+
+def shape(log_volatility: Floats) -> dict[str, float]:
+    """A number for each feature of a path that Sections 2 and 3 judge by eye."""
+    x, lags = log_volatility, np.arange(1, 101)
+    by_order = (zeta := estimate.zeta(x)) / zeta.index
+    hurst = max(estimate.roughness(x, lags).hurst, 0.01)
+    changes = {lag: x[lag:] - x[:-lag] for lag in (1, 5, 25, 125)}
+    covariance = estimate.autocovariance(np.exp(x), 100).to_numpy()[1:]
+    products = estimate.autocovariance(np.exp(x), 100, centre=False)[1:]
+
+    def straightness(a: Floats, b: Floats) -> float:
+        return float(np.corrcoef(a, b)[0, 1] ** 2)
+
+    second = straightness(lags ** (2 * hurst), np.log(products))
+    third = straightness(np.log(lags[covariance > 0]), np.log(covariance[covariance > 0]))
+    return {
+        "H": by_order[2],
+        "range of H over q": np.ptp(by_order.to_numpy()),
+        "bend of ζ": by_order[0.5] - by_order[3],
+        "excess kurtosis": max(
+            np.mean((c - c.mean()) ** 4) / c.var() ** 2 - 3 for c in changes.values()
+        ),
+        "error of the stretch": max(
+            abs(changes[1].std() * lag**hurst / c.std() - 1) for lag, c in changes.items()
+        ),
+        "R² of Figure 3.1": straightness(lags ** (2 * hurst), estimate.autocovariance(x, 100)[1:]),
+        "R² of Figure 3.2": second,
+        "that less Figure 3.3's": second - third,
+    }
 
 
 def forecast_symbols(panel: Panel, lead: str) -> list[str]:

@@ -15,7 +15,7 @@ from nbformat import NotebookNode
 
 from roughvol._files import lock, write_atomically
 from roughvol.errors import RoughvolError
-from roughvol.publish import copies, edition, fingerprint, scheduling
+from roughvol.publish import copies, edition, findings, fingerprint, scheduling
 from roughvol.publish.copies import Copy
 from roughvol.publish.parameters import declared, resolve
 from roughvol.publish.project import Project
@@ -158,6 +158,8 @@ def _publish(project: Project, notebooks: Mapping[str, NotebookNode]) -> None:
     """Before rendering, because other pages show their model cards and their figure."""
     for chapter, notebook in notebooks.items():
         edition.check_publishable(chapter, notebook, project.root)
+    records = {chapter: results.from_notebook(notebook) for chapter, notebook in notebooks.items()}
+    findings.check(project, {chapter: own or {"claims": []} for chapter, own in records.items()})
     for chapter, notebook in notebooks.items():
         write_atomically(project.published(chapter), nbformat.writes(notebook) + "\n")
         results.save(notebook, project.published_results(chapter))

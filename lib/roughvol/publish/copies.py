@@ -9,7 +9,7 @@ from typing import Any
 from nbformat import NotebookNode
 
 from roughvol.data import cache
-from roughvol.publish import edition
+from roughvol.publish import edition, findings
 from roughvol.publish.project import Project
 from roughvol.report import results
 
@@ -89,7 +89,7 @@ def fresh(
         why = f", because {excuses[chapter]}." if chapter in excuses else "."
         texts[page] = ""
         if ran is not None and edition.same_code(source, ran):
-            notebooks[chapter] = edition.with_outputs(source, ran)
+            notebooks[chapter] = findings.marked(edition.with_outputs(source, ran))
             texts[page] = _described([ran])
             here.append(ran)
         elif old is not source and edition.same_code(source, old):

@@ -11,7 +11,7 @@ from sphinx.config import Config
 from sphinx.util.docutils import SphinxDirective
 
 from roughvol.publish.copies import LABEL
-from roughvol.report import markup, results, scorecard
+from roughvol.report import claims_table, markup, results, scorecard
 
 _TRAINED = Path(__file__).parents[1] / "models" / "neural" / "trained"
 # On a phone, the theme would leave a page's contents open over the section that was chosen.
@@ -41,6 +41,16 @@ class _Claims(_FromResults):
 
     def run(self) -> list[nodes.Node]:
         html = "".join(map(scorecard.chapter, self.records().values()))
+        return [
+            nodes.raw("", html or markup.paragraph("This chapter has not been run."), format="html")
+        ]
+
+
+class _Headlines(_FromResults):
+    """``{headlines} CHAPTER``"""
+
+    def run(self) -> list[nodes.Node]:
+        html = "".join(claims_table.headlines(own["claims"]) for own in self.records().values())
         return [
             nodes.raw("", html or markup.paragraph("This chapter has not been run."), format="html")
         ]
@@ -96,6 +106,7 @@ def _label(app: Sphinx, page: str, template: str, context: dict[str, Any], tree:
 def setup(app: Sphinx) -> dict[str, bool]:
     app.add_directive("verdict-counts", _Counts)
     app.add_directive("claims", _Claims)
+    app.add_directive("headlines", _Headlines)
     app.add_directive("model-card", _Card)
     app.add_js_file(None, body=_CLOSE_CONTENTS)
     app.connect("config-inited", _configure)

@@ -16,6 +16,8 @@ from roughvol.publish.project import Project
 from roughvol.publish.scheduling import how_many, side_by_side
 from roughvol.report import results
 
+_MEASURED = ("interval", "bounds", "control")
+
 
 @dataclass
 class Verification:
@@ -95,6 +97,36 @@ def _differences(old: Mapping[str, Any], new: Mapping[str, Any]) -> Iterator[str
         yield f"other versions: {', '.join(others)}"
 
 
+def _same_test(before: Mapping[str, Any], after: Mapping[str, Any]) -> bool:
+    """A bound that the run itself measured may drift like the claim's number."""
+    if before["paper"] != after["paper"]:
+        return False
+    if before.get("rule", "").partition(":")[0] not in ("effect", "sampling"):
+        return before["tolerance"] == after["tolerance"]
+    one, two = before["bounds"], after["bounds"]
+    return set(one) == set(two) and all(abs(one[k] - two[k]) <= before["drift"] for k in one)
+
+
+def _moved(before: Mapping[str, Any], after: Mapping[str, Any]) -> str:
+    """What else of a claim of format 2 has gone too far. These are noisier than its number."""
+    if "control" not in before:
+        return ""
+
+    def numbers(claim: Mapping[str, Any]) -> dict[str, list[float]]:
+        control = [claim["control"]["ours"]] if claim["control"] else []
+        return {"interval": claim["interval"] or [], "control": control}
+
+    for (what, one), two in zip(numbers(before).items(), numbers(after).values(), strict=True):
+        far = (
+            abs(a - b) > 3 * before["drift"] * max(abs(a), 1)
+            for a, b in zip(one, two, strict=False)
+        )
+        if len(one) != len(two) or any(far):
+            shown = (" to ".join(f"{x:.5g}" for x in own) or "none" for own in (one, two))
+            return "its {} was {}, and is {}".format(what, *shown)
+    return ""
+
+
 def _compare(old: list[dict[str, Any]], new: list[dict[str, Any]], outcome: Verification) -> None:
     now = {claim["id"]: claim for claim in new}
     for before in old:
@@ -104,6 +136,8 @@ def _compare(old: list[dict[str, Any]], new: list[dict[str, Any]], outcome: Veri
             continue
         outcome.compared += 1
         one, two, allowed = before["ours"], after["ours"], before["drift"]
+        if "leaning" not in before:  # format 1 judged by our number alone
+            after = after | {"verdict": after.get("leaning", after["verdict"])}
         verdicts = f"{before['verdict']} to {after['verdict']}"
         if one != two and (None in (one, two) or abs(one - two) > allowed):
             shown = (x if x is None else f"{x:.5g}" for x in (one, two))
@@ -112,10 +146,14 @@ def _compare(old: list[dict[str, Any]], new: list[dict[str, Any]], outcome: Veri
                 + f", where {allowed:.2g} is allowed"
                 + f"; its verdict went from {verdicts}" * (before["verdict"] != after["verdict"])
             )
-        elif any(before[key] != after[key] for key in ("paper", "tolerance")) or (
-            one == two and before["verdict"] != after["verdict"]
+        elif not _same_test(before, after) or (
+            before["verdict"] != after["verdict"]
+            and one == two
+            and all(before[key] == after[key] for key in _MEASURED if key in before)
         ):
             outcome.failures.append(f"{name} has another test than the published one")
+        elif moved := _moved(before, after):
+            outcome.failures.append(f"{name}: {moved}")
         elif before["verdict"] != after["verdict"]:
             outcome.notes.append(f"{name} is so near its threshold that it went from {verdicts}")
     outcome.failures += [f"claim {id} is not in the published edition" for id in now]

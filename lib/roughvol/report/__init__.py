@@ -1,7 +1,7 @@
 """What a chapter shows: figures, tables, claims and provenance."""
 
 from roughvol.report.chapter import Chapter
-from roughvol.report.claims import Claim
+from roughvol.report.claims import Claim, Control, quarter
 from roughvol.report.injected import check_parameters
 from roughvol.report.plots import bands, boxes, forest, histograms, lines, moment_scaling
 from roughvol.report.style import COLORS, short_dates, subplots
@@ -11,6 +11,7 @@ __all__ = [
     "COLORS",
     "Chapter",
     "Claim",
+    "Control",
     "bands",
     "boxes",
     "check_parameters",
@@ -20,6 +21,7 @@ __all__ = [
     "intervals",
     "lines",
     "moment_scaling",
+    "quarter",
     "short_dates",
     "subplots",
 ]

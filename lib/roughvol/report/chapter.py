@@ -15,9 +15,10 @@ from matplotlib.figure import Figure
 from roughvol import _checks, _device
 from roughvol.data import cache, catalog
 from roughvol.errors import RoughvolError
+from roughvol.evaluate.uncertainty import Estimate
 from roughvol.panel import Panel, Source
 from roughvol.papers import PROFILES, cpu_warning
-from roughvol.report import cards, markup, results
+from roughvol.report import cards, claims_table, markup, results
 from roughvol.report.claims import Claim
 from roughvol.report.injected import check_parameters
 from roughvol.report.style import to_png, use_style
@@ -96,6 +97,8 @@ class Chapter:
             f"This page was run with the {self.parameters['profile']} profile on "
             f"{', '.join(map(_describe, sources))}."
         )
+        if [self.parameters[key] for key in ("profile", "data", "seed")] != ["standard", "auto", 0]:
+            text += " The findings in its text are those of the published run."
         if any(source.simulated or source.name in catalog.BUILT_IN for source in sources):
             text += f" This is the embedded default, not the paper's data. {cache.HOW_TO_GET}"
             _show(markup.box("Substitute data", markup.paragraph(text), "warning"), text)
@@ -148,7 +151,12 @@ class Chapter:
         _show(markup.paragraph(text, "rv-caption"), text, **{cards.KEY: packed})
 
     def claim(self, id: str, statement: str, **fields: Any) -> None:
-        """Record a `Claim`. The same `id` again replaces it, so that a cell can be run twice."""
+        """Record a `Claim`. The same `id` again replaces it, so that a cell can be run twice.
+
+        `ours` may be a `roughvol.evaluate.Estimate`, which gives the interval and the seeds too.
+        """
+        if isinstance(ours := fields.get("ours"), Estimate):
+            fields |= {"ours": ours.value, "interval": (ours.low, ours.high), "seeds": ours.seeds}
         self._claims[id] = Claim(id=id, statement=statement, **fields)
 
     def claims(self) -> None:
@@ -157,7 +165,7 @@ class Chapter:
             raise RoughvolError(f"{self.name} has made no claim")
         records = [claim.record() for claim in self._claims.values()]
         text = "\n".join(f"{claim['verdict']}: {claim['statement']}" for claim in records)
-        _show(markup.claims(records), text)
+        _show(claims_table.claims(records), text)
 
     def results(self) -> dict[str, Any]:
         """The content of the results file."""

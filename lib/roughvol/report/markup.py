@@ -1,13 +1,9 @@
-"""The HTML of a chapter's boxes and tables. All text is escaped here."""
+"""The HTML of a chapter's boxes and tables. Here and in `claims_table`, all text is escaped."""
 
-from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable
 from html import escape
-from typing import Any
 
 import pandas as pd
-
-from roughvol.report.claims import VERDICTS
 
 _MAX_ROWS = 60
 
@@ -38,38 +34,3 @@ def table(frame: pd.DataFrame, digits: int) -> str:
     if len(shown) < len(frame):
         body += paragraph(f"The first {len(shown)} of {len(frame)} rows.", "rv-caption")
     return f'<div class="rv-table mathjax_ignore" tabindex="0">{body}</div>'
-
-
-def number(value: float | str | None) -> str:
-    if value is None or isinstance(value, str):
-        return escape(value or "")
-    return f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.4g}"
-
-
-def claims(records: Sequence[Mapping[str, Any]]) -> str:
-    rows = []
-    for claim in records:
-        note = f"<br><small>{escape(claim['note'])}</small>" if claim["note"] else ""
-        ours = number(None if claim["ours"] is None else round(claim["ours"], 4))
-        if claim["interval"]:
-            ours += "<br><small>{:.3f}&nbsp;to&nbsp;{:.3f}</small>".format(*claim["interval"])
-        verdict = claim["verdict"]
-        cells = (
-            escape(claim["statement"]) + note,
-            number(claim["paper"]),
-            ours,
-            escape(claim["tolerance"]),
-            f'<span class="rv-verdict rv-{verdict.replace(" ", "-")}">{verdict}</span>'
-            + "<br><small>marginal</small>" * claim["marginal"],
-        )
-        rows.append("<tr>" + "".join(f"<td>{cell}</td>" for cell in cells) + "</tr>")
-    counts = Counter(claim["verdict"] for claim in records)
-    tally = ", ".join(f"{verdict}: {counts[verdict]}" for verdict in VERDICTS)
-    caveat = " A marginal verdict is one that an end of its interval would reverse."
-    caveat *= any(claim["marginal"] for claim in records)
-    head = "".join(f"<th>{name}</th>" for name in ("claim", "paper", "ours", "test", "verdict"))
-    return (
-        paragraph(f"{len(records)} claims. {tally.capitalize()}.{caveat}")
-        + '<div class="rv-table rv-claims mathjax_ignore" tabindex="0">'
-        + f"<table><thead><tr>{head}</tr></thead><tbody>{''.join(rows)}</tbody></table></div>"
-    )

@@ -8,7 +8,7 @@ from typing import Any
 from roughvol._files import write_atomically
 from roughvol.errors import RoughvolError
 
-FORMAT = 1
+FORMAT = 2  # in 1, no claim is inconclusive, and each has fewer keys
 KEY = "roughvol"  # in the metadata of the provenance box's output
 
 
@@ -38,10 +38,10 @@ def save(notebook: Mapping[str, Any], path: Path) -> None:
 def load(path: Path) -> dict[str, Any]:
     try:
         record = json.loads(path.read_text(encoding="utf-8"))
-        if record["format"] != FORMAT:
+        if record["format"] not in range(1, FORMAT + 1):
             raise RoughvolError(
-                f"it has format {record['format']}, and this release reads {FORMAT}: upgrade "
-                f"roughvol"
+                f"it has format {record['format']}, and this release reads up to {FORMAT}: "
+                "upgrade roughvol"
             )
         if missing := {"parameters", "data", "versions", "claims"} - set(record):
             raise RoughvolError(f"it lacks {', '.join(sorted(missing))}")

@@ -137,3 +137,22 @@ def test_portfolios_are_positive_mixes_of_20_to_30_assets():
         weights = np.linalg.lstsq(panel.returns, portfolio.returns)[0]
         assert weights.sum() == pytest.approx(1) and weights.min() > -1e-9
         assert 20 <= (weights > 1e-9).sum() <= 30
+
+
+def test_an_average_is_the_mean_of_the_late_weights_also_after_a_resume(tmp_path, monkeypatch):
+    keep, save, seen = sequence_training._Progress.keep, sequence_training._Progress.save, []
+    monkeypatch.setattr(sequence_training, "_VALIDATE_EVERY", 10)
+    monkeypatch.setattr(sequence_training, "_SAVE_EVERY", 0)
+    monkeypatch.setattr(
+        sequence_training._Progress, "keep", lambda s, w, *rest: seen.append(w) or keep(s, w, *rest)
+    )
+    monkeypatch.setattr(
+        sequence_training._Progress, "save", lambda s, p: s.step == 45 and save(s, p)
+    )
+    first, resumed = (
+        DeepVol(steps=60, average=0.6, **SMALL).fit(pool(), checkpoints=tmp_path) for _ in "12"
+    )
+    assert len(seen) == 6 + 2
+    for model in (first, resumed):
+        for ours, *late in zip(model._weights_for(""), *seen[2:6], strict=True):
+            np.testing.assert_allclose(ours, np.mean(late, axis=0), atol=1e-6)

@@ -50,6 +50,20 @@ def test_each_asset_learns_its_own_cycle(loss):
     assert model.needs_training  # the backtest trained a copy
 
 
+def test_a_centred_network_passes_the_level_through_and_trains_what_it_forecasts():
+    model, rng = MLP(centre=5, **SMALL), np.random.default_rng(0)
+    weights = stack(
+        [[*map(rng.standard_normal, model._architecture.shapes()[:4]), *[np.eye(5)] * 2]]
+    )
+    series, origins = rng.standard_normal(26).astype("float32"), np.arange(19, 26)
+    ours = model._run(weights, series, origins)
+    np.testing.assert_allclose(model._run(weights, series + 3, origins), ours + 3, atol=1e-4)
+    members = Members(model._architecture, 1)
+    members.set_weights(weights)
+    x = np.lib.stride_tricks.sliding_window_view(series, 20)
+    np.testing.assert_allclose(members(x.T[:, None, None])[0].numpy().T, ours, atol=1e-4)
+
+
 def test_no_training_target_reaches_the_validation_days_or_the_end():
     training, validation = MLP(**SMALL)._split(rough_asset(n=400))
     assert training.max() + 5 < validation.min() + 1
@@ -63,6 +77,9 @@ def test_misuse_is_named():
     model = MLP(**SMALL).fit(panel)
     with pytest.raises(rv.RoughvolError, match="up to a horizon of 5"):
         rv.backtest(panel, model, window=100, horizons=6)
+    parts = rv.backtest(panel, [model, *model.split()], window=100, target="log_volatility")
+    _, whole, one, other = parts.series("A").to_numpy().T
+    assert np.allclose(whole, (one + other) / 2) and not np.allclose(one, other)
     with pytest.raises(rv.AssetError, match=r"B: .*none for this one"):
         rv.backtest(rv.Panel([rough_asset("B")]), model, window=100)
     assert "not out of sample" in rv.backtest(panel, model, window=100).notes[0]

@@ -5,6 +5,7 @@ import json
 import re
 from collections import defaultdict
 from collections.abc import Callable, Collection, Iterator, Sequence
+from dataclasses import dataclass
 from pathlib import Path
 from urllib.parse import quote
 from xml.etree import ElementTree
@@ -12,7 +13,7 @@ from xml.etree import ElementTree
 import numpy as np
 import pandas as pd
 
-from roughvol import _progress
+from roughvol import _checks, _progress
 from roughvol._files import write_atomically
 from roughvol.data.fetching.converters import long
 from roughvol.data.fetching.downloads import Downloader, File, MissingError, UnusableError
@@ -23,10 +24,8 @@ from roughvol.errors import RoughvolError
 
 LISTING = "https://s3-ap-northeast-1.amazonaws.com/data.binance.vision"
 FILES = "https://data.binance.vision"
-INTERVALS = {"crypto": "1h", "crypto-5m": "5m"}
 
 _ROOT = "data/spot/monthly/klines/"
-_MONTHS = ("2020-01", "2022-06")
 _KEY = re.compile(rf"{_ROOT}([A-Z0-9]+USDT)/(1h|5m)/\1-\2-(\d{{4}}-\d\d)\.zip")
 _RANKED_ON = "2022-01-01"
 _RANKED_AS = {"IOTA": "MIOTA", "NANO": "XNO"}
@@ -36,6 +35,28 @@ _KINDS = {
     "fiat": "EUR GBP AUD",
     "gold": "PAXG",
     "coin": "JUP SYRUP",  # whose names end like a leveraged token's
+}
+
+
+@dataclass(frozen=True)
+class Span:
+    """The part of the archive that makes a data set."""
+
+    interval: str
+    index: str  # in the name of its list of files
+    first: str
+    last: str
+    pairs: str = ""  # a file beside this one that lists them; by default all USDT pairs
+
+    @property
+    def symbols(self) -> list[str]:
+        return Path(__file__).with_name(self.pairs).read_text("utf-8").split() if self.pairs else []
+
+
+SPANS = {
+    "crypto": Span("1h", "1h", "2020-01-01", "2022-06-30"),
+    "crypto-5m": Span("5m", "5m", "2020-01-01", "2022-06-30"),
+    "crypto-2023": Span("5m", "5m-2023", "2022-08-01", "2023-09-27", "pairs-2023.txt"),
 }
 
 
@@ -90,23 +111,24 @@ def _archived(downloader: Downloader, interval: str, symbols: Collection[str]) -
         return dict(entry for entries in downloader.each(one, folders) for entry in entries)
 
 
-def files(
-    downloader: Downloader, interval: str, symbols: Collection[str]
-) -> tuple[list[File], bool]:
+def files(downloader: Downloader, span: Span, symbols: Collection[str]) -> tuple[list[File], bool]:
     """The monthly files of the USDT pairs, delisted ones included, and whether that is all pairs.
 
     The list is kept beside them, because a mirror is a plain file server and cannot list. A list
     of only some pairs has another name, so that nobody takes it for the whole.
     """
-    whole, some = (f"binance/{name}-{interval}.json" for name in ("files", "some-files"))
+    whole, some = (f"binance/{name}-{span.index}.json" for name in ("files", "some-files"))
     if downloader.mirror:
         index, sizes = _mirrored(downloader, [whole, some])
     else:
-        index, sizes = some if symbols else whole, _archived(downloader, interval, symbols)
+        for symbol in symbols if span.pairs else ():
+            _checks.one_of("symbol", symbol, span.symbols)
+        index = some if symbols else whole
+        sizes = _archived(downloader, span.interval, symbols or span.symbols)
     sizes = {
         key: size
         for key, size in sizes.items()
-        if (parts := _KEY.fullmatch(key)) and _MONTHS[0] <= parts[3] <= _MONTHS[1]
+        if (parts := _KEY.fullmatch(key)) and span.first[:7] <= parts[3] <= span.last[:7]
     }
     path = downloader.folder / index
     earlier = _sizes(str(path), path.read_bytes()) if index == some and path.exists() else {}
@@ -136,15 +158,13 @@ def _month(path: Path, interval: str) -> pd.DataFrame:
     return measures[["rv", "rr", "n_bars"]].join(bars.groupby(bars.index.normalize()).agg(rules))
 
 
-def table(
-    paths: Sequence[Path], interval: str, skip: Callable[[UnusableError], None]
-) -> pd.DataFrame:
+def table(paths: Sequence[Path], span: Span, skip: Callable[[UnusableError], None]) -> pd.DataFrame:
     """`skip` is told of each month that is empty, damaged or in conflict, and may raise."""
     months: dict[str, list[pd.DataFrame]] = defaultdict(list)
     with _progress.bar("reducing bars", len(paths), "file") as progress:
         for path in paths:
             try:
-                month = _month(path, interval)
+                month = _month(path, span.interval).loc[: span.last]
                 months[symbol_of(path.as_posix())].append(month)
             except UnusableError as error:
                 skip(error)
@@ -153,7 +173,7 @@ def table(
         raise RoughvolError("none of its files has bars that can be read")
     days = long({symbol: pd.concat(own) for symbol, own in months.items()})
     days = days.astype({"rr": np.float32, "n_bars": np.int16, "quote_volume": np.float32})
-    return days if interval == "1h" else days[["date", "symbol", "rv", "n_bars", "close"]]
+    return days if span.interval == "1h" else days[["date", "symbol", "rv", "n_bars", "close"]]
 
 
 def facts(days: pd.DataFrame, ranks: Path | None = None) -> pd.DataFrame:

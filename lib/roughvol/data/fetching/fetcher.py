@@ -19,15 +19,15 @@ from roughvol.data.fetching.downloads import Downloader, File, UnreachableError,
 from roughvol.errors import RoughvolError
 
 _SOURCES = Path(__file__).with_name("sources.csv")
-_BY_DEFAULT = [name for name in CACHED if name != "crypto-5m"]
-# From 357 pairs, up to 30 months, and the 49 bytes a bar of the zipped samples.
-_COIN_BYTES = {"crypto": 0.3e9, "crypto-5m": 3e9}
+_BY_DEFAULT = [name for name in CACHED if name not in ("crypto-5m", "crypto-2023")]
+# From the pairs and months of each, and the 49 bytes a bar of the zipped samples.
+_COIN_BYTES = {"crypto": 0.3e9, "crypto-5m": 3e9, "crypto-2023": 0.75e9}
 _SAFE = "The cache is intact, and the same command goes on from where this one stopped."
 
 
 def _pinned(name: str) -> dict[str, File]:
     """By symbol, or by name for a file that serves the whole set."""
-    group = "crypto" if name in binance.INTERVALS else name
+    group = "crypto" if name == "crypto-5m" else name  # they share the ranks
     rows = pd.read_csv(_SOURCES, keep_default_na=False).query("dataset == @group")
     names = [unquote(url.rpartition("/")[2]) for url in rows["url"]]
     return {
@@ -70,7 +70,7 @@ def fetch(
     Parameters
     ----------
     names
-        By default all but ``"crypto-5m"``, which is gigabytes.
+        By default all but ``"crypto-5m"`` and ``"crypto-2023"``, which are the largest.
     mirror
         An address or a folder that holds a copy of another cache's `upstream` folder.
     symbols
@@ -132,18 +132,18 @@ def _say(text: str) -> None:
 
 
 def _build(name: str, downloader: Downloader, symbols: Collection[str], skip_missing: bool) -> None:
-    pinned, interval = _pinned(name), binance.INTERVALS.get(name)
+    pinned, span = _pinned(name), binance.SPANS.get(name)
     shared = {key: file for key, file in pinned.items() if file.name.endswith(f"/{key}")}
     in_shared, all_listed = name == "dow30", True  # whose two files hold all its stocks
-    if interval:
-        listed, all_listed = binance.files(downloader, interval, symbols)
+    if span:
+        listed, all_listed = binance.files(downloader, span, symbols)
         owners = {file: binance.symbol_of(file.name) for file in listed}
     else:
         owners = {file: key for key, file in pinned.items() if key not in shared}
     for symbol in () if in_shared else symbols:
         _checks.one_of("symbol", symbol, dict.fromkeys(owners.values()))
     files = [file for file, symbol in owners.items() if not symbols or symbol in symbols]
-    if interval:
+    if span:
         _say(f"{name}: {len(files):,} files, {sum(f.size for f in files) / 1e6:,.0f} MB.")
     lacking = sum(
         f.size for f in [*shared.values(), *files] if not (downloader.folder / f.name).exists()
@@ -164,8 +164,8 @@ def _build(name: str, downloader: Downloader, symbols: Collection[str], skip_mis
     if not present and not in_shared:
         raise RoughvolError("none of its assets' files is there")
     paths = {key: downloader.folder / file.name for key, file in shared.items() if file in extras}
-    if interval:
-        table = binance.table([downloader.folder / file.name for file in present], interval, skip)
+    if span:
+        table = binance.table([downloader.folder / file.name for file in present], span, skip)
         facts: pd.DataFrame | None = binance.facts(table, *paths.values())
     else:
         table, facts = CONVERTERS[name](
@@ -173,9 +173,13 @@ def _build(name: str, downloader: Downloader, symbols: Collection[str], skip_mis
         )
     causes = {
         "only some assets were asked for": symbols and not in_shared,
+        "the archive lacks some of its coins": span
+        and not symbols
+        and all_listed
+        and not set(span.symbols) <= set(owners.values()),
         "the mirror has only some coins": not all_listed and not symbols,
         f"{len(skipped)} of its files had vanished or could not be used": skipped,
-        f"it has no {'ranks by market value' if interval else 'sectors'}": len(paths) < len(shared),
+        f"it has no {'ranks by market value' if span else 'sectors'}": len(paths) < len(shared),
     }
     _store(name, table, facts, [cause for cause, holds in causes.items() if holds])
 

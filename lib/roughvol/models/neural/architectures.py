@@ -72,9 +72,12 @@ class Dense(Architecture):
     The loss is the mean square of A times the errors. The output layer is multiplied by the
     inverse, which changes neither the loss nor what the network can express. Without it the
     weighted loss is so flat along the overall level of volatility that Adam barely learns that.
+
+    The mean of the last `centre` inputs is taken off the inputs, and added to the outputs.
     """
 
     hidden: int
+    centre: int = 0
 
     def shapes(self) -> list[tuple[int, ...]]:
         length, hidden, ahead = self.length, self.hidden, self.ahead

@@ -63,6 +63,9 @@ class DeepVol(Network):
     validation
         The latest share of the dates is held out, and the weights kept are those with the best
         likelihood there, of every hundredth step.
+    average
+        Keep instead the mean of those weights over this last share of the steps. The best of many
+        near-ties is a matter of luck, so the book and the shipped network take 0.9.
     seed, name
         Of the first weights and the batches; and the model's column in tables.
 
@@ -81,6 +84,7 @@ class DeepVol(Network):
     learning_rate: float = 1e-2
     decay: bool = True
     validation: float = 0.15
+    average: float | None = None
     history: pd.Series | None = field(default=None, init=False, repr=False)
 
     needs_variance = False
@@ -95,6 +99,8 @@ class DeepVol(Network):
             _checks.whole("crop", self.crop, least=2)
         _checks.inside("learning_rate", self.learning_rate)
         _checks.inside("validation", self.validation, 0, 1)
+        if self.average is not None:
+            _checks.inside("average", self.average, 0, 1)
 
     def _shapes(self) -> list[tuple[int, ...]]:
         gates, shapes = 4 * self.units, list[tuple[int, ...]]()
@@ -158,6 +164,7 @@ class DeepVol(Network):
                 checkpoint=Path(checkpoints) / name if checkpoints else None,
                 engine=engine,
                 strategy=strategy,
+                average=self.average,
             )
             return [*best, np.array(scores)]
 
@@ -201,7 +208,10 @@ class DeepVol(Network):
         return _scales.convert(sigma[latest, None], "volatility", plan.target)
 
     def _file_name(self, returns: Floats) -> str:
-        settings = [getattr(self, f.name) for f in dataclasses.fields(self) if f.init]
+        names = [f.name for f in dataclasses.fields(self) if f.init]
+        if self.average is None:
+            names.remove("average")  # so that checkpoints from before that setting are found
+        settings = [getattr(self, name) for name in names]
         digest = hashlib.sha256(repr((settings, returns.shape)).encode() + returns.tobytes())
         return f"deepvol-{digest.hexdigest()[:16]}.npz"
 

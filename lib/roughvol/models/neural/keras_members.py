@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from roughvol._types import Floats
 from roughvol.models.neural._backend import keras, tf
-from roughvol.models.neural.architectures import Architecture, Recurrent, Weights
+from roughvol.models.neural.architectures import Architecture, Dense, Recurrent, Weights
 
 Tensor: TypeAlias = Any
 
@@ -48,10 +48,14 @@ def _recurrent(architecture: Recurrent, weights: Sequence[Tensor], inputs: Tenso
     return level * (tf.matmul(kernel, inputs[-1], transpose_a=True) + bias)
 
 
-def _dense(weights: Sequence[Tensor], inputs: Tensor) -> Tensor:
-    days = tf.transpose(inputs[:, :, 0], [1, 0, 2])
-    hidden = tf.nn.relu(tf.matmul(weights[0], days, transpose_a=True) + weights[1])
-    return tf.matmul(weights[5], tf.matmul(weights[2], hidden, transpose_a=True) + weights[3])
+def _dense(architecture: Dense, weights: Sequence[Tensor], inputs: Tensor) -> Tensor:
+    days, level = tf.transpose(inputs[:, :, 0], [1, 0, 2]), 0.0
+    if architecture.centre:
+        level = tf.reduce_mean(days[:, -architecture.centre :], axis=1, keepdims=True)
+    hidden = tf.nn.relu(tf.matmul(weights[0], days - level, transpose_a=True) + weights[1])
+    return level + tf.matmul(
+        weights[5], tf.matmul(weights[2], hidden, transpose_a=True) + weights[3]
+    )
 
 
 class Members(keras.Model):
@@ -69,7 +73,8 @@ class Members(keras.Model):
         weights = [tf.convert_to_tensor(weight.value) for weight in self.weights]
         if isinstance(self.architecture, Recurrent):
             return _recurrent(self.architecture, weights, inputs)
-        return _dense(weights, inputs)
+        assert isinstance(self.architecture, Dense)
+        return _dense(self.architecture, weights, inputs)
 
     def member_losses(self, errors: Tensor) -> Tensor:
         if not isinstance(self.architecture, Recurrent):

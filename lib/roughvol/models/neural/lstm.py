@@ -148,6 +148,10 @@ class LSTM(Network):
         tuned.trained_until = pd.Series([self.trained_until, tuned.trained_until]).max()
         return tuned
 
+    def split(self, n_parts: int = 5) -> list[Self]:
+        """Smaller ensembles that share out its seeds, to show how much luck is in the training."""
+        return self._by_seeds(n_parts, len(self._weights))
+
     def forecast(self, asset: Asset, plan: Plan) -> Floats:
         scaled = self._standardised(asset, plan.origins[0])
         _familiar.warn(self.label, self._ranges, self._traits(scaled, plan.origins), plan)

@@ -30,6 +30,10 @@ class MLP(Network):
     loss
         ``"plain"`` is :math:`\delta^T \delta` for the vector of errors :math:`\delta`, and
         ``"weighted"`` is :math:`\delta^T \Sigma^{-1} \delta`, with the targets' covariance.
+    centre
+        Take the mean of this many latest days off the inputs, and add it to the outputs. Without it
+        the network must learn to pass the level through, and validation stops it long before.
+        The book takes 5.
     steps, batch_size, learning_rate
         Of Adam. Each network keeps the weights with the least plain error on the latest 15% of
         its training days, which no training target reaches into.
@@ -43,6 +47,7 @@ class MLP(Network):
     horizon: int = 100
     hidden: int = 32
     loss: Literal["plain", "weighted"] = "plain"
+    centre: int = 0
     steps: int = 1000
     batch_size: int = 128
     learning_rate: float = 1e-3
@@ -52,12 +57,14 @@ class MLP(Network):
         for name in ("n_lags", "horizon", "hidden", "steps", "batch_size", "n_seeds"):
             _checks.whole(name, getattr(self, name))
         _checks.whole("seed", self.seed, least=0)
+        _checks.whole("centre", self.centre, least=0)
+        _checks.inside("centre", self.centre, -1, self.n_lags + 1)
         _checks.inside("learning_rate", self.learning_rate)
         _checks.one_of("loss", self.loss, ["plain", "weighted"])
 
     @property
     def _architecture(self) -> Dense:
-        return Dense(self.n_lags, self.horizon, self.hidden)
+        return Dense(self.n_lags, self.horizon, self.hidden, self.centre)
 
     def _shapes(self) -> list[tuple[int, ...]]:
         # After the networks: the mean and deviation of log-volatility, and each horizon's error.
@@ -108,6 +115,10 @@ class MLP(Network):
         )
         return self
 
+    def split(self, n_parts: int = 5) -> list[Self]:
+        """As for `LSTM`."""
+        return self._by_seeds(n_parts, len(self._architecture.shapes()))
+
     def forecast(self, asset: Asset, plan: Plan) -> Floats:
         *weights, (mean, deviation), errors = self._weights_for(asset.symbol)
         wanted = np.array(plan.horizons) - 1
@@ -148,5 +159,6 @@ class MLP(Network):
         """The members' mean output, (origins, horizons). In NumPy, which loads no TensorFlow."""
         windows = lagged(series, self.n_lags)[origins, ::-1].T
         first, bias, second, offset, _, inverse = (weight.astype(np.float64) for weight in weights)
-        hidden = np.maximum(first.mT @ windows + bias, 0)
-        return (inverse @ (second.mT @ hidden + offset)).mean(axis=0).T
+        level = windows[-self.centre :].mean(axis=0) if self.centre else 0.0
+        hidden = np.maximum(first.mT @ (windows - level) + bias, 0)
+        return (level + (inverse @ (second.mT @ hidden + offset)).mean(axis=0)).T

@@ -1,15 +1,18 @@
 """What all networks share: training once, and saving."""
 
+import copy
 import dataclasses
 import json
 import os
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Self
 
 import numpy as np
 import pandas as pd
 
+from roughvol import _checks
 from roughvol._files import replacing
 from roughvol.errors import AssetError, RoughvolError
 from roughvol.models._familiar import Ranges
@@ -80,6 +83,17 @@ class Network(Forecaster):
             for weight, shape in zip(weights, self._shapes(), strict=True)
         ]
         self.trained_until = pd.Timestamp(max(asset.dates[-1] for asset in assets))
+
+    def _by_seeds(self, n_parts: int, n_seeded: int) -> list[Self]:
+        """Copies that share out the seeds, which are an axis of the first `n_seeded` weights."""
+        self._require_training()
+        _checks.whole("n_parts", n_parts)
+        parts, seeds = [], np.arange(self._weights[0].shape[1])
+        for i, own in enumerate(np.array_split(seeds, min(n_parts, len(seeds))), 1):
+            weights = [w[:, own] if k < n_seeded else w for k, w in enumerate(self._weights)]
+            parts.append(part := copy.copy(self))
+            vars(part).update(name=f"{self.label}, part {i}", n_seeds=len(own), _weights=weights)
+        return parts
 
     def _require_training(self) -> None:
         if self.needs_training:

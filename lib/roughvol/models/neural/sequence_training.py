@@ -31,9 +31,22 @@ class _Progress:
     """All that a checkpoint holds. Either engine can go on from it."""
 
     variables: Weights
-    best: Weights = field(default_factory=list)
+    best: Weights = field(default_factory=list)  # the weights to keep, if training ended here
     scores: list[tuple[int, float]] = field(default_factory=list)  # steps, validation loss
     step: int = 0
+
+    def keep(self, weights: Weights, loss: float, mean_after: float | None) -> None:
+        """Note this step's validation, and update the best weights or the mean of the late ones."""
+        if mean_after is None:
+            if all(loss < score for _, score in self.scores):
+                self.best = weights
+        elif n := sum(step > mean_after for step, _ in self.scores):
+            self.best = [
+                (n * old + new) / (n + 1) for old, new in zip(self.best, weights, strict=True)
+            ]
+        else:
+            self.best = weights
+        self.scores.append((self.step, loss))
 
     def save(self, path: Path) -> None:
         arrays: dict = {f"variable_{i}": value for i, value in enumerate(self.variables)}
@@ -69,9 +82,11 @@ def train(
     checkpoint: Path | None,
     engine: Engine,
     strategy: Any,
+    average: float | None = None,
 ) -> tuple[Weights, list[tuple[int, float]]]:
-    """Take a step for each learning rate. Returns the best weights and the validation scores.
+    """Take a step for each learning rate. Returns the weights to keep and the validation scores.
 
+    Those are the best that were validated, or their mean over the last share `average` of steps.
     A batch depends on its step alone, so a resumed run equals one that was never stopped.
     """
     if engine == "kernel":
@@ -96,9 +111,7 @@ def train(
             if state.step % _VALIDATE_EVERY == 0 or finished:
                 weights = trainer.variables()[: len(first)]
                 loss = validate(trainer.run, weights)
-                if all(loss < score for _, score in state.scores):
-                    state.best = weights
-                state.scores.append((state.step, loss))
+                state.keep(weights, loss, None if average is None else (1 - average) * len(rates))
             if not np.isfinite(loss):
                 raise RoughvolError(
                     f"training diverged at step {state.step}: lower the learning rate, "

@@ -1,0 +1,88 @@
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import stats
+
+import roughvol as rv
+from helpers import ragged_panel, rough_asset, with_variance
+from roughvol.evaluate import Comparison, DateBootstrap, Estimate, jackknife, median_ratio
+from roughvol.models import HAR, RFSV, Forecaster, Naive
+
+
+class Off(Forecaster):
+    """Yesterday's volatility times a factor."""
+
+    def __init__(self, name, factor):
+        self.name, self.factor = name, factor
+
+    def forecast(self, asset, plan):
+        return self.factor * asset.volatility[plan.origins, None]
+
+
+def run(*models, **options):
+    return rv.backtest(ragged_panel(), models, window=100, **options)
+
+
+def test_a_mean_has_students_interval_and_seeds_add_theirs_in_squares():
+    values = [1.0, 2.0, 4.0, 9.0]
+    low, high = stats.ttest_1samp(values, 0).confidence_interval()
+    ours = Estimate.of_mean(values)
+    assert (ours.value, ours.low, ours.high) == pytest.approx((4, low, high))
+    both = Estimate(0, -1, 2).with_seeds(values)
+    assert (both.low, both.high) == pytest.approx((-np.hypot(1, high - 4), np.hypot(2, high - 4)))
+    assert both.seeds == 4
+    with pytest.raises(rv.RoughvolError, match="two or more"):
+        Estimate.of_mean([1.0])
+
+
+def test_the_jackknife_of_a_mean_is_the_interval_of_its_blocks_means():
+    asset = rough_asset(n=400)
+    found = jackknife(rv.Panel([asset]), lambda panel: {"mean": panel["A"].log_volatility.mean()})
+    blocks = Estimate.of_mean(asset.log_volatility.reshape(8, -1).mean(axis=1))
+    assert (found["mean"].low, found["mean"].high) == pytest.approx((blocks.low, blocks.high))
+
+
+def test_the_jackknife_covers_a_known_h():
+    paths = (np.exp(0.6 * rv.simulate.fbm(1599, 0.1, seed=k)) for k in range(60))
+    panels = (rv.Panel([with_variance(rough_asset(n=1600), path)]) for path in paths)
+    found = [
+        jackknife(
+            p, lambda own: {"H": rv.estimate.roughness(own["A"].log_volatility, [1, 4, 16])[0]}
+        )["H"]
+        for p in panels
+    ]
+    assert np.mean([own.low < 0.1 < own.high for own in found]) > 0.85
+    assert np.median([own.error for own in found]) < 3.5 * np.std([own.value for own in found])
+
+
+def test_a_ratio_equals_median_ratios_and_sums_over_horizons():
+    forecasts = run(HAR(), RFSV(), horizons=[1, 5])
+    row = median_ratio(forecasts.losses("qlike", 5), "HAR", 5).loc["RFSV"]
+    ours = Comparison(forecasts, "qlike", [5]).ratio("RFSV", "HAR")
+    assert [ours.value, ours.low, ours.high] == pytest.approx(list(row[["ratio", "low", "high"]]))
+    summed = forecasts.mse().groupby("symbol").sum()
+    both = Comparison(forecasts).ratio("RFSV", "HAR")
+    assert both.value == pytest.approx((summed["RFSV"] / summed["HAR"]).median())
+
+
+def test_seeds_that_disagree_widen_the_interval_of_an_ensemble_and_of_repeats():
+    whole, parts = run(Naive(), Off("net", 0.9)), run(*(Off(str(f), f) for f in (0.5, 0.9, 1.4)))
+    each = whole.join(parts).mse("Naive").median()[list(parts.models)]
+    alone = Comparison(whole).ratio("net", "Naive")
+    ensemble = Comparison(whole, seeds={"net": parts}).ratio("net", "Naive")
+    expected = alone.with_seeds(each)
+    assert (ensemble.value, ensemble.low, ensemble.seeds) == pytest.approx(
+        (alone.value, expected.low, 3)
+    )
+    repeats = Comparison(whole, seeds={"other": parts}).ratio("other", "Naive")
+    assert repeats.value == pytest.approx(each.mean())
+    assert repeats.error > Estimate.of_mean(each).error > alone.error
+
+
+def test_misuse_is_named():
+    with pytest.raises(rv.RoughvolError, match="other assets or days"):
+        Comparison(run(Naive()), seeds={"Naive": run(HAR(), start="2011-03-01")})
+    with pytest.raises(rv.RoughvolError, match="unknown model 'HAR'"):
+        Comparison(run(Naive())).ratio("HAR", "Naive")
+    with pytest.raises(rv.RoughvolError, match="100 dates by assets"):
+        DateBootstrap(100).means(pd.DataFrame(np.ones((3, 100))))
