@@ -111,6 +111,12 @@ def test_a_doubt_or_a_cause_shows_only_where_it_applies():
     assert Claim(ours=0.9, doubt="x", **BETTER | {"basis": "none"}).verdict == "not tested"
 
 
+def test_agreement_within_a_large_sampling_error_is_inconclusive():
+    fields = {"id": "", "statement": "", "paper": 1, "basis": "substitute", "rule": "sampling"}
+    found = [Claim(ours=x, within=w, **fields).verdict for x, w in [(1, 0.2), (1, 0.3), (2, 0.3)]]
+    assert found == ["replicated", "inconclusive", "differs"]
+
+
 def test_our_own_tests_are_kept_apart_from_the_papers():
     chapter = report.Chapter("c", profile="quick", data="auto", seed=0)
     fields = {"paper": "better", "basis": "substitute", "below": 1}

@@ -18,7 +18,7 @@ HURST_RANGE = (0.005, 0.5)
 _RATES, _SIZES = np.log([1e-4, 5]), np.log([1e-3, 100])  # a day; over a daily change's deviation
 _ALIASES = 2 * np.pi * np.arange(-6, 7)[:, None]  # the next would add under 0.2%
 # The noise; then nu and the rate of each factor; then H.
-_STARTS = {
+_STARTS: dict[str, list[tuple[float, ...]]] = {
     "rough": [(0.4, 0.9, 0.002, 0.1), (0.6, 0.4, 0.02, 0.4)],
     "one factor": [(0.6, 0.3, 0.02), (0.4, 0.9, 0.3)],
     "two factors": [(0.5, 0.2, 0.01, 0.6, 0.4), (0.6, 0.1, 0.003, 0.3, 0.1)],

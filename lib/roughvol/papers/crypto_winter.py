@@ -75,7 +75,7 @@ def load(source: str, max_assets: int | None) -> Study:
 
 
 def later(max_assets: int | None) -> Market:
-    """Coins after the paper's sample, by 5-minute variance if that is cached, and else simulated."""
+    """Coins after the paper's sample, by 5-minute variance if that is cached, else simulated."""
     if "crypto-2023" in data.available():
         whole = data.load("crypto-2023")
     else:

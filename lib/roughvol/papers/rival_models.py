@@ -19,7 +19,7 @@ _LAGS, _WARM_UP, _TRAINING = 300, 30, 2 / 3
 
 
 def _without_weekdays(asset: Asset, known: int) -> Floats:
-    """Log-volatility less each weekday's mean on the first `known` days. No model here has a week."""
+    """Log-volatility less each weekday's mean on the first `known` days. No model has a week."""
     x, weekday = asset.log_volatility, asset.dates.day_of_week
     means = pd.Series(x[:known]).groupby(weekday[:known]).mean()
     return x - means.reindex(weekday, fill_value=x[:known].mean()).to_numpy()

@@ -104,7 +104,7 @@ class Market:
         return Comparison(forecasts, "mse", None, seeds=seeds, **draws)
 
     def slopes(self, network: "LSTM") -> list[pd.DataFrame]:
-        """For each group of seeds, the mean `sensitivities` on test days: assets by (input, lag)."""
+        """For each group of seeds, the test days' mean sensitivities: assets by (input, lag)."""
         return [
             pd.DataFrame({a.symbol: part.sensitivities(a, self.split).mean() for a in self.panel}).T
             for part in network.split()

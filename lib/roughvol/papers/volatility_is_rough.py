@@ -81,7 +81,7 @@ def shape(log_volatility: Floats) -> dict[str, float]:
     covariance = estimate.autocovariance(np.exp(x), 100).to_numpy()[1:]
     products = estimate.autocovariance(np.exp(x), 100, centre=False)[1:]
 
-    def straightness(a: Floats, b: Floats) -> float:
+    def straightness(a: np.ndarray, b: np.ndarray) -> float:
         return float(np.corrcoef(a, b)[0, 1] ** 2)
 
     second = straightness(lags ** (2 * hurst), np.log(products))

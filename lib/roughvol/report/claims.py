@@ -151,7 +151,11 @@ class Claim:
         if self._leaning == "not tested":
             return ""
         blind = self.control and self._outcome(*_parts(self.control.ours)) == "passes"
+        # Otherwise the noisier a measurement was, the more surely it would agree.
+        loose = self.rule.startswith("sampling") and self.within and self._leaning != "differs"
         reasons = [
+            "Our number is too uncertain for its agreement to mean much."
+            * bool(loose and (self.within or 0) > quarter(float(self.paper))),
             "The interval straddles the test." * self.marginal,
             "The control passes the test, so passing it shows nothing." * bool(blind),
             self.doubt,
