@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from scipy import signal
+from scipy import signal, stats
 
 import roughvol as rv
 from helpers import rough_asset, with_variance
@@ -65,7 +65,9 @@ def test_the_joint_test_of_a_kernel_has_its_size_and_sees_a_wrong_first_weight()
     paths = signal.lfilter([1], np.r_[1, -0.98 * true], shocks)
 
     def rejected(weights):
-        return np.mean([np.greater(*kernel_misfit(x, 0.98 * weights)) for x in paths])
+        return np.mean(
+            [kernel_misfit(x, 0.98 * weights) > stats.f.ppf(0.95, 20, 1459) for x in paths]
+        )
 
     assert 0.015 < rejected(true) < 0.1
     assert rejected(wrong) > 0.9

@@ -82,5 +82,7 @@ def test_either_fit_recovers_an_exact_parabola(scale):
     asset = rough_asset()
     z = QRH().trend((asset.returns - asset.returns.mean()) / asset.returns.std())
     variance = np.r_[1, 0.2 * (z[:-1] + 0.4) ** 2 + 0.5]
-    a, b, c = QRH().estimate(rv.Asset("A", asset.dates, variance, asset.returns), scale)
+    variance[:200] = 3  # these days set the unit, and are not fitted
+    changed = rv.Asset("A", asset.dates, variance, asset.returns)
+    a, b, c = QRH().estimate(changed, scale, start=asset.dates[200])
     assert (a * variance.mean(), b, c * variance.mean()) == pytest.approx((0.2, -0.4, 0.5), 1e-4)

@@ -3,7 +3,6 @@
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
-from scipy import special
 
 from roughvol import _checks
 from roughvol._rolling import lagged
@@ -30,15 +29,16 @@ def ar_kernel(series: ArrayLike, order: int) -> pd.DataFrame:
     return pd.DataFrame({"weight": weights[1:], "error": np.sqrt(variance[1:])}, lags)
 
 
-def kernel_misfit(series: ArrayLike, weights: ArrayLike) -> tuple[float, float]:
-    """The F statistic that all `weights`, latest first, are true, and its 5% critical value.
+def kernel_misfit(series: ArrayLike, weights: ArrayLike) -> float:
+    """The F statistic of the hypothesis that `weights`, latest first, are the series' own.
 
     It sets the error of the one-day forecast with these weights against that of a free
     autoregression. If they are true it is near 1.
     """
     given = np.asarray(weights, dtype=np.float64)
     order, x = len(given), clean_series(series, least=3 * len(given) + 2)
-    past, free = lagged(x, order)[order - 1 : -1], ar_kernel(x, order)["weight"].to_numpy()
-    fixed, least = (np.var(x[order:] - past @ own) for own in (given, free))
-    spare = len(past) - order - 1
-    return float((fixed / least - 1) * spare / order), float(special.fdtri(order, spare, 0.95))
+    past, following = lagged(x, order)[order - 1 : -1], x[order:]
+    past = past - past.mean(axis=0)
+    free = np.linalg.lstsq(past.T @ past, past.T @ following)[0]
+    fixed, least = (np.var(following - past @ own) for own in (given, free))
+    return float((fixed / least - 1) * (len(past) - order - 1) / order)

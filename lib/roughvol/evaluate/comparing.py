@@ -7,7 +7,7 @@ import numpy as np
 from roughvol import _checks
 from roughvol._types import Floats
 from roughvol.errors import RoughvolError
-from roughvol.evaluate.forecasts import Forecasts, Scored
+from roughvol.evaluate.forecasts import Forecasts
 from roughvol.evaluate.losses import Loss
 from roughvol.evaluate.uncertainty import DateBootstrap, Estimate
 
@@ -38,12 +38,12 @@ class Comparison:
     ) -> None:
         self.forecasts, self._loss, self._seeds = forecasts, loss, dict(seeds or {})
         self._horizons = [forecasts._one_horizon(h) for h in horizons or forecasts.horizons]
-        parts = self._parts(forecasts)
-        self._dates = np.unique(np.concatenate([part.dates for part in parts]))
-        self._rows = [self._dates.searchsorted(part.dates.to_numpy()) for part in parts]
+        days = self._days(forecasts)
+        self._dates = np.unique(np.concatenate(list(days.values())))
         for label, own in self._seeds.items():
-            if own.symbols != forecasts.symbols or not all(
-                a.dates.equals(b.dates) for a, b in zip(self._parts(own), parts, strict=True)
+            theirs = self._days(own)
+            if list(theirs) != list(days) or not all(
+                map(np.array_equal, theirs.values(), days.values())
             ):
                 raise RoughvolError(f"the seeds of {label} are scored on other assets or days")
         self._bootstrap = DateBootstrap(
@@ -82,13 +82,19 @@ class Comparison:
         found = self._bootstrap.estimate(draws, log=log)
         return found.with_seeds([of_seed(i, False)[0] for i in range(n)]) if n > 1 else found
 
-    def _parts(self, forecasts: Forecasts) -> list[Scored]:
-        return [forecasts._part(symbol, h) for symbol in forecasts.symbols for h in self._horizons]
+    def _days(self, forecasts: Forecasts) -> dict[str, np.ndarray]:
+        """Each asset's scored days at the shortest horizon, which hold those of the others."""
+        shortest = forecasts._one_horizon(min(self._horizons))
+        return {s: forecasts._part(s, shortest).dates.to_numpy() for s in forecasts.symbols}
 
     def _means(self, forecasts: Forecasts, model: str, resample: bool = True) -> Floats:
-        table = np.full((len(self._rows), len(self._dates)), np.nan)
         one = forecasts._only(model)
-        for daily, rows, part in zip(table, self._rows, self._parts(one), strict=True):
-            daily[rows] = one._loss(part, self._loss)[0]
-        means = self._bootstrap.means(table.T) if resample else np.nanmean(table, axis=1)
-        return means.reshape(-1, len(forecasts.symbols), len(self._horizons))
+        table = np.full((len(one.symbols), len(self._horizons), len(self._dates)), np.nan)
+        for daily, (symbol, days) in zip(table, self._days(one).items(), strict=True):
+            rows = self._dates.searchsorted(days)
+            for own, horizon in zip(daily, self._horizons, strict=True):
+                (losses,) = one._loss(one._part(symbol, horizon), self._loss)
+                own[rows[len(rows) - len(losses) :]] = losses
+        flat = table.reshape(-1, len(self._dates))
+        means = self._bootstrap.means(flat.T) if resample else np.nanmean(flat, axis=1)
+        return means.reshape(-1, *table.shape[:2])

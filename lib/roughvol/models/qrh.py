@@ -7,7 +7,7 @@ import numpy as np
 from scipy import special
 
 from roughvol import _checks, _scales
-from roughvol._types import Floats
+from roughvol._types import Day, Floats
 from roughvol.errors import AssetError, RoughvolError
 from roughvol.models._least_squares import rolling_ols
 from roughvol.models._linear import floored
@@ -97,18 +97,23 @@ class QRH(Forecaster):
         return weights @ np.array(factors) / weights.sum()
 
     def estimate(
-        self, asset: Asset, scale: Literal["variance", "volatility"] = "variance"
+        self,
+        asset: Asset,
+        scale: Literal["variance", "volatility"] = "variance",
+        start: Day | None = None,
     ) -> tuple[float, float, float]:
         """The a, b and c with the least squared error, on that `scale`, over an asset's days.
 
         Rosenbaum and Zhang (2022) offer both. In volatility, a and c are kept positive.
+        With a `start`, only the days from then on are fitted, in the units of all the days.
         """
         _checks.one_of("scale", scale, ["variance", "volatility"])
         asset = asset.measured()
-        if len(asset) < MIN_DAYS + _WARM_UP:
+        first = max(len(asset) - len(asset.between(start)), _WARM_UP)
+        if len(asset) < MIN_DAYS + first:
             raise AssetError(asset.symbol, f"too short: {len(asset)} days to fit QRH on")
         _, volatility, returns = standardise(asset, len(asset) - 1)
-        z, following = self.trend(returns)[_WARM_UP:-1], volatility[_WARM_UP + 1 :]
+        z, following = self.trend(returns)[first:-1], volatility[first + 1 :]
         if scale == "variance":
             a, slope, level = np.polyfit(z, following**2, 2)
             return a, -slope / (2 * a), level - slope**2 / (4 * a)

@@ -24,13 +24,13 @@ def reversed_returns(panel: Panel, symbols: Collection[str]) -> Panel:
     )
 
 
-def shuffled(panel: Panel, seed: int) -> Panel:
-    """Each asset's own days in a random order, so that the past says nothing."""
+def shuffled(panel: Panel, symbols: Collection[str], seed: int) -> Panel:
+    """The same market, but these assets' days are in a random order: their past says nothing."""
     rng = np.random.default_rng(seed)
 
     def shuffle(asset: Asset) -> Asset:
         asset = asset.measured()
-        order = rng.permutation(len(asset))
+        order = rng.permutation(len(asset)) if asset.symbol in symbols else np.arange(len(asset))
         return replace(asset, variance=asset.variance[order], returns=asset.returns[order])
 
     return _changed(panel, shuffle)

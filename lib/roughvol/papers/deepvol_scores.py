@@ -83,9 +83,9 @@ class Scoreboard:
         return self._means[row, model]
 
     def best_factor(self, row: str, model: str) -> float:
-        """The multiple of the model's forecasts, from 0.8 to 1.5, that has the least mean loss."""
+        """The multiple of the model's forecasts, from 0.9 to 1.4, that has the least mean loss."""
         return float(
-            min(np.arange(80, 151) / 100, key=lambda k: np.nanmean(self._daily(row, model, k)))
+            min(np.arange(90, 141) / 100, key=lambda k: np.nanmean(self._daily(row, model, k)))
         )
 
     def _daily(self, row: str, model: str, factor: float = 1) -> Floats:

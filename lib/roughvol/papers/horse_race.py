@@ -52,6 +52,7 @@ FITTED_TO_EACH = {  # how many numbers, at one horizon
     "HAR": 4,
     "tuned HAR": 4,
     "leverage HAR": 7,
+    "leverage HAR, levels": 7,
     "RFSV": 2,
     "exact fBm": 2,
     "GARCH": 3,

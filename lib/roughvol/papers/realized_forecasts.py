@@ -14,10 +14,11 @@ class Settings:
     n_seeds: int
     steps: int
     n_draws: int  # of each bootstrap
+    n_trained: int | None = None  # assets that get networks, beside the leading one
 
 
 SETTINGS = {
-    "quick": Settings(1, 300, 300),
+    "quick": Settings(1, 300, 300, 11),
     "standard": Settings(5, 1000, 2000),
     "paper": Settings(5, 1000, 2000),
 }

@@ -65,13 +65,6 @@ def realized_kernel(panel: Panel) -> Panel:
     return kernel.union(panel).select(panel.symbols)
 
 
-def later_vintage(panel: Panel) -> Panel | None:
-    """The S&P and the DAX as they were recomputed, if `panel` has the paper's own."""
-    if panel.sources[0].name != "indices-2014" or "indices" not in data.available():
-        return None
-    return data.load("indices").between(START, END).select([".SPX", ".GDAXI"])
-
-
 def shape(log_volatility: Floats) -> dict[str, float]:
     """A number for each feature of a path that Sections 2 and 3 judge by eye."""
     x, lags = log_volatility, np.arange(1, 101)

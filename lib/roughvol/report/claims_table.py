@@ -46,15 +46,16 @@ def _row(claim: Record) -> str:
         )
     seeds = f"with seeds (n&nbsp;=&nbsp;{claim['seeds']})" if claim.get("seeds") else ""
     cells = (
-        (f"<b>{escape(headline)}</b><br>" if headline else "")
-        + escape(claim["statement"])
-        + _small(note, tried),
+        (f"<b>{escape(headline)}</b><br>" if headline else "") + escape(claim["statement"]),
         _number(claim["paper"]),
         _number(claim["ours"]) + _small(_ends(claim["interval"] or ()), seeds),
         escape(claim["tolerance"]) + _small(escape(claim.get("rule", ""))),
         badge(claim["verdict"]) + _small("marginal" * (claim["marginal"] and "rule" not in claim)),
     )
-    return "<tr>" + "".join(f"<td>{cell}</td>" for cell in cells) + "</tr>"
+    rows = "<tr>" + "".join(f"<td>{cell}</td>" for cell in cells) + "</tr>"
+    if note or tried:
+        rows += f'<tr><td colspan="5">{_small(note, tried).removeprefix("<br>")}</td></tr>'
+    return f"<tbody>{rows}</tbody>"
 
 
 def _table(title: str, records: Sequence[Record]) -> str:
@@ -65,7 +66,7 @@ def _table(title: str, records: Sequence[Record]) -> str:
         f'<p class="rv-prose mathjax_ignore"><b>{title}:</b> {tally}.</p>'
         '<div class="rv-table rv-claims mathjax_ignore" tabindex="0"><table><thead><tr>'
         + "".join(f"<th>{name}</th>" for name in names)
-        + f"</tr></thead><tbody>{''.join(map(_row, records))}</tbody></table></div>"
+        + f"</tr></thead>{''.join(map(_row, records))}</table></div>"
     )
 
 
