@@ -31,6 +31,28 @@
 # The paper: Tang, Rosenbaum and Zhou (2024), *Forecasting Volatility with Machine Learning and
 # Rough Volatility: Example from the Crypto-Winter*.
 
+# %% [markdown]
+# ## What we found
+#
+# <!-- rests on: h inconclusive 0.106; lstm30-ret-vs-har replicated 0.96; fine-tuning replicated;
+# later-frozen replicated 0.89; later-frozen-average replicated 0.96; later-rfsv replicated;
+# later-rfsv-average inconclusive; later-refitted inconclusive; beta-coins replicated;
+# beta-coins-sum inconclusive; later-beta inconclusive; later-inverted inconclusive; five
+# inconclusive 1.056; five-s inconclusive 1.006 -->
+#
+# - **The median $H$ is 0.106**, beside the paper's 0.103. Two years measure it too loosely to make
+#   much of that match.
+# - **One network beats a HAR for each coin**, with 0.96 of its error, and fine-tuning adds nothing.
+#   Half a year leaves most of the paper's finer rankings undecided.
+# - **The network's lead lasted.** In 2023, on the paper's own measure and with no retraining, it
+#   has 0.89 of HAR's error. That HAR has little history; against a plain average it has 0.96. RFSV
+#   beats that HAR too, but not clearly the average.
+# - **The inverted asymmetry is not established.** Yesterday's rise does lift the network's
+#   forecast, but over all 30 lags the slopes cancel. On the later coins their sum is positive, and
+#   a direct regression cannot confirm it.
+# - **Whether five numbers match the network turns on conventions** that the paper leaves open. They
+#   have from 1.006 to 1.056 times its error.
+
 # %% tags=["colab", "remove-cell"]
 # On Colab, this cell installs the library. Elsewhere it does nothing.
 import importlib.util
@@ -48,24 +70,27 @@ seed: int = 0  # of the networks, the bootstraps and the simulated bars
 
 # %% tags=["hide-input"]
 import copy
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
-from roughvol import estimate, evaluate, report
+from roughvol import estimate, evaluate, report, simulate
 from roughvol.data import realized_measures
-from roughvol.models import AR, HAR, QRH, RFSV, Blend, lognormal_factor
+from roughvol.models import AR, HAR, QRH, RFSV, Blend, Forecaster, lognormal_factor
 from roughvol.models.neural import LSTM
+from roughvol.papers import controls, periods
 from roughvol.papers import crypto_winter as paper
-from roughvol.papers import periods
+from roughvol.papers.universality import over_seeds
+from roughvol.report import Control, quarter
 
 chapter = report.Chapter("crypto-winter", profile=profile, data=data, seed=seed)
 settings = paper.SETTINGS[profile]
 study = paper.load(data, settings.max_assets)
-coins, stocks = study.coins, study.stocks
+coins, stocks, later = study.coins, study.stocks, paper.later(settings.max_assets)
 minutes = paper.simulated_minutes(150, seed)
 errors, measures = paper.stand_in_errors(minutes)
-chapter.uses(coins.panel, stocks.panel, *measures)
+chapter.uses(coins.panel, stocks.panel, later.panel, *measures)
 
 # %% tags=["hide-input"]
 tables = {"price": study.prices / study.prices.bfill().iloc[0]}
@@ -159,6 +184,10 @@ chapter.figure(
 # averages over 7 and 30 days. AR and HAR are fitted to each coin, and RFSV takes one $H$ from all
 # of them. The LSTM has one layer, and reads 7 or 30 days of volatility, alone ("var") or with
 # returns ("ret"). Every model is fitted once, on the training period.
+#
+# The paper gives RFSV as an integral, and not how it sums the latest day. We run both conventions:
+# the [founding paper's](volatility-is-rough.ipynb) age of half a day, and
+# [Deng's](realized-forecasts.ipynb) $s^*$.
 
 
 # %%
@@ -174,6 +203,7 @@ def median_ratios(forecasts, benchmark):
 
 pooled = estimate.pooled_roughness(coins.training)
 rough = RFSV(hurst=float(np.clip(pooled.hurst, 0.001, 0.499)), nu=pooled.nu)
+sharp = replace(rough, first_age="s*", name="RFSV, s*")
 har = HAR((1, 7, 30))
 networks = [
     network(f"LSTM{length} {kind}", coins.training, length, kind == "ret")
@@ -181,8 +211,8 @@ networks = [
     for length in (7, 30)
 ]
 universal = networks[-1]
-results = coins.test([AR(7, name="AR7"), AR(30, name="AR30"), har, rough, *networks])
-over = {model: median_ratios(results, model) for model in results.models}
+results = coins.test([AR(7, name="AR7"), AR(30, name="AR30"), har, rough, sharp, *networks])
+over_har = median_ratios(results, "HAR")
 
 # %% tags=["hide-input"]
 chapter.figure(
@@ -198,7 +228,7 @@ chapter.figure(
 
 # %% tags=["hide-input"]
 table = pd.DataFrame(
-    {"MSE over HAR's": report.intervals(over["HAR"]), "share of coins won": over["HAR"]["wins"]}
+    {"MSE over HAR's": report.intervals(over_har), "share of coins won": over_har["wins"]}
 )
 chapter.table(table.drop("HAR"), "Medians, with 95% intervals.", data=coins.panel, digits=2)
 
@@ -232,19 +262,24 @@ chapter.figure(
 )
 
 # %% tags=["remove-input"]
-beta = {name: table["beta", 1] for name, table in slopes.items()}
+by_seeds = {coins.name: coins.slopes(universal), stocks.name: stocks.slopes(from_stocks)}
+first = {name: over_seeds(own, lambda mean: mean["beta", 1]) for name, own in by_seeds.items()}
+total = {name: over_seeds(own, lambda mean: mean["beta"].sum()) for name, own in by_seeds.items()}
 chapter.say(
     " ".join(
-        f"For {name}, β at lag 1 averages {b.mean():+.4f}, and is positive for "
-        f"{(b > 0).mean():.0%} of them."
-        for name, b in beta.items()
+        f"For {name}, β is {first[name]:+.4f} at lag 1, and positive at "
+        f"{(table['beta'].mean() > 0).sum()} of the 30 lags. Its sum over them is "
+        f"{total[name]:+.3f}."
+        for name, table in slopes.items()
     )
-    + " One network serves all the assets of a market, so these are not independent votes."
+    + " The intervals are over seeds. One network serves all the assets of a market, so the narrow "
+    "bands above are not independent votes."
 )
 
 # %% [markdown]
-# An average slope can hide a curve. If the forecast is a valley in the return, high after a large
-# move either way, then $\beta$ only tells which side is the steeper. Here is every test day.
+# An average slope can hide how much the slope varies from day to day. Here is every test day. Read
+# the second panel with care: a day with a large return also has a large variance, which raises the
+# forecast whatever the sign. The last panel holds the variance fixed.
 
 # %% tags=["hide-input"]
 days = paper.day_before(coins, results, universal.label)
@@ -344,23 +379,30 @@ chapter.figure(
 # Then the parabola $a(Z - b)^2 + c$ in the trend $Z$. We fit it to each coin's training days and
 # give every coin the medians. For stocks $b$ was positive: a gentle rise was the calmest state. An
 # inverted asymmetry needs $b < 0$.
+#
+# This paper fits by regressing the variance. Its companion minimises the error in volatility, which
+# a few explosive days sway less. We show both.
 
 # %%
 kernel = {"hurst": rough.hurst, "days_per_year": 365}
-parabolas = pd.DataFrame([QRH(**kernel).estimate(a) for a in coins.training], columns=list("abc"))
-a, b, c = parabolas.median()
-feedback = QRH(a=max(a, 0), b=b, c=max(c, 0.01), **kernel)
-print(f"medians: a = {a:.3f}, b = {b:.2f}, c = {c:.2f}")
-
-mixes = [0.05, 0.1, 0.15, 0.2, 0.25, 0.3]
-blends = [Blend(rough, feedback, weight, name=f"λ = {weight}") for weight in mixes]
-sweep = coins.test([rough, universal, *blends])
+mixes, parabolas, sweeps = [0.05, 0.1, 0.15, 0.2, 0.25, 0.3], {}, {}
+for scale in ("variance", "volatility"):
+    a, b, c = np.median([QRH(**kernel).estimate(coin, scale) for coin in coins.training], axis=0)
+    print(f"medians, fitted in {scale}: a = {a:.3f}, b = {b:.2f}, c = {c:.2f}")
+    parabolas[scale] = QRH(a=max(a, 0), b=b, c=max(c, 0.01), **kernel)
+    blends = [Blend(rough, parabolas[scale], weight, name=f"λ = {weight}") for weight in mixes]
+    sweeps[scale] = results.join(coins.test(blends))
+feedback = parabolas["variance"]
 
 # %% tags=["hide-input"]
 labels = [blend.label for blend in blends]
-tables = {f"over {base}": sweep.mse(base)[labels] for base in ("RFSV", universal.label)}
+tables = {
+    f"fitted in {scale}, over {base}": sweep.mse(base)[labels]
+    for scale, sweep in sweeps.items()
+    for base in ("RFSV", universal.label)
+}
 chapter.figure(
-    report.boxes(tables, x="ratio of MSEs", y="weight of QRH"),
+    report.boxes(tables, x="ratio of MSEs", y="weight of QRH", columns=2),
     "The paper's Figures 11 and 12. The sweep is on test data, as in the paper.",
     alt="Box plots of the blend's error relative to RFSV and to the network, by weight.",
     data=coins.panel,
@@ -416,151 +458,308 @@ chapter.say(
 )
 
 # %% [markdown]
+# ## Did it last?
+#
+# Half a year settles little, and our measure is not the paper's. For the fourteen months from
+# August 2022 we have what the paper had, 5-minute variance, on days that it never saw. We cut them
+# in half. On the second half we score the models of this chapter *frozen* as they are, and the same
+# ones *refitted* on the first half. Either way, each coin's unit comes from the first half.
+#
+# Seven months are little for a HAR, which makes it a weak rival. So we add one with nothing to fit:
+# the plain average of its three means.
+
+
+# %%
+class Average(Forecaster):
+    name = "plain average"
+
+    def forecast(self, asset, plan):
+        means = [pd.Series(asset.volatility).rolling(days).mean() for days in har.lags]
+        return np.mean(means, axis=0)[plan.origins, None]
+
+
+frozen = copy.copy(universal)
+frozen.name = "LSTM30 ret, frozen"
+refitted = network("LSTM30 ret, refitted", later.training)
+pooled = estimate.pooled_roughness(later.training)
+anew = RFSV(hurst=float(np.clip(pooled.hurst, 0.001, 0.499)), nu=pooled.nu, name="RFSV, refitted")
+formulas = [
+    replace(rough, name="RFSV, frozen"),
+    replace(sharp, name="RFSV, s*, frozen"),
+    *(
+        Blend(rough, own, 0.15, name=f"five numbers, in {scale}")
+        for scale, own in parabolas.items()
+    ),
+]
+afterwards = later.test([har, Average(), *formulas, frozen, anew, refitted])
+
+# %% tags=["hide-input"]
+table = median_ratios(afterwards, "HAR").drop("HAR")
+chapter.figure(
+    report.forest({"": table}, x="MSE over HAR's (left of 1 is better)"),
+    f"Medians over {len(later.panel)} coins from {periods.describe(later.split, later.stop)}, with "
+    "95% intervals from resampling dates. HAR is fitted to each coin on the first half.",
+    alt="Each frozen and refitted model's relative error on the later coins, with its interval.",
+    data=later.panel,
+)
+
+# %% [markdown]
 # ## Claims
 #
-# "Ratio" is the median over coins of a ratio of MSEs, with its 95% interval below it. We read "on
-# par" and "close" as within 2%, and "no better" as a gain under 1%. Where the paper says
-# "significantly", the whole interval must lie below 1, and our number is its upper end.
+# "Ratio" is the median over coins of a ratio of MSEs. Its interval covers the dates and, in five
+# pairs, the ten seeds. "Close" and "no better" mean within a quarter of the gain of LSTM30 ret over
+# HAR, as we measure it. Half a year's intervals are often wider than that, and then not even a tie
+# could be confirmed. The intervals of α and β cover seeds alone: they describe the network that
+# these training days give. The paper calls four gaps significant without a test, so those tests are
+# ours. The [scorecard](../book/scorecard.md#how-a-claim-is-judged) has the whole rule.
 
 
 # %% tags=["hide-input"]
 def claim(id, statement, trained=True, market=coins, **fields):
     drift = fields.pop("drift", 0.015 if trained else None)
-    judged = not market.panel.simulated and not (trained and profile == "quick")
-    chapter.claim(id, statement, basis="substitute" if judged else "none", drift=drift, **fields)
+    judged = not (
+        market.panel.simulated or coins.panel.simulated or (trained and profile == "quick")
+    )
+    fields = {"rule": "stated", "basis": "substitute" if judged else "none"} | fields
+    chapter.claim(id, statement, drift=drift, **fields)
 
 
-def ratio(table, model, end="ratio"):
-    row = table.loc[model]
-    return {"ours": row[end], "interval": (row["low"], row["high"])}
+def compare(market, forecasts, *networks):
+    return market.compare(forecasts, *networks, n_draws=settings.n_draws, seed=seed)
 
 
-short = "Half a year of one crash, measured from hourly bars, leaves a small gap undecided."
-claim("h", "Median H", False, paper=0.103, ours=fitted["hurst"].median(), within=0.01)
-claim("c", "Median c", False, paper=1.06, ours=fitted["factor"].median(), within=0.02)
+def medians(panel):
+    own = estimate.hurst(panel, skip_unusable=True)
+    return {"H": own["hurst"].median(), "c": np.median(lognormal_factor(own["hurst"], own["nu"]))}
+
+
+def asymmetry(panel):
+    return evaluate.jackknife(panel, lambda p: {"gap": rise_and_fall(p) @ [1, -1]})["gap"]
+
+
+effect = {"rule": "effect: the LSTM's gain over HAR"}
+room = quarter(1 - over_har.loc[universal.label, "ratio"])
 tests = {
-    "worse than": ("above 1", {"above": 1}),
-    "better than": ("below 1", {"below": 1}),
-    "significantly better than": ("below 1", {"below": 1}),
-    "close to": (1, {"within": 0.02}),
+    "worse than": {"paper": "above 1", "above": 1},
+    "better than": {"paper": "below 1", "below": 1},
+    "close to": {"paper": 1, "within": room} | effect,
+    "no better than": {"paper": "no gain", "above": 1 - room} | effect,
+}
+positive = {"paper": "positive", "above": 0}
+main, rng = compare(coins, sweeps["variance"], *networks), np.random.default_rng(seed)
+
+# The controls: a smooth volatility that forgets in 100 days, and a market with two mechanisms.
+smooth = controls.simulated(
+    coins.training,
+    lambda a: (
+        simulate.fou(len(a) - 1, 0.5, 0.1, 0.01, -3, seed=rng)
+        + rng.normal(0, errors["rr"].std(), len(a))
+    ),
+)
+halved = "the same training, on a market where every other coin's days are shuffled"
+mixed = replace(coins, panel=controls.shuffled(coins.panel, coins.panel.symbols[::2], seed))
+pooled = network(universal.label, mixed.training)
+retuned = pooled.fine_tune(mixed.training, steps=settings.tuning_steps // 2, name="fine-tuned")
+blind = compare(mixed, mixed.test([har, pooled, retuned]), pooled, retuned)
+
+typical = evaluate.jackknife(coins.training, medians)
+for name, value in {"H": 0.103, "c": 1.06}.items():
+    claim(
+        name.lower(),
+        f"The median {name}",
+        False,
+        headline="Coins measure as rough too, with H near 0.1" * (name == "H"),
+        paper=value,
+        ours=typical[name].value,
+        within=typical[name].error,
+        rule="sampling",
+        control=Control(
+            "a simulated smooth volatility with our measure's noise", medians(smooth)[name]
+        ),
+    )
+ranked = {
+    ("LSTM30 ret", "HAR"): {
+        "headline": "One network for all coins beats a model fitted to each",
+        "control": Control(halved, blind.ratio(universal.label, "HAR")),
+    },
+    **{(f"LSTM30 {kind}", f"LSTM7 {kind}"): {"own": True} for kind in ("var", "ret")},
+    **{(f"LSTM{n} ret", f"LSTM{n} var"): {"own": True} for n in (7, 30)},
+    ("AR30", "HAR"): {
+        "if_differs": "Refitting both every day gives "
+        f"{coins.test([AR(30), har], refit=1).mse('HAR')['AR(30)'].median():.3f}, so that is not "
+        "it."
+    },
 }
 rankings = [
     ("AR7", "worse than", "HAR"),
     ("AR30", "close to", "HAR"),
     *((model.label, "better than", "HAR") for model in networks),
-    ("LSTM30 var", "significantly better than", "LSTM7 var"),
-    ("LSTM30 ret", "significantly better than", "LSTM7 ret"),
-    ("LSTM7 ret", "significantly better than", "LSTM7 var"),
-    ("LSTM30 ret", "significantly better than", "LSTM30 var"),
+    ("LSTM30 var", "better than", "LSTM7 var"),
+    ("LSTM30 ret", "better than", "LSTM7 ret"),
+    ("LSTM7 ret", "better than", "LSTM7 var"),
+    ("LSTM30 ret", "better than", "LSTM30 var"),
     ("RFSV", "better than", "HAR"),
+    ("RFSV, s*", "better than", "HAR"),
     ("RFSV", "better than", "LSTM7 var"),
     ("RFSV", "close to", "LSTM30 var"),
     ("RFSV", "worse than", "LSTM7 ret"),
     ("RFSV", "worse than", "LSTM30 ret"),
 ]
 for model, relation, rival in rankings:
-    printed, test = tests[relation]
-    end = "high" if relation.startswith("significantly") else "ratio"
-    fields = ratio(over[rival], model, end)
-    low, high = fields["interval"]
     claim(
-        f"{model}-vs-{rival}".lower().replace(" ", "-"),
-        f"{model} is {relation} {rival}: {'upper end' if end == 'high' else 'ratio'}",
+        f"{model}-vs-{rival}".lower().replace(", s*", "-s").replace(" ", "-"),
+        f"{model} is {relation} {rival}: ratio",
         "LSTM" in model + rival,
-        paper=printed,
-        if_differs=short if low <= 1 <= high else "The interval does not include 1.",
-        **fields,
-        **test,
+        ours=main.ratio(model, rival),
+        **tests[relation] | ranked.get((model, rival), {}),
     )
 
-alpha, betas = slopes[coins.name]["alpha", 1].mean(), [b.mean() for b in beta.values()]
-claim("alpha", "α at lag 1 is positive", paper="positive", ours=alpha, above=0, drift=0.05)
 claim(
-    "beta-coins",
-    "For coins, β at lag 1 is positive",
-    paper="positive",
-    ours=betas[0],
-    above=0,
-    if_differs="β is the small difference between two sides of a valley: see the scatter plots.",
+    "beta-coins-sum",
+    "For coins, the sum of β over the 30 lags is positive",
+    headline="For coins a rise in price raises volatility, where for stocks a fall does",
+    ours=total[coins.name],
+    control=Control("the same network, trained on stocks", total[stocks.name]),
+    drift=0.03,
+    **positive,
 )
+claim("beta-coins", "For coins, β at lag 1 is positive", ours=first[coins.name], **positive)
 claim(
     "beta-stocks",
-    "For stocks, β at lag 1 is negative",
+    "For stocks, the sum of β is negative",
     market=stocks,
     paper="negative",
-    ours=betas[1],
+    ours=total[stocks.name],
     below=0,
+    drift=0.03,
 )
+alpha = over_seeds(by_seeds[coins.name], lambda mean: mean["alpha", 1])
+claim("alpha", "α at lag 1 is positive", ours=alpha, drift=0.05, **positive)
 claim(
     "beta-size",
-    "β is an order smaller than α: size of their ratio at lag 1",
+    "β is an order smaller than α: their ratio at lag 1 is nearer to 0.1 than to 1 or 0.01, in "
+    "logarithms",
     paper=0.1,
-    ours=abs(betas[0] / alpha),
-    below=0.3,
-    drift=0.05,
+    ours=over_seeds(by_seeds[coins.name], lambda mean: abs(mean["beta", 1] / mean["alpha", 1])),
+    above=0.1**1.5,
+    below=0.1**0.5,
+    drift=0.02,
 )
-winter = responses[f"{coins.name}, test"]
-claim(
-    "inverted-in-test",
-    "On the test days themselves a rise raises volatility more than a fall: the difference",
-    False,
-    paper="positive",
-    ours=winter["rise"] - winter["fall"],
-    above=0,
-    if_differs="The network's β describes the training years. Compare the two rows of the table.",
-)
-over_universal = median_ratios(special, universal.label)
+among = compare(coins, special, universal, *specialists)
 claim(
     "largest",
     "A network for the largest coins is as good as the universal one: ratio",
-    paper=1,
-    **ratio(over_universal, "largest coins only"),
-    within=0.02,
-    if_differs=short,
+    ours=among.ratio("largest coins only", universal.label),
+    **tests["close to"],
 )
 claim(
     "fine-tuning",
     "Fine-tuning is no better: ratio",
-    paper="no gain",
-    **ratio(over_universal, "fine-tuned"),
-    above=0.99,
+    headline="Tailoring the network to one coin gains nothing",
+    ours=among.ratio("fine-tuned", universal.label),
+    control=Control(halved, blind.ratio("fine-tuned", universal.label)),
+    **tests["no better than"],
 )
 claim(
     "own-rfsv",
     "A coin's own RFSV is close to the pooled one: ratio",
     False,
-    paper=1,
-    **ratio(median_ratios(own, "RFSV"), "own RFSV"),
-    within=0.02,
+    ours=compare(coins, own).ratio("own RFSV", "RFSV"),
+    drift=0.005,
+    **tests["close to"],
 )
-over_rfsv = median_ratios(sweep, "RFSV")
+sharper = [Blend(sharp, own, 0.15, name=scale) for scale, own in parabolas.items()]
+sharper = compare(coins, results.join(coins.test(sharper)), universal)
+sharper = {scale: sharper.ratio(scale, universal.label) for scale in parabolas}
+nearest = min(sharper.values(), key=lambda ratio: ratio.value)
 claim(
-    "blend",
-    "The blend with λ = 0.15 is better than RFSV: ratio",
+    "five-s",
+    "With s*, and QRH fitted in volatility, the blend with λ = 0.15 is close to LSTM30 ret: ratio",
+    ours=sharper["volatility"],
+    **tests["close to"],
+)
+for scale, suffix in {"variance": "", "volatility": "-in-volatility"}.items():
+    swept, at = compare(coins, sweeps[scale], universal), f"With QRH fitted in {scale}, "
+    curve = sweeps[scale].mse("RFSV")[labels].median()
+    best = curve.drop("λ = 0.15").idxmin()
+    claim(
+        f"blend{suffix}",
+        f"{at}the blend with λ = 0.15 is better than RFSV: ratio",
+        False,
+        ours=swept.ratio("λ = 0.15", "RFSV"),
+        **tests["better than"],
+    )
+    claim(
+        f"lambda{suffix}",
+        f"{at}λ = 0.15 is as good as the best other weight, {best}: ratio",
+        False,
+        paper="the best",
+        ours=swept.ratio("λ = 0.15", best),
+        below=1 + quarter(1 - curve.min()),
+        rule="effect: the best blend's gain over RFSV",
+    )
+    claim(
+        f"five{suffix}",
+        f"{at}that blend is close to LSTM30 ret: ratio",
+        headline="Five fixed numbers do as well as the network" * (not suffix),
+        ours=swept.ratio("λ = 0.15", universal.label),
+        control=Control("the formula without returns, λ = 0", swept.ratio("RFSV", universal.label)),
+        doubt=f"It turns on conventions that the paper leaves open: the best gives {nearest}."
+        * bool(nearest.low < 1 + room),
+        **tests["close to"],
+    )
+
+inverted = "a rise raises volatility more than a fall: the gap in the regression"
+regressions = {}
+for id, words, market, panel in [
+    ("inverted-in-training", "On the training days", coins, coins.training),
+    ("inverted-in-test", "On the test days", coins, coins.panel.between(coins.split)),
+    ("later-inverted", "On the later coins", later, later.panel),
+]:
+    regressions[id] = asymmetry(panel)
+    claim(id, f"{words}, {inverted}", False, market, own=True, ours=regressions[id], **positive)
+claim(
+    "later-h",
+    "On the later coins, the median H is still between 0.06 and 0.2",
     False,
-    paper="below 1",
-    **ratio(over_rfsv, "λ = 0.15"),
-    below=1,
-    if_differs="The paper does not print its a, b and c; ours are medians of least-squares fits.",
+    later,
+    own=True,
+    paper=0.103,
+    ours=evaluate.jackknife(later.panel, medians)["H"],
+    above=0.06,
+    below=0.2,
 )
+since = compare(later, afterwards, frozen, refitted)
+tests["close to"] |= {"within": quarter(1 - since.ratio(frozen.label, "HAR").value)}
+for id, model, relation, rival in [
+    ("frozen", frozen.label, "better than", "HAR"),
+    ("frozen-average", frozen.label, "better than", "plain average"),
+    ("rfsv-average", "RFSV, frozen", "better than", "plain average"),
+    ("refitted", refitted.label, "better than", "HAR"),
+    ("rfsv", "RFSV, frozen", "better than", "HAR"),
+    ("rfsv-s", "RFSV, s*, frozen", "better than", "HAR"),
+    ("five", "five numbers, in variance", "close to", frozen.label),
+    ("five-in-volatility", "five numbers, in volatility", "close to", frozen.label),
+]:
+    claim(
+        f"later-{id}",
+        f"On the later coins, '{model}' is {relation} '{rival}': ratio",
+        "LSTM" in model + rival,
+        later,
+        own=True,
+        ours=since.ratio(model, rival),
+        **tests[relation],
+    )
 claim(
-    "lambda",
-    "The best λ",
-    False,
-    paper=0.15,
-    ours=mixes[over_rfsv.loc[labels, "ratio"].argmin()],
-    within=0.03,
-    if_differs=f"At 0.15 the median ratio is {over_rfsv.loc['λ = 0.15', 'ratio']:.3f}, and the "
-    f"best is {over_rfsv.loc[labels, 'ratio'].min():.3f}.",
-)
-claim(
-    "five",
-    "That blend is close to LSTM30 ret: ratio",
-    paper=1,
-    **ratio(median_ratios(sweep, universal.label), "λ = 0.15"),
-    within=0.02,
-    if_differs="The gap is more than luck. The paper does not print its a, b and c, so our "
-    "blend may not be its blend.",
+    "later-beta",
+    "On the later coins, the refitted network's sum of β is positive",
+    market=later,
+    own=True,
+    ours=over_seeds(later.slopes(refitted), lambda mean: mean["beta"].sum()),
+    doubt="Its interval leaves out the luck of the dates, and the regression, whose interval has "
+    "it, cannot tell." * (regressions["later-inverted"].low <= 0),
+    drift=0.05,
+    **positive,
 )
 chapter.claims()
 
@@ -574,10 +773,14 @@ chapter.claims()
 # - **The paper requires $b > 0$**, which contradicts its own inverted asymmetry. We leave $b$ free.
 #   It does not restate the year in the kernel's rates, and we take 365 days.
 # - **The network reads volatility**, and $\alpha$ is a slope in variance, so we apply the chain
-#   rule. The paper gives no length of training; we take the previous chapter's.
+#   rule. The paper gives no length of training; we take the previous chapter's. Fine-tuning takes
+#   30 steps, about five passes over a coin's history, except in `quick`.
 # - **Fitting.** The paper does not say whether AR and HAR are refitted, nor how it pools $a$, $b$
 #   and $c$. We fit once, and take medians.
 # - **RFSV** keeps its pooled $H$ and $\nu$ from the training days alone.
+# - **The second conventions**, $s^*$ and the fit in volatility, were proposed by a review that had
+#   tried them on the test days. So was their combination. The later coins are a fresh test of each.
+# - **The later coins** are those that our source holds. We do not know how it chose them.
 #
 # ## Exercises
 #
@@ -658,6 +861,6 @@ chapter.table(table, "A model with a p-value above 0.1 may be the best.", data=c
 # ## Provenance
 
 # %% tags=["remove-input"]
-for forecasts in (results, special, *crossed.values()):
+for forecasts in (results, special, *crossed.values(), afterwards):
     chapter.note(forecasts.notes)
 chapter.provenance()

@@ -30,6 +30,27 @@
 # The paper: Liu et al. (2023), *DeepVol: A Deep Transfer Learning Approach for Universal Asset
 # Volatility Modeling*.
 
+# %% [markdown]
+# ## What we found
+#
+# <!-- rests on: unseen-stocks-nll inconclusive 0.85; global-pool-nll replicated 0.88; gain-global
+# replicated; gain-portfolios replicated; gain-gjr replicated; gain-stocks inconclusive;
+# portfolios-help replicated; unseen-stocks-joint inconclusive 0.80; unseen-stocks-all inconclusive;
+# unseen-portfolios-qloss inconclusive; gain-tail inconclusive; training-stocks-training-days-joint
+# differs 0.44 -->
+#
+# - **One small network has a better likelihood than GARCH on most stocks:** on 88% of a global
+#   pool, and on 85% of stocks that it never saw. We cannot tell the latter from the paper's 90%,
+#   nor from well under it.
+# - **Its mean gain is more than luck on the global pool and on portfolios.** On the unseen stocks
+#   two tests disagree, though it does beat a GARCH with the leverage effect there. Training on
+#   portfolios helps on portfolios.
+# - **The paper's tests of the tail show no learning.** Our network has the better JointLoss on 80%
+#   of unseen stocks. But GARCH times one constant passes that test, and the test of being better on
+#   every score. With the level taken out, the tail is undecided.
+# - **In sample we fall well short of the paper**, with the better JointLoss on 44% of the training
+#   stocks, where it has 94%. Our network is far smaller, and we do not know if that is why.
+
 # %% tags=["colab", "remove-cell"]
 # On Colab, this cell installs the library. Elsewhere it does nothing.
 import importlib.util
@@ -47,6 +68,7 @@ seed: int = 0  # of the choice of stocks, the portfolios and the networks
 checkpoints: str = ""  # a folder in which training saves itself, to resume after a stop
 
 # %% tags=["hide-input"]
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -58,6 +80,8 @@ from roughvol.models import GARCH, Forecaster
 from roughvol.models.neural import DeepVol
 from roughvol.papers import deepvol as paper
 from roughvol.papers import periods
+from roughvol.papers.deepvol_scores import Scoreboard
+from roughvol.report import Control, quarter
 
 chapter = report.Chapter(
     "deepvol", profile=profile, data=data, seed=seed, checkpoints=Path(checkpoints).name
@@ -106,35 +130,46 @@ print(f"α = {fit['alpha']:.3f}, β = {fit['beta']:.3f}; next volatility {np.sqr
 # after each it gives a $\sigma$. It is trained on the NLL of many series at once. Half of each
 # batch is real stocks, and half is *artificial portfolios*: 20 to 30 of those stocks, mixed with
 # random weights. Portfolios are calmer than stocks, so they show the network a wider world.
+#
+# Which weights should we keep? The usual answer is those that score best on held-out days. But many
+# steps nearly tie, and the winner is then a matter of luck. So we keep the *mean* of the weights,
+# taken every hundred steps over all but the first tenth of the training. And since one training is
+# itself a draw, we repeat it with several seeds. Tables and figures show the first, and the claims
+# cover them all.
 
 
 # %%
-def network(panel, name="DeepVol", **changes):
-    model = DeepVol(name=name, seed=seed, **settings.network | changes)
+def network(panel, name="DeepVol", seed=seed, **changes):
+    model = DeepVol(name=name, seed=seed, average=paper.AVERAGE, **settings.network | changes)
     return model.fit(study.training(panel), checkpoints=checkpoints or None)
 
 
-deepvol = network(seen)
+def with_seeds(panel, name="DeepVol", **changes):
+    names = [name, *(f"{name}, seed {seed + i}" for i in range(1, settings.n_seeds))]
+    return [network(panel, own, seed + i, **changes) for i, own in enumerate(names)]
+
+
+deepvol, *repeats = with_seeds(seen)
 
 # %% tags=["remove-input"]
 size = f"{deepvol.layers} × {deepvol.units} units"
 chapter.say(
     f"This network has {size}; the paper's has 3 × 400. It took {deepvol.steps:,} steps on "
     f"{len(seen)} stocks, from {periods.describe(study.first, study.split)}. The latest 15% of "
-    "those days were held out, and the weights kept are those of step "
-    f"{deepvol.history.idxmin():,}, which scored best on them. The test runs from "
+    "those days were held out. The test runs from "
     f"{periods.describe(study.split, study.stop)}. There GARCH is refitted every day to each "
     "series, and the network never."
 )
 
 # %% tags=["hide-input"]
 figure = report.lines(deepvol.history, x="training step", y="NLL on held-out days")
-figure.axes[0].plot(deepvol.history.idxmin(), deepvol.history.min(), "o", markersize=8)
+figure.axes[0].axvspan(
+    (1 - paper.AVERAGE) * deepvol.steps, deepvol.steps, color="#eeeeee", zorder=0
+)
 chapter.figure(
     figure,
-    "The dot marks the weights that are kept. Where the curve is flat or jumpy, the choice "
-    "among them owes something to luck.",
-    alt="The score on held-out days against the training step, with its lowest point marked.",
+    "The score of each hundredth step's own weights. We keep their mean over the shaded steps.",
+    alt="The score on held-out days against the training step, with the averaged steps shaded.",
     data=seen,
 )
 
@@ -183,7 +218,8 @@ chapter.figure(
 # |---|---|---|
 # | violation ratio | the share of days below the VaR, over $p$ | 1 |
 # | Qloss | the sum of $(p - 1_{r < \text{VaR}})(r - \text{VaR})$ | low |
-# | JointLoss | a mean that judges VaR and ES together | low |
+# | JointLoss | the mean of $\log \frac{\text{ES}}{p - 1} - \frac{q}{p\,\text{ES}}$, for the day's
+# term $q$ of Qloss | low |
 # | NLL | the mean of the score above | low |
 #
 # Each table gives means across series, and the **rate**: the share of series on which DeepVol is
@@ -269,7 +305,7 @@ chapter.table(
 # stocks' later days.
 
 # %%
-universal = network(world)
+universal, *global_repeats = with_seeds(world)
 tested["global pool, training days"] = study.in_sample(world, [hindsight, universal])
 tested["global pool"] = study.test(world, [GARCH(), universal])
 
@@ -338,16 +374,76 @@ chapter.table(
 # 64 real stocks in a batch.
 
 # %%
-plain = network(seen, "no portfolios", n_stocks=64, n_portfolios=0)
-ablation = {
-    pool: gain(study.test(panel, [deepvol, plain]), "DeepVol", plain.label)
+plain = with_seeds(seen, "no portfolios", n_stocks=64, n_portfolios=0)
+seeds, without = ([model.label for model in own] for own in ([deepvol, *repeats], plain))
+boards = {
+    pool: Scoreboard(panel, tested[pool], study.test(panel, repeats + plain), seed=seed)
     for pool, panel in zip(pools, (unseen, portfolios), strict=True)
 }
+ablation = {pool: board.gain("NLL", seeds, without) for pool, board in boards.items()}
 
 # %% tags=["hide-input"]
 chapter.table(
-    pd.DataFrame(ablation).T,
-    "Training with portfolios over training without. Each network is one seed.",
+    pd.Series({pool: f"{gain:z.4f}" for pool, gain in ablation.items()}, name="gain in NLL"),
+    f"Training with portfolios over training without, with a 95% interval over dates and over "
+    f"{len(seeds)} seeds of each.",
+    data=unseen,
+)
+
+# %% [markdown]
+# ### Is it only a higher level?
+#
+# Returns have fatter tails than a Gaussian, and the test years hold a crash. Then *any* forecast
+# may score better if we raise it, and a rate counts the smallest win as a whole one. So our
+# controls are GARCH times one number, which knows nothing that GARCH does not.
+#
+# - For the tail, GARCH **at its best**: the number gives it the best JointLoss on the training
+#   days. We do the same for DeepVol, to compare tails with the level taken out.
+# - For the rest, GARCH at the **same level**: the number is DeepVol's median forecast over GARCH's,
+#   on the days that are scored.
+
+# %%
+for name, (panel, models) in {
+    "training stocks": (seen, repeats),
+    "global pool": (world, global_repeats),
+}.items():
+    boards[name] = Scoreboard(panel, tested[name], study.test(panel, models), seed=seed)
+    name += ", training days"
+    boards[name] = Scoreboard(panel, tested[name], study.in_sample(panel, models), seed=seed)
+
+JOINT, trained = "JointLoss (1%)", boards["training stocks, training days"]
+best = {model: trained.best_factor(JOINT, model) for model in ["GARCH", *seeds]}
+
+
+def add_controls(board):
+    """Returns the factor that gives GARCH the same level."""
+    own = board.volatility
+    factor = np.mean([np.nanmedian(own[model] / own["GARCH"]) for model in seeds])
+    own["GARCH, same level"] = factor * own["GARCH"]
+    own["GARCH, at its best"] = best["GARCH"] * own["GARCH"]
+    return factor
+
+
+factors = {name: add_controls(board) for name, board in boards.items() if "days" not in name}
+board = boards["unseen stocks"]
+for model in seeds:
+    board.volatility[f"{model}, at its best"] = best[model] * board.volatility[model]
+
+# %% tags=["hide-input"]
+table = pd.DataFrame(
+    {
+        model: {
+            "level over GARCH's": np.nanmedian(board.volatility[model] / board.volatility["GARCH"]),
+            "NLL rate": board.rate("NLL", [model]).value,
+            "mean gain in NLL": board.gain("NLL", [model]).value,
+            "JointLoss rate": board.rate(JOINT, [model]).value,
+        }
+        for model in [*seeds, "GARCH, same level", "GARCH, at its best"]
+    }
+).T
+chapter.table(
+    table.rename_axis("model"),
+    "Each seed and both controls against GARCH, on the unseen stocks. JointLoss is at 1%.",
     data=unseen,
 )
 
@@ -408,8 +504,12 @@ chapter.table(table, "The same days, with a short history and with the whole one
 # %% [markdown]
 # ## Claims
 #
-# A win rate agrees with the paper unless it is 10 points or more below. "Every score" is the seven
-# of a table, each as a mean across series.
+# Each number is a mean over the seeds. The paper's tables are of our dates and of other stocks, so
+# the intervals of rates and means cover stocks and seeds. They say whether we find the paper's
+# numbers, not whether other years would; the intervals of the *gains* cover dates. The portfolios
+# share their stocks, so their intervals cover only the draw of portfolios. A rate of one half is no
+# effect, and ours may fall short by a quarter of the paper's lead over that. The
+# [scorecard](../book/scorecard.md#how-a-claim-is-judged) has the whole rule.
 
 
 # %% tags=["hide-input"]
@@ -418,73 +518,118 @@ def claim(id, statement, drift=0.1, **fields):
     chapter.claim(id, statement, basis="substitute" if judged else "none", drift=drift, **fields)
 
 
-days = pd.concat(tested["unseen stocks"].series(symbol) for symbol in unseen.symbols)
-smaller_model = (
-    f"Our network has {size}. On unseen stocks it forecasts "
-    f"{(days['DeepVol'] / days['GARCH']).median():.2f} times GARCH's volatility at the median; a "
-    "higher level helps in the tail and costs on ordinary days."
-)
-for name in ("unseen stocks", "training stocks", "unseen portfolios", "global pool"):
-    table, printed, key = ours[name], paper.TABLES[name], name.replace(" ", "-")
-    distance = table[["GARCH", "DeepVol"]].sub([1, 0, 0, 1, 0, 0, 0], axis=0).abs()
-    claim(
-        f"{key}-nll",
-        f"{name.capitalize()}: the share on which DeepVol has the better NLL",
-        paper=printed.loc["NLL", "rate"],
-        ours=table.loc["NLL", "rate"],
-        above=round(printed.loc["NLL", "rate"] - 0.1, 2),
-        if_differs=smaller_model,
+def as_printed(name, row):
+    printed = paper.TABLES[name].loc[row, "rate"]
+    return {
+        "paper": printed,
+        "above": printed - quarter(printed - 0.5),
+        "rule": "effect: its lead over 0.5",
+    }
+
+
+headlines = {
+    "unseen-stocks-nll": "One network beats daily GARCH on nine in ten stocks that it never saw",
+    "unseen-stocks-joint": "It has learned to forecast extreme losses better",
+    "unseen-portfolios-qloss": "Its value at risk wins on every portfolio that it never saw",
+    "global-pool-nll": "One network serves the stocks of the whole world",
+}
+
+
+def control(name, score, tail=False):
+    model = "GARCH, at its best" if tail else "GARCH, same level"
+    return Control(f"GARCH times {best['GARCH'] if tail else factors[name]:.3f}", score([model]))
+
+
+for name in sorted(boards, key=lambda name: ("training days" in name, "unseen" not in name)):
+    board, key, in_sample = boards[name], name.replace(",", "").replace(" ", "-"), "days" in name
+    rows = {"nll": "NLL", "joint": JOINT} | (
+        {"qloss": "Qloss (1%)"} if "portfolios" in name else {}
     )
+    board.volatility["higher"] = 1.04 * board.volatility["DeepVol"]
+    for id, row in rows.items():
+        claim(
+            f"{key}-{id}",
+            f"{name.capitalize()}: the share on which DeepVol has the better {row}",
+            headline=headlines.get(f"{key}-{id}", ""),
+            ours=board.rate(row, seeds),
+            control=None if in_sample else control(name, partial(board.rate, row), row != "NLL"),
+            if_differs=f"Our network has {size}, and we could not run the paper's. This rate turns "
+            "on the level: the first seed, 4% higher, gives "
+            f"{board.rate(row, ['higher']).value:.2f}.",
+            **as_printed(name, row),
+        )
+    if not in_sample:  # there, the paper's own means do not all improve
+        claim(
+            f"{key}-all",
+            f"{name.capitalize()}: DeepVol is better on all seven scores: its least relative gain",
+            paper="positive",
+            ours=board.least_gain(seeds),
+            above=0,
+            rule="stated",
+            control=control(name, board.least_gain),
+            drift=0.02,
+        )
+board, row = boards["unseen stocks"], "violation ratio (1%)"
+for name, models in {"GARCH": ["GARCH"], "DeepVol": seeds}.items():
+    printed = paper.TABLES["unseen stocks"].loc[row, name]
     claim(
-        f"{key}-joint",
-        f"{name.capitalize()}: the share on which it has the better JointLoss at 1%",
-        paper=printed.loc["JointLoss (1%)", "rate"],
-        ours=table.loc["JointLoss (1%)", "rate"],
-        above=round(printed.loc["JointLoss (1%)", "rate"] - 0.1, 2),
-        if_differs=smaller_model,
+        f"{name.lower()}-violations",
+        f"Unseen stocks: {name}'s 1% VaR is violated this many times as often as it should be",
+        paper=printed,
+        ours=board.mean(row, models),
+        within=quarter(printed - 1),
+        rule="effect: its excess over 1",
+        drift=0.01 if name == "GARCH" else 0.1,
     )
-    claim(
-        f"{key}-all",
-        f"{name.capitalize()}: DeepVol is better on every score (how many of seven)",
-        paper=7,
-        ours=(distance["DeepVol"] < distance["GARCH"]).sum(),
-        above=6,
-        drift=2,
-        if_differs=smaller_model,
-    )
-violations = ours["unseen stocks"].loc["violation ratio (1%)"]
-claim(
-    "garch-violations",
-    "GARCH's 1% VaR is violated twice as often as it should be, on unseen stocks",
-    paper=2.02,
-    ours=violations["GARCH"],
-    drift=0.01,
-    within=0.2,
-)
-claim(
-    "deepvol-violations",
-    "DeepVol's violation ratio there",
-    paper=1.65,
-    ours=violations["DeepVol"],
-    within=0.2,
-    if_differs=smaller_model,
-)
+positive = {"paper": "positive", "above": 0, "rule": "stated", "drift": 0.02}
 claim(
     "portfolios-help",
     "Training on portfolios helps on portfolios: the gain in NLL",
-    paper="positive",
-    ours=ablation["unseen portfolios"]["gain in NLL"],
-    drift=0.01,
-    above=0,
+    ours=ablation["unseen portfolios"],
     if_differs="The paper offers this as a likely explanation, and does not test it.",
+    **positive,
 )
+claim(
+    "portfolios-help-tail",
+    "Training on portfolios helps on portfolios: the gain in JointLoss (1%)",
+    ours=boards["unseen portfolios"].gain(JOINT, seeds, without),
+    **positive | {"drift": 0.05},
+)
+later = rv.backtest(young, repeats, window=None, min_history=60, against="returns")
+board = Scoreboard(young, newborn, later, seed=seed)
+factors["new listings"] = add_controls(board)
 claim(
     "new-listings",
     "It serves stocks with little history: its gain in NLL over GARCH, from 60 days",
-    paper="positive",
-    ours=(short["GARCH"] - short["DeepVol"]).mean(),
-    drift=0.02,
-    above=0,
+    ours=board.gain("NLL", seeds),
+    control=control("new listings", partial(board.gain, "NLL")),
+    **positive,
+)
+for id, name, rival in [
+    ("gain-stocks", "unseen stocks", "GARCH"),
+    ("gain-portfolios", "unseen portfolios", "GARCH"),
+    ("gain-global", "global pool", "GARCH"),
+    ("gain-gjr", "unseen stocks", "GJR"),
+]:
+    pvalue = gain(tested[name], "DeepVol", rival)["p-value"]
+    claim(
+        id,
+        f"{name.capitalize()}: with dates resampled, DeepVol beats {rival}: the gain in NLL",
+        own=True,
+        ours=boards[name].gain("NLL", seeds, [rival]),
+        control=control(name, partial(boards[name].gain, "NLL", rivals=[rival])),
+        doubt=f"Diebold and Mariano's test gives the first seed p = {pvalue:.2f}."
+        * (pvalue > 0.05),
+        **positive,
+    )
+claim(
+    "gain-tail",
+    "Unseen stocks: with each at its best level, DeepVol beats GARCH: the gain in JointLoss (1%)",
+    own=True,
+    ours=boards["unseen stocks"].gain(
+        JOINT, [f"{model}, at its best" for model in seeds], ["GARCH, at its best"]
+    ),
+    **positive,
 )
 chapter.claims()
 
@@ -493,8 +638,10 @@ chapter.claims()
 #
 # - **The network** is smaller in all profiles but `paper`, which needs a GPU. Those train on short
 #   stretches of each series, with a falling learning rate.
-# - **The weights kept** are chosen on held-out training days. The paper says neither how long it
-#   trains nor how it chooses. We also clip the gradient.
+# - **The weights kept** are a mean over steps. The paper says neither how long it trains nor how it
+#   chooses. We chose which steps on held-out training days. But the idea of a mean, like that of
+#   the controls, came from a review that had tried it on the test days. We also clip the
+#   gradient.
 # - **The stocks.** The paper does not list its own. Ours are survivors, and our global pool has
 #   three regions and far fewer stocks. It gives no test period for that study, so we take the first
 #   study's.

@@ -24,6 +24,26 @@
 # Then we try to win. You will learn how to compare models that were built for different targets,
 # how to keep a test period honest, and which model to use for what.
 
+# %% [markdown]
+# ## What we found
+#
+# <!-- rests on: challenger-1 inconclusive 0.86; challenger-2 differs 0.99; challenger-3
+# inconclusive 1.00; returns-1 replicated 0.91; returns-2 inconclusive 1.00; beyond-leverage-1
+# replicated 0.94; lstm-1 replicated; lstm-leverage-1 inconclusive; blend-2 replicated; rfsv-1
+# inconclusive; rfsv-2 inconclusive; rfsv-3 inconclusive; deepvol-1 inconclusive 1.03; deepvol-2
+# inconclusive; deepvol-3 inconclusive 1.11 -->
+#
+# - **Without returns, a tuned HAR is hard to beat.** RFSV does so nowhere that we can tell from
+#   luck. With returns, the blend wins in MSE on stocks, and the LSTM on indices, though not clearly
+#   over a HAR that sees falls.
+# - **Our challenger's aim of 5% is not established anywhere.** It has 0.86 of the tuned HAR's QLIKE
+#   on indices, with an interval that reaches past the aim. On stocks it has 0.99, a clear miss, and
+#   on coins 1.00.
+# - **Much of its gain on indices comes from returns.** It has 0.91 of the QLIKE that it has without
+#   them, against 1.00 on stocks. On indices it still has 0.94 of a leverage HAR's.
+# - **DeepVol is behind GARCH here**, with 1.03 to 1.11 times its QLIKE. But three seeds cannot tell
+#   that from a tie.
+
 # %% tags=["colab", "remove-cell"]
 # On Colab, this cell installs the library. Elsewhere it does nothing.
 import importlib.util
@@ -64,6 +84,8 @@ from roughvol.models import (
 from roughvol.models.neural import LSTM, DeepVol
 from roughvol.papers import horse_race as paper
 from roughvol.papers import periods
+from roughvol.papers.deepvol import AVERAGE
+from roughvol.report import Control
 
 chapter = report.Chapter("horse-race", profile=profile, data=data, seed=seed)
 settings = paper.SETTINGS[profile]
@@ -75,7 +97,7 @@ chapter.uses(*panels)
 # ## The rules
 #
 # Time is cut in three. Models learn on the **training** days. We make our choices, as often as we
-# like, on the **validation** days. The **test** days are scored once, after the choices are made.
+# like, on the **validation** days. The **test** days are scored after the choices are made.
 # With the book's data, the indices' test days come after the samples of the papers on indices, and
 # the stocks' after the universality paper's. The coins' are the crypto paper's own, because our
 # data ends with them.
@@ -98,7 +120,7 @@ chapter.table(table, "The track.", data=panels)
 # twice, and is asked each time for the quantity that is scored.
 #
 # One more thing must be made fair. GARCH and DeepVol forecast the move from close to close, while
-# the measured variance of a stock leaves out the night. We multiply each such model by one number
+# the measured variance of a stock leaves out the night. We can multiply such a model by one number
 # for each asset, so that outcome over forecast averaged one on the 500 days before the test. By
 # hand:
 
@@ -137,6 +159,38 @@ hars = [
     HAR(scale="log_variance", weighted=True, name="log, weighted"),
 ]
 trials = {f.name: f.run("validation", hars, window=paper.TUNED_WINDOW) for f in fields}
+
+# %% [markdown]
+# That HAR sees no returns, and several of our models do. To tell what they gain from returns and
+# what from their form, we also enter a **leverage HAR**: the tuned one, with three more terms for
+# the average fall over a day, a week and a month. In logarithms a huge fall is then exponentiated,
+# which can ruin the MSE of a crash. So we enter it in levels too, weighted.
+#
+# ### To rescale or not
+#
+# Rescaling can hurt, because its number is fitted on the past. So the validation days decide, for
+# each class and loss. GARCH decides for the models of close-to-close returns. The plain HAR decides
+# for those built to forecast volatility, whose square is too low for QLIKE.
+
+# %%
+deciders = {
+    ("returns", "qlike"): GARCH(),
+    ("returns", "mse"): GARCH(),
+    ("volatility", "qlike"): HAR(scale="volatility"),
+}
+rescaling = {}
+for (kind, loss), model in deciders.items():
+    both = [model, Rescaled(model, name="rescaled")]
+    scored = {f.name: getattr(f.run("validation", both, loss), loss)(model.label) for f in fields}
+    rescaling[kind, loss] = {name: table["rescaled"].median() for name, table in scored.items()}
+
+# %% tags=["hide-input"]
+chapter.table(
+    pd.DataFrame(rescaling).T.rename_axis(["models of", "loss"]),
+    "The median loss with rescaling over that without, on the validation days. Below 1, we "
+    "rescale.",
+    data=panels,
+)
 
 # %% [markdown]
 # ### Our challenger
@@ -188,17 +242,24 @@ chapter.table(
 # uses returns alone: a constant, plus a weighted trend, plus the root of a weighted mean square.
 #
 # Models that are fitted to each asset are refitted daily on 1,000 days. The networks and the
-# challenger are trained once for each class, on all that is known when the test begins. The models
-# of close-to-close returns are always rescaled. Those built to forecast volatility, among them the
-# papers' AR and HAR, run as they are for MSE, and are rescaled for QLIKE.
+# challenger are trained once for each class, on all that is known when the test begins. The tables
+# show one seed of DeepVol, and the claims cover several.
 
 
 # %%
+def new_deepvol(seed, name=None):
+    return DeepVol(seed=seed, name=name, average=AVERAGE, **settings.deepvol)
+
+
+def fair(field, kind, loss, model):
+    return Rescaled(model) if rescaling.get((kind, loss), {}).get(field.name, 1) < 1 else model
+
+
 def train(field):
     best, trained, seconds = chosen[field.name][1], [], {}
     for model in (
         LSTM(seed=seed, **settings.lstm),
-        DeepVol(seed=seed, **settings.deepvol),
+        new_deepvol(seed),
         Pooled(best.inputs, best.cap, name="challenger"),
     ):
         started = time.perf_counter()
@@ -211,19 +272,23 @@ def train(field):
 def entrants(field, loss, lstm, deepvol, challenger):
     har = chosen[field.name][0]
     tuned = HAR(scale=har.scale, weighted=har.weighted, name="tuned HAR")
+    leverage = HAR(scale=har.scale, weighted=har.weighted, leverage=True, name="leverage HAR")
+    in_levels = HAR(weighted=True, leverage=True, name="leverage HAR, levels")
     linear = [AR(22, scale="volatility"), HAR(scale="volatility")]
     of_volatility = [*linear, PathDependent(), Blend.universal(name="blend"), lstm]
     models = [
         *(Naive(name="naive"), RFSV(), ExactFBM(), QRH(), challenger),
-        *map(Rescaled, [GARCH(), GARCH(asymmetric=True), deepvol]),
-        *(map(Rescaled, of_volatility) if loss == "qlike" else of_volatility),
+        *(fair(field, "returns", loss, m) for m in [GARCH(), GARCH(asymmetric=True), deepvol]),
+        *(fair(field, "volatility", loss, m) for m in of_volatility),
     ]
-    return [(tuned, paper.TUNED_WINDOW), *((model, paper.WINDOW) for model in models)]
+    short = [(model, paper.TUNED_WINDOW) for model in (tuned, leverage, in_levels)]
+    return short + [(model, paper.WINDOW) for model in models]
 
 
-results, cost, sizes = {}, {}, {}
+results, cost, sizes, networks = {}, {}, {}, {}
 for field in fields:
     trained, training = train(field)
+    networks[field.name] = trained[:2]
     for loss in ("qlike", "mse"):
         models = entrants(field, loss, *trained)
         results[field.name, loss, 1], seconds = paper.race(field, models, loss, [1])
@@ -351,46 +416,75 @@ else:
 # ## Claims
 #
 # These are our own aim and the papers' rankings, on ground that the papers did not choose. "Ratio"
-# is the median over assets of a ratio of one-day losses, with its 95% interval.
+# is the median over assets of a ratio of one-day losses. Its interval covers the dates, and a
+# network's seeds.
 
 # %% tags=["hide-input"]
-tests = [
-    ("challenger", "tuned HAR", "qlike", "our aim", 0.95, "The choice was made on other years."),
-    ("RFSV", "tuned HAR", "mse", "better than HAR", 1, "The papers' HAR is the plain one."),
-    ("blend", "tuned HAR", "mse", "better than HAR", 1, "Its numbers come from US stocks."),
-    ("LSTM", "tuned HAR", "mse", "better than HAR", 1, "The papers' HAR is the plain one."),
-    ("DeepVol", "GARCH", "qlike", "better", 1, "Its paper scores returns, on a larger pool."),
-]
+tests = {
+    "challenger": ("challenger", "tuned HAR", "qlike", 0.95),
+    "beyond-leverage": ("challenger", "leverage HAR", "qlike", 1),
+    "returns": ("challenger", "itself without returns", "qlike", 1),
+    "leverage": ("leverage HAR", "tuned HAR", "qlike", 1),
+    "rfsv": ("RFSV", "tuned HAR", "mse", 1),
+    "blend": ("blend", "tuned HAR", "mse", 1),
+    "lstm": ("LSTM", "tuned HAR", "mse", 1),
+    "lstm-leverage": ("LSTM", "leverage HAR, levels", "mse", 1),
+    "deepvol": ("DeepVol over seeds", "GARCH", "qlike", 1),
+}
 for number, field in enumerate(fields, 1):
-    for model, rival, loss, printed, bound, why in tests:
-        losses = results[field.name, loss, 1].losses(loss)
-        row = evaluate.median_ratio(losses, rival, n_draws=settings.n_draws, seed=seed).loc[model]
+    (lstm, deepvol), past = networks[field.name], field.before("test")
+    others = [
+        new_deepvol(seed + i, f"seed {i}").fit(past) for i in range(1, settings.deepvol_seeds)
+    ]
+    repeats = [fair(field, "returns", "qlike", model) for model in (deepvol, *others)]
+    seeds = {
+        "qlike": {"DeepVol over seeds": field.run("test", repeats, "qlike")},
+        "mse": {"LSTM": field.run("test", lstm.split(), "mse")},
+    }
+    best = chosen[field.name][1]
+    blind = Pooled(best.inputs[1:], best.cap, horizons=(1,), name="itself without returns")
+    scored = {loss: results[field.name, loss, 1] for loss in seeds}
+    scored["qlike"] = scored["qlike"].join(field.run("test", [blind]))
+    of = {
+        loss: evaluate.Comparison(
+            scored[loss], loss, seeds=own, n_draws=settings.n_draws, seed=seed
+        )
+        for loss, own in seeds.items()
+    }
+    for id, (model, rival, loss, bound) in tests.items():
+        aim = {
+            "headline": f"On {field.name}, our pooled regression beats a tuned HAR by 5%",
+            "control": Control(
+                "RFSV, which is neither pooled nor sees returns", of["qlike"].ratio("RFSV", rival)
+            ),
+        }
         chapter.claim(
-            f"{model.lower()}-{number}",
+            f"{id}-{number}",
             f"{field.name.capitalize()}: {model} beats {rival}{' by 5%' * (bound < 1)} in "
             f"{loss.upper()}: ratio",
-            paper=printed,
-            ours=row["ratio"],
-            interval=(row["low"], row["high"]),
+            own=True,
+            paper="our aim" if bound < 1 else "below 1",
+            ours=of[loss].ratio(model, rival),
             below=bound,
-            drift={"LSTM": 0.015, "DeepVol": 0.05}.get(model),
+            rule="stated",
+            drift={"lstm": 0.015, "deepvol": 0.05}.get(id.split("-")[0]),
             basis="none" if profile == "quick" or field.panel.simulated else "substitute",
-            if_differs=why,
+            **aim if id == "challenger" else {},
         )
 chapter.claims()
 
 # %% [markdown]
 # ## Which model, when
 #
-# - **Measure before you model.** If you can get highs and lows, or intraday bars, use a model of
-#   the measured variance: compare the tuned HAR's row with GARCH's.
-# - **With closes only**, start from GARCH or GJR, and expect less. For a stock with
-#   little history, DeepVol needs no fitting.
-# - **With one asset and no time**, take the blend, or RFSV beyond one day. Both are slow to follow
-#   [a crash](universality.ipynb), so keep a plain HAR beside them.
+# - **Measure before you model.** If you can get intraday bars, use a model of the measured variance
+#   for tomorrow: compare the tuned HAR's row with GARCH's.
+# - **With closes only**, start from GARCH or GJR, or see [DeepVol's chapter](deepvol.ipynb). Where
+#   their rows here are rescaled, that took a measured variance, which you would not have.
+# - **With one asset and no time**, take the blend, or the log HAR beyond one day. The blend is slow
+#   to follow [a crash](universality.ipynb), so keep a plain HAR beside it.
 # - **As a benchmark for a new idea**, take the tuned HAR and the plain one, and beat both.
-# - **With many assets and years of them**, try a pooled regression with returns before a network.
-#   It trains in seconds and can be read.
+# - **With many assets and years of them**, try a pooled regression with returns before a network,
+#   at least for short horizons. It trains in seconds and can be read.
 # - **In a young or changing market**, take the simplest model in the confidence set.
 #
 # Read the intervals before the ranks. A gap of a percent or two between good models is usually
@@ -404,7 +498,11 @@ chapter.claims()
 #   test days with other models. Its options were chosen on the validation days alone.
 # - The networks have their papers' shapes and the book's training budgets, with no tuning. DeepVol
 #   was meant for a larger pool than a few dozen assets.
-# - Rescaling can hurt as well as help: see the last exercise.
+# - With the book's data, the indices' MSE is mostly the spring of 2020. The LSTM here has the
+#   paper's form, which [saturates in a crash](universality.ipynb); how much that costs depends on
+#   how wild its training years were.
+# - The leverage HARs, the choice of rescaling and DeepVol's averaged weights were added after a
+#   review had seen the test days. None was tuned on them.
 # - The confidence set averages losses across assets, and the table shows medians, so the two can
 #   disagree. On coins, HAR keeps its lags of 5 and 22 days.
 # - We know Chassot and Audrino's *HARd to Beat* and Guyon and Lekeufack's model from summaries and

@@ -27,6 +27,27 @@
 # estimator before trusting it, what three estimators of $H$ do under noise, and which question
 # daily data cannot answer.
 
+# %% [markdown]
+# ## What we found
+#
+# <!-- rests on: range-misleads replicated 0.18; five-minutes-mislead differs 0.42;
+# fitted-noise-misleads inconclusive 0.19; whittle-fooled replicated; rough-1 inconclusive;
+# beats-one-1 replicated; beats-one-2 replicated; beats-one-3 replicated; beats-one-4 inconclusive;
+# forecasts-one-1 inconclusive; forecasts-one-2 inconclusive; forecasts-one-3 replicated;
+# beats-two-1 replicated; beats-two-2 inconclusive; beats-two-3 inconclusive; forecasts-two-1
+# inconclusive 0.998; forecasts-two-1-20-days replicated 0.978; forecasts-two-2 replicated -->
+#
+# - **A low $H$ proves little.** Smooth volatility measures 0.18 through the daily range. Through
+#   ideal 5-minute returns it measures 0.42, but with the noise that indices have, 0.19.
+# - **Rejecting $H = 1/2$ proves little too.** Whittle's estimator does so on indices, and also on
+#   smooth series that were simulated to resemble them.
+# - **One smooth factor with noise is not enough.** Fitted fairly, it loses to the rough model in
+#   likelihood, on indices and on stocks. Out of sample the gap is clear for one class only. On
+#   coins the rough model's $H$ often sits on its floor, so we draw no conclusion.
+# - **Two smooth factors very nearly are enough.** The rough model fits indices slightly better, and
+#   stocks not clearly so. On indices its forecasts have 0.998 of the rival's error one day ahead,
+#   which may be luck, and 0.978 at 20 days.
+
 # %% tags=["colab", "remove-cell"]
 # On Colab, this cell installs the library. Elsewhere it does nothing.
 import importlib.util
@@ -45,9 +66,14 @@ seed: int = 0  # of the simulations
 # %% tags=["hide-input"]
 import numpy as np
 import pandas as pd
+from scipy import stats
 
 from roughvol import estimate, report, simulate
+from roughvol.evaluate import Estimate
+from roughvol.papers import controls, rival_models
 from roughvol.papers import really_rough as paper
+from roughvol.papers.universality import thinned
+from roughvol.report import Control, quarter
 
 chapter = report.Chapter("is-it-really-rough", profile=profile, data=data, seed=seed)
 settings, rng = paper.SETTINGS[profile], np.random.default_rng(seed)
@@ -111,9 +137,11 @@ print(f"true H 0.5; the formula expects {by_hand:.3f}; on a simulated path, {lib
 # - **Cont and Das's** cuts the path into blocks. For fBm, a block's total change to the power $p$
 #   is about as large as the sum of its daily changes to that power only when $p = 1/H$. It finds
 #   that $p$, and assumes no Gaussian law.
-# - **Whittle's** fits the spectrum of the daily changes to a model with both distortions in it:
-#   fBm, averaged over each day, plus noise. We can tell it the size of the noise, or let it fit
-#   that too.
+# - **Whittle's** works with the *spectrum* $f(\lambda)$ of the daily changes: how much of their
+#   variance a model puts into waves of each frequency $\lambda$. The data's own is the periodogram
+#   $I(\lambda)$. The log-likelihood $-\sum_\lambda [\log f(\lambda) + I(\lambda) / f(\lambda)]$ is
+#   greatest where they agree. Its model has both distortions: fBm, averaged over each day, plus
+#   noise. We can tell it the size of the noise, or let it fit that too.
 #
 # ## A map of the bias
 #
@@ -161,6 +189,34 @@ chapter.say(
     f"as "
     f"{bars['range']:.0f} returns. A low H from a noisy measure is therefore weak evidence, and "
     f"the founding paper's 5-minute data is the case to examine."
+)
+
+# %% [markdown]
+# That smooth volatility takes 500 days to forget. One that forgets quickly stops moving further
+# after a few days, which flattens the line without any noise.
+
+# %%
+forgetting = pd.DataFrame(
+    {
+        days: [
+            estimate.roughness(np.log(measured["5-minute"]) / 2).hurst
+            for measured in (
+                simulate.measured_variances(paper.forgetful(days, n_days, rng), seed=rng)
+                for _ in range(max(n_paths // 4, 2))
+            )
+        ]
+        for days in (100, 20, 10, 3)
+    }
+)
+
+# %% tags=["hide-input"]
+chapter.table(
+    forgetting.mean().rename("mean estimate").rename_axis("days to forget"),
+    "The moment estimate for a smooth volatility, through 5-minute returns. So a low estimate "
+    "alone does not show roughness. But a quick forgetting bends the line, which the second "
+    "exercise looks for.",
+    data="simulated",
+    digits=2,
 )
 
 # %% [markdown]
@@ -220,8 +276,8 @@ chapter.say(
     f"at {noise:.2f}. Told too small a noise, Whittle's estimator must explain the rest as "
     "roughness, and may sink to its floor of 0.005 with a narrow interval. That is a sign of a "
     "wrong "
-    "model, not a measurement. Trust the last estimator most: it alone lets the noise be as large "
-    "as the objection needs."
+    "model, not a measurement. The last estimator lets the noise be as large as the objection "
+    "needs. But its model never reverts to a mean, so it too can take forgetting for roughness."
 )
 
 # %% [markdown]
@@ -249,69 +305,270 @@ chapter.table(
 )
 
 # %% [markdown]
-# ## What this settles
+# ## Let the smooth models fight back
 #
-# These are our own tests, not a paper's, so the column "paper" holds the statement under test.
+# So far the smooth models had numbers that we chose. A fair contest fits them to each asset, as
+# well as they can be fitted. There are three entrants. Each is averaged over the day, has noise of
+# any size, and reverts at any rate.
+#
+# | model | log-volatility is | numbers |
+# |---|---|---|
+# | one factor | an Ornstein-Uhlenbeck process, with $H = 1/2$ | 3 |
+# | rough | the same, with $H$ free from 0.005 to 1/2 | 4 |
+# | two factors | the sum of two such processes, each with $H = 1/2$ | 5 |
+#
+# We fit each by Whittle's likelihood, and charge one unit of it for each number fitted. Each
+# weekday's mean is taken out first, since no entrant has a week.
+
+# %%
+some = {name: rival_models.long_enough(panel) for name, (panel, _) in classes.items()}
+some = {name: thinned(panel, settings.n_fitted) for name, panel in some.items() if panel}
+contests = {name: rival_models.Contest.of(panel) for name, panel in some.items()}
+
+# %% tags=["hide-input"]
+rows, on_floor = {}, {}
+for name, contest in contests.items():
+    hursts = np.array([model.hurst for model in contest.models["rough"].values()])
+    one, two = (
+        np.median([np.sort(1 / np.array(m.rates)) for m in contest.models[kind].values()], axis=0)
+        for kind in ("one factor", "two factors")
+    )
+    on_floor[name] = hursts < 0.006
+    rows[name] = [
+        str(len(hursts)),
+        np.median(hursts),
+        on_floor[name].mean(),
+        *(f"{d:.1f}" for d in (*one, *two)),
+    ]
+names = ["assets", "rough: H", "share on H's floor", "one factor: days", "fast: days", "slow: days"]
+if rows:
+    chapter.table(
+        pd.DataFrame.from_dict(rows, orient="index", columns=names).rename_axis("class"),
+        "Medians of the fits. The days are how long a factor takes to forget.",
+        data=panels,
+        digits=2,
+    )
+
+# %% [markdown]
+# Can the contest be trusted? We simulate each asset anew from each of its fitted smooth models, and
+# run the whole contest again. If the rough model often wins there, its wins on the data mean
+# nothing. We do the same from the fitted rough model, to see how often it wins when it should.
+
+# %%
+RIVALS, worlds = ("one factor", "two factors"), {}
+for name, contest in contests.items():
+    for truth in ("rough", *RIVALS):
+        kinds = rival_models.PARAMETERS if truth == "rough" else ["rough", truth]
+        worlds[name, truth] = rival_models.Contest.of(contest.simulated(truth, rng), kinds)
+
+# %% tags=["hide-input"]
+rows = {
+    (name, rival): {
+        title: (own.scores["rough"] > own.scores[rival]).mean()
+        for title, own in {
+            "data": contest,
+            "simulated rival": worlds[name, rival],
+            "simulated rough": worlds[name, "rough"],
+        }.items()
+    }
+    for name, contest in contests.items()
+    for rival in RIVALS
+}
+if rows:
+    chapter.table(
+        pd.DataFrame(rows).T.rename_axis(["class", "rival"]),
+        "The share of assets on which the rough model has the better score. The second column is "
+        "the rate of false alarms, and the third the power. Each is from one simulation of each "
+        "asset, so it may be off by 0.15.",
+        data=panels,
+        digits=2,
+    )
+
+# %% [markdown]
+# Likelihood judges a model on the days that it was fitted to. So we also fit on the first two
+# thirds of each series, and let each model make its best linear forecast of the rest.
+
+# %%
+ahead = {name: rival_models.out_of_sample(panel, RIVALS, seed) for name, panel in some.items()}
+
+# %% tags=["hide-input"]
+rows = {
+    (name, rival): {f"{h} ahead": str(own[rival, h]) for h in rival_models.HORIZONS}
+    for name, own in ahead.items()
+    for rival in RIVALS
+}
+if rows:
+    chapter.table(
+        pd.DataFrame(rows).T.rename_axis(["class", "rival"]),
+        "The rough model's squared error in log-volatility over the rival's, 1 and 20 days ahead: "
+        "medians, with 95% intervals from resampling dates.",
+        data=panels,
+    )
+
+# %% [markdown]
+# ## Claims
+#
+# These are our own tests, not a paper's. "Looks rough" means an estimate under 0.2, the top of the
+# founding paper's range. The [scorecard](../book/scorecard.md#how-a-claim-is-judged) explains the
+# verdicts.
 
 
 # %% tags=["hide-input"]
 def claim(id, statement, real=(), **fields):
     judged = profile != "quick" and not any(panel.simulated for panel in real)
-    chapter.claim(id, statement, basis="substitute" if judged else "none", **fields)
+    fields = {"rule": "stated", "basis": "substitute" if judged else "none"} | fields
+    chapter.claim(id, statement, own=True, **fields)
 
 
+def rejected(panel):
+    highs = estimate.hurst(panel, method="whittle", interval=True, skip_unusable=True)["high"]
+    return share(highs < 0.5)
+
+
+def share(flags):
+    """With Wilson's interval, which takes the assets for independent."""
+    return Estimate(
+        flags.mean(), *stats.binomtest(int(flags.sum()), len(flags)).proportion_ci(method="wilson")
+    )
+
+
+looks_rough = {"paper": "an artefact", "below": 0.2}
 claim(
     "range-misleads",
-    "Through the daily range, smooth volatility looks rough: simulated moment estimate",
-    paper="an artefact",
-    ours=smooth["moments", "range"].mean(),
-    below=0.2,
+    "The moment estimate for a smooth volatility, measured by the daily range",
+    headline="Noise can fake roughness, if the measure is the daily range",
+    ours=Estimate.of_mean(smooth["moments", "range"]),
+    control=Control("the same paths without noise", Estimate.of_mean(smooth["moments", "true"])),
+    **looks_rough,
+)
+real, fitted = panels[:1], worlds.get((first, "one factor"))
+fitted_noise = (
+    Estimate.of_mean(estimate.hurst(fitted.panel)["hurst"])
+    if fitted and len(fitted.panel) > 1
+    else None
 )
 claim(
     "five-minutes-mislead",
-    "Through 5-minute returns it does too",
-    paper="an artefact",
-    ours=smooth["moments", "5-minute"].mean(),
-    below=0.2,
-    if_differs="The noise of 78 Gaussian returns is too small to do it alone.",
+    "The same through 5-minute returns that are Gaussian, if it forgets in 500 days",
+    ours=Estimate.of_mean(smooth["moments", "5-minute"]),
+    cause="data",
+    if_differs="Simulated returns do not jump, so their noise is less than half the real one. The "
+    "next row has the real one.",
+    **looks_rough,
 )
+claim(
+    "fitted-noise-misleads",
+    f"The same, with the noise and the forgetting that one smooth factor is fitted to on {first}",
+    real,
+    ours=fitted_noise,
+    **looks_rough,
+)
+claim(
+    "forgetting-misleads",
+    "The same through Gaussian returns, if it forgets in 3 days",
+    ours=Estimate.of_mean(forgetting[3]),
+    control=Control("forgetting in 100 days", Estimate.of_mean(forgetting[100])),
+    **looks_rough,
+)
+biases = {h: own["Whittle, noise known", "5-minute"] - h for h, own in maps.items()}
+worst = max(biases, key=lambda h: abs(biases[h].mean()))
 claim(
     "whittle-corrects",
-    "Whittle's estimator removes the bias: its largest error on simulated 5-minute variance",
-    paper="no bias",
-    ours=(means["Whittle, noise known", "5-minute"] - means.index).abs().max(),
-    below=0.05,
-    if_differs="Its model ignores mean reversion, and averages the logarithm, not the variance.",
+    f"Whittle's estimator removes the bias of 5-minute variance: its worst, at H = {worst}",
+    paper=0,
+    ours=Estimate.of_mean(biases[worst]),
+    within=quarter((means["moments", "5-minute"] - means.index).abs().max()),
+    rule="effect: the moment estimate's worst bias",
+    if_differs="Its model averages the logarithm, where the measure averages the variance. We have "
+    "not tested whether that is why.",
 )
-for number, (name, (panel, _)) in enumerate(classes.items(), 1):
-    claim(
-        f"rough-{number}",
-        f"{name.capitalize()}: the share of assets on which H = 0.5 is rejected, with the noise "
-        f"fitted",
-        [panel],
-        paper="rough",
-        ours=(fits[name, "Whittle, noise fitted"]["high"] < 0.5).mean(),
-        above=0.5,
-        if_differs="With the noise free, these series are too short or too noisy to tell.",
-    )
 claim(
     "two-factors",
-    "Whittle's estimator tells roughness from two smooth factors: its simulated estimate",
-    paper="not rough",
-    ours=mimic["Whittle, noise fitted", "5-minute"].mean(),
-    above=0.2,
-    if_differs="A model with H = 0.5 gives an estimate that would be called rough.",
+    "Two smooth factors look rough to Whittle's estimator: its simulated estimate",
+    ours=Estimate.of_mean(mimic["Whittle, noise fitted", "5-minute"]),
+    control=Control(
+        "one smooth factor", Estimate.of_mean(smooth["Whittle, noise fitted", "5-minute"])
+    ),
+    **looks_rough,
 )
+endless = estimate.FactorModel(0.2, (0.1,), (1e-4,))
+claim(
+    "whittle-fooled",
+    f"It rejects H = 0.5 on smooth series that are fitted to {first}: the share",
+    real,
+    paper="most",
+    ours=fitted and rejected(fitted.panel),
+    above=0.5,
+    control=fitted
+    and Control(
+        "smooth series that never forget",
+        rejected(controls.simulated(fitted.panel, lambda a: endless.simulate(len(a), seed=rng))),
+    ),
+    drift=0.05,
+)
+
+
+def floored(flags):
+    """Where the best H is the least allowed, it is no measurement."""
+    found = share(flags)
+    return f"H sits on its floor for {found.value:.0%} of the assets." * bool(found.high > 0.5)
+
+
+headlines = {
+    "one factor": "Indices fit roughness better than one smooth factor with noise",
+    "two factors": "They also fit it slightly better than two smooth factors with noise",
+}
+for number, (name, (panel, _)) in enumerate(classes.items(), 1):
+    at, contest = f"{name.capitalize()}: ", contests.get(name)
+    doubt = floored(on_floor[name]) if contest else ""
+    for key, rival in zip(("one", "two"), RIVALS, strict=True):
+        claim(
+            f"beats-{key}-{number}",
+            f"{at}the rough model's gain over {rival}, in log-likelihood for 1,000 days, after the "
+            "charge for each number",
+            [panel],
+            headline=headlines[rival] * (name == "indices"),
+            paper="positive",
+            ours=contest and contest.gain(rival, seed),
+            above=0,
+            control=contest
+            and Control(f"assets simulated from {rival}", worlds[name, rival].gain(rival, seed)),
+            doubt=doubt,
+            drift=0.1,
+        )
+        for days in rival_models.HORIZONS:
+            claim(
+                f"forecasts-{key}-{number}" + f"-{days}-days" * (days > 1),
+                f"{at}out of sample, its error {days} ahead over that of {rival}",
+                [panel],
+                paper="below 1",
+                ours=contest and ahead[name][rival, days],
+                below=1,
+                doubt=doubt,
+            )
+    claim(
+        f"rough-{number}",
+        f"{at}the share of assets on which Whittle's estimator rejects H = 0.5",
+        [panel],
+        paper="most",
+        ours=share(fits[name, "Whittle, noise fitted"]["high"] < 0.5),
+        above=0.5,
+        control=contest
+        and Control("assets simulated from one factor", rejected(worlds[name, "one factor"].panel)),
+        doubt=floored(fits[name, "Whittle, noise fitted"]["hurst"] < 0.006),
+        drift=0.01,
+    )
 chapter.claims()
 
 # %% [markdown]
-# **Settled.** Noise lowers the moment estimate by an amount that can be computed, and with the
-# daily range it can produce a "rough" $H$ from nothing. Where Whittle's interval lies below 1/2
-# even with the noise fitted, one smooth process plus independent noise is not a good account of the
-# data.
+# ## What this settles
 #
-# **Not settled.** $H$ is a statement about ever shorter times, and daily data stops at one day.
-# From a day to a few months, a rough process and a sum of smooth ones can look alike. For
+# Noise lowers the moment estimate by an amount that can be computed, and so does quick forgetting.
+# So a low $H$ is not yet roughness, and neither is a rejection of $H = 1/2$ by an estimator that
+# leaves either out. Only a contest with fitted rivals can say more.
+#
+# Even that has a limit. $H$ is a statement about ever shorter times, and daily data stops at one
+# day. From a day to a few months, a rough process and a sum of smooth ones can look alike. For
 # forecasting that hardly matters, since they give much the same forecast. For the price of an
 # option that expires tomorrow it matters a great deal.
 #
@@ -322,7 +579,12 @@ chapter.claims()
 #   known $H$. Our Whittle fit leaves out any correction for the length of the sample.
 # - The simulated price has no jumps, ticks or pattern within the day. Its volatility is constant
 #   for five minutes at a time, and "hourly" is six returns of 65 minutes.
-# - The two-factor model's time scales are round numbers, not a fit.
+# - The simulated two-factor model's time scales are round numbers. The rival models are fitted.
+# - The rival models are Gaussian, and average the logarithm over a day of 24 hours. Their simulated
+#   assets are independent, where real ones move together.
+# - The intervals of the gains resample dates with the fits held fixed. We stop at two smooth
+#   factors, and more would come nearer still.
+# - A review proposed the rival models after it had tried one of them on these data.
 #
 # ## Exercises
 #

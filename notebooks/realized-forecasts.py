@@ -29,6 +29,26 @@
 #
 # The paper: Deng (2019), *Forecasts of Realized Volatility*.
 
+# %% [markdown]
+# ## What we found
+#
+# <!-- rests on: beats-naive-RFSV reproduced 0.76; similar inconclusive 0.98; similar-1 inconclusive
+# 1.07; kernel differs; kernel-midpoint differs; three-alike replicated 0.98; network-beats-naive
+# inconclusive 1.19; hidden-layer inconclusive; network.BVSP inconclusive 1.02; explanation
+# inconclusive -->
+#
+# - **The rough forecast beats "no change" everywhere.** Even on its worst index it has 0.76 of that
+#   error.
+# - **It is near log-HAR**, with 0.98 of its error over all horizons, but too uncertain to call a
+#   tie. One day ahead it has 1.07.
+# - **A free regression does not find the rough weights.** The pictures look alike, but a joint test
+#   rejects them, with either rule for the latest day. That rejects two formulas, not roughness.
+# - **A network does about as well as RFSV**, with 0.98 of its error at the median index, once it is
+#   handed the current level. On its worst index it has 1.19 times the error of "no change". We
+#   cannot show that it beats a linear regression on the same inputs.
+# - **We do not see its large win in Brazil.** The ratio there is 1.02. But four years hold too few
+#   stretches of 100 days to rule a win out, or to test the paper's explanation of it.
+
 # %% tags=["colab", "remove-cell"]
 # On Colab, this cell installs the library. Elsewhere it does nothing.
 import importlib.util
@@ -46,16 +66,19 @@ seed: int = 0  # of the networks and the bootstraps
 hidden: int = 32  # units in the network's hidden layer, which the paper does not give
 
 # %% tags=["hide-input"]
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 from scipy import stats
 
 import roughvol as rv
-from roughvol import estimate, evaluate, report
-from roughvol.models import HAR, RFSV, Naive, forecast_weights
+from roughvol import estimate, evaluate, report, simulate
+from roughvol.models import HAR, RFSV, Forecaster, Naive, forecast_weights
 from roughvol.models.neural import MLP
-from roughvol.papers import periods
+from roughvol.papers import controls, periods
 from roughvol.papers import realized_forecasts as paper
+from roughvol.report import Control, quarter
 
 chapter = report.Chapter("realized-forecasts", profile=profile, data=data, seed=seed, hidden=hidden)
 settings = paper.SETTINGS[profile]
@@ -220,7 +243,7 @@ chapter.say(
 # ## Does the data choose the rough kernel?
 #
 # RFSV *imposes* its weights. An autoregression on the same 200 days is free to choose any. If the
-# model is right, the free weights should scatter around the rough ones, within their errors.
+# model is right, the free weights should lie near the rough ones.
 
 # %%
 training = asset.between(end=linear_start - periods.DAY).log_volatility
@@ -228,7 +251,7 @@ kernel = estimate.ar_kernel(training, paper.N_LAGS)
 hurst = np.clip(estimate.roughness(training).hurst, 0.001, 0.499)
 for rule in ("s*", "midpoint"):
     kernel[rule] = forecast_weights(hurst, 1, paper.N_LAGS, rule)
-inside = (kernel["weight"] - kernel["s*"]).abs() < 1.96 * kernel["error"]
+kernel["flat"] = 1 / paper.N_LAGS
 
 # %% tags=["hide-input"]
 figure, axes = report.subplots(2)
@@ -251,17 +274,77 @@ chapter.figure(
 # %% tags=["remove-input"]
 latest = kernel.loc[1]
 chapter.say(
-    f"The rough weight is inside the band at {inside.sum()} of {len(inside)} lags, where chance "
-    "would give 190. That is a weak test: at long lags a weight of zero would pass too. The first "
-    f"lag is the sharp one. The data gives it {latest['weight']:.2f} ± {1.96 * latest['error']:.2f}"
-    f", against {latest['s*']:.2f} with the age s* and {latest['midpoint']:.2f} with the age 1/2."
+    f"The first lag is the sharp one. The data gives it {latest['weight']:.2f} ± "
+    f"{1.96 * latest['error']:.2f}, against {latest['s*']:.2f} with the age s* and "
+    f"{latest['midpoint']:.2f} with the age 1/2."
+)
+
+# %% [markdown]
+# It is tempting to count the lags inside the band. But at long lags any small weight is inside, so
+# even a flat kernel scores well. A **joint test** asks about all 200 at once: by how much does the
+# error of the forecast grow when we impose the kernel? Its statistic $F$ is near 1 if the kernel is
+# the true one. But both kernels are sums in place of an integral, so neither is exact even for an
+# fBm. So we take the bound from simulated fBm paths of the same length and $H$.
+
+
+# %%
+def misfits(path, hurst):
+    weights = {rule: forecast_weights(hurst, 1, paper.N_LAGS, rule) for rule in rules.values()}
+    weights["flat"] = kernel["flat"]
+    return {rule: estimate.kernel_misfit(path, own) for rule, own in weights.items()}
+
+
+rng = np.random.default_rng(seed)
+paths = (simulate.fbm(len(training) - 1, hurst, seed=rng) for _ in range(settings.n_draws // 50))
+of_fbm = pd.DataFrame(misfits(x, np.clip(estimate.roughness(x).hurst, 0.001, 0.499)) for x in paths)
+joint = pd.DataFrame(
+    {
+        "F": misfits(training, hurst),
+        "fBm, median": of_fbm.median(),
+        "fBm, 95%": of_fbm.quantile(0.95),
+    }
+)
+
+# %% tags=["hide-input"]
+inside = kernel[joint.index].sub(kernel["weight"], axis=0).abs().lt(1.96 * kernel["error"], axis=0)
+chapter.table(
+    joint.assign(**{"share of lags in the band": inside.mean()}).rename_axis("kernel"),
+    f"Three kernels against {lead}, and against {len(of_fbm)} simulated paths.",
+    data=panel.select(lead),
+    digits=2,
 )
 
 # %% tags=["remove-cell"]
+# For the claims, while the forecasts are still here.
+every = evaluate.Comparison(linear, **draws)
+
+
+def worst(own, naive):
+    return np.nanmax(own.sum(axis=2) / naive.sum(axis=2), axis=1)
+
+
+over_naive = {
+    model: (every.ratio(model, "Naive"), every.estimate(worst, model, "Naive", log=True))
+    for model in ("RFSV", "log-HAR", "HAR")
+}
+by_horizon = {h: evaluate.Comparison(linear, horizons=[h], **draws) for h in shown}
+by_horizon = {
+    h: {model: own.ratio(model, "log-HAR") for model in ("RFSV", "Naive")}
+    for h, own in by_horizon.items()
+}
+similar = {model: every.ratio(model, "log-HAR") for model in ("RFSV", "Naive")}
+# A control: on a random walk, nothing beats today's value.
+walks = controls.simulated(panel, lambda a: 0.05 * simulate.fbm(len(a) - 1, 0.5, seed=rng) - 5)
+walks = rv.backtest(walks, [Naive(), replace(rfsv, hurst=0.14)], start=linear_start, **once)
+walks = evaluate.Comparison(walks, **draws).estimate(worst, "RFSV", "Naive", log=True)
+index_range = every.estimate(
+    lambda own, naive: np.ptp(own.sum(axis=2) / naive.sum(axis=2), axis=1), "RFSV", "Naive"
+)
+
 # TensorFlow is about to need the 180 MB of these forecasts. To go back to the figures above, run
 # the first backtest again.
 of_lead = linear.select(lead)
-del linear
+del linear, every
 
 # %% [markdown]
 # ## A neural network
@@ -276,12 +359,55 @@ del linear
 # $\Sigma$ is the covariance of the 100 targets. They rise and fall together, so the plain loss is
 # mostly about their common level; the weighted loss gives their shape an equal say. Each asset gets
 # its own networks, and four more years of training. No training target reaches into the test years.
+#
+# The paper gives no recipe, and the obvious one fails. Sixteen years hold few independent stretches
+# of 100 days, so the network soon overfits the far horizons, and validation stops it before it has
+# learned to pass today's level on to tomorrow. So we hand it that level: we take the last week's
+# mean off its inputs, and add it to its outputs. We keep the uncentred network for comparison.
+#
+# To see whether the hidden layer adds anything, we also run a **ridge** regression. It has the same
+# inputs and outputs, is linear, and has a penalty on the size of its weights. And to see how hard
+# the task is, we run two exponential **averages**, which give one forecast for all horizons.
+
+
+# %%
+class Ridge(Forecaster):
+    def forecast(self, asset, plan):
+        windows = np.lib.stride_tricks.sliding_window_view
+        known = asset.log_volatility[: plan.origins[0] + 1]
+        rows = windows(known, paper.N_LAGS + 100)
+        x, y = np.hsplit(rows - rows.mean(axis=0), [paper.N_LAGS])
+        penalty = paper.RIDGE * known.var() * len(x) * np.eye(paper.N_LAGS)
+        weights = np.linalg.solve(x.T @ x + penalty, x.T @ y)
+        past, future = np.split(rows.mean(axis=0), [paper.N_LAGS])
+        inputs = windows(asset.log_volatility, paper.N_LAGS)[plan.origins - paper.N_LAGS + 1]
+        return future + (inputs - past) @ weights
+
+
+class Average(Forecaster):
+    def __init__(self, half_life):
+        self.half_life, self.name = half_life, f"average, {half_life} days"
+
+    def forecast(self, asset, plan):
+        mean = pd.Series(asset.log_volatility).ewm(halflife=self.half_life).mean().to_numpy()
+        return np.tile(mean[plan.origins, None], len(plan.horizons))
+
 
 # %%
 size = {"hidden": hidden, "n_seeds": settings.n_seeds, "steps": settings.steps, "seed": seed}
-networks = [MLP(loss=loss, name=f"network, {loss}", **size) for loss in ("plain", "weighted")]
-neural = rv.backtest(panel, [Naive(), *networks, rfsv], start=network_start, **once)
-errors = neural.mse()
+whole = panel  # the quick profile gives networks to fewer assets
+panel = panel.select(dict.fromkeys([*panel.symbols[: settings.n_trained], lead]))
+before = panel.between(end=network_start - periods.DAY)
+plain, weighted = (
+    MLP(loss=loss, centre=paper.CENTRE, name=f"network, {loss}", **size).fit(before)
+    for loss in ("plain", "weighted")
+)
+uncentred = MLP(name="network, uncentred", **size).fit(before)
+models = [Naive(), plain, weighted, rfsv]
+neural = rv.backtest(
+    panel, [*models, uncentred, Ridge(), Average(2), Average(22)], start=network_start, **once
+)
+errors = neural.mse()[[model.label for model in models]]
 
 # %% tags=["hide-input"]
 axes_labels = {"x": "horizon Δ (days)", "y": "mean squared error of log-volatility"}
@@ -312,9 +438,9 @@ overall = errors.groupby("symbol").mean()  # over the 100 horizons
 ratio = overall["network, plain"] / overall["RFSV"]
 
 # %% tags=["hide-input"]
-table = pd.DataFrame({h: report.intervals(t) for h, t in against_rfsv.items()}).T
+table = pd.DataFrame({f"Δ = {h}": report.intervals(t) for h, t in against_rfsv.items()})
 chapter.table(
-    table.drop(columns="RFSV").rename_axis("Δ"),
+    table.drop("RFSV"),
     "The median squared error over RFSV's, with its 95% interval.",
     data=panel,
 )
@@ -334,11 +460,12 @@ chapter.table(
 
 # %%
 def departure(m2):
-    exponent, factor = estimate.power_law(m2.index, m2)
-    return np.std(np.log(m2 / (factor * m2.index**exponent)))
+    """The last axis of `m2` is the lags 1 to 100."""
+    y, x = np.log(np.asarray(m2)), np.log(np.arange(1, 101))
+    x -= x.mean()
+    return np.std(y - np.multiply.outer(y @ x / (x @ x), x), axis=-1)
 
 
-before = panel.between(end=network_start - periods.DAY)
 bend = pd.DataFrame(
     {
         "test years": {s: departure(errors.loc[s, "Naive"]) for s in panel.symbols},
@@ -377,14 +504,12 @@ chapter.figure(
 )
 
 # %% tags=["remove-input"]
-chance = 1.645 / np.sqrt(max(len(panel) - 1, 1))
 chapter.say(
-    f"The network beats RFSV on {(gain > 0).sum()} of {len(gain)} assets. "
+    f"The network beats RFSV on {(gain > 0).sum()} of {len(gain)} assets. At its worst, on "
+    f"{ratio.idxmax()}, it has {ratio.max():.2f} times RFSV's error. "
     + (
-        f"With independent assets, chance would give a rank correlation above {chance:.2f} one "
-        "time "
-        f"in twenty; related ones make that more frequent. We find {tracking['test years']:.2f} in "
-        f"hindsight, and {tracking['training years']:.2f} from what was known beforehand."
+        f"The rank correlation is {tracking['test years']:.2f} in hindsight, and "
+        f"{tracking['training years']:.2f} from what was known beforehand."
         if enough
         else "That is too few assets to test the explanation."
     )
@@ -393,8 +518,11 @@ chapter.say(
 # %% [markdown]
 # ## Claims
 #
-# The paper prints no numbers, so each test is our reading of its words: "similar" is within 5%, and
-# "much better" is by over 10%. Errors are squared errors of log-volatility.
+# The paper prints no numbers, so each test is our reading of its words. The effect that it counts
+# as real is the gain over the naive forecast. So "similar" is within a quarter of that gain, and
+# "much better" is beyond it. Errors are squared errors of log-volatility, summed over the 100
+# horizons unless one is named. The far horizons rule such a sum, and there even a plain average
+# does well. The [scorecard](../book/scorecard.md#how-a-claim-is-judged) has the whole rule.
 
 # %% tags=["hide-input"]
 real = "none" if panel.simulated else "substitute"
@@ -402,133 +530,229 @@ own_data = panel.sources[0].name == "indices"
 exact = "original" if own_data else real
 trained = real if profile != "quick" else "none"  # one short run a network cannot judge
 named = trained if own_data else "none"
+stated, effect = {"rule": "stated"}, {"rule": "effect: the gain over the naive forecast"}
 claim = chapter.claim
 
-over_naive = mse.div(mse["Naive"], axis=0)
-for model in ("log-HAR", "RFSV"):
-    claim(
-        f"beats-naive-{model}",
-        f"{model} beats the naive forecast: share of assets and horizons",
-        paper="all",
-        ours=(over_naive[model] < 1).mean(),
-        if_differs="A regression fitted once pulls towards the training years' level of "
-        "volatility. Far ahead, that loses where the level has since moved.",
-        above=0.95,
-        basis=exact,
-    )
-claim(
-    "beats-naive-HAR",
-    "So does HAR in levels",
-    paper="all",
-    ours=(over_naive["HAR"] < 1).mean(),
-    above=0.95,
-    basis=exact,
-    if_differs="It aims at the mean of volatility and is scored on the logarithm. The paper does "
-    "not say which HAR it drew.",
+
+def with_seeds(panel, forecasts, *networks):
+    seeds = {n.label: rv.backtest(panel, n.split(), start=network_start, **once) for n in networks}
+    return evaluate.Comparison(forecasts, seeds=seeds, **draws)
+
+
+def on_one(symbol, *networks):
+    return with_seeds(panel.select(symbol), neural.select(symbol), plain, *networks)
+
+
+# A control: on an fBm there is no structure for a network to find.
+rough = controls.simulated(
+    panel.select(lead), lambda a: 0.3 * simulate.fbm(len(a) - 1, 0.1, seed=rng) - 5
 )
-for h in shown:
-    row = summary["mse", h].loc["RFSV"]
+learner = MLP(centre=paper.CENTRE, **size).fit(rough.between(end=network_start - periods.DAY))
+rough = with_seeds(rough, rv.backtest(rough, [learner, rfsv], start=network_start, **once), learner)
+every = with_seeds(panel, neural, plain)
+room = quarter(1 - (overall["RFSV"] / overall["Naive"]).median())
+
+claim(
+    "beats-naive-RFSV",
+    "RFSV's error over the naive forecast's, on its worst index",
+    headline="The rough forecast beats 'no change' on every index",
+    paper="below 1",
+    ours=over_naive["RFSV"][1],
+    below=1,
+    control=Control("simulated random walks, with H = 0.14 in the forecast", walks),
+    basis=exact,
+    **stated,
+)
+claim(
+    "similar",
+    "RFSV and log-HAR are similar: the median ratio",
+    headline="It does about as well as HAR",
+    paper=1,
+    ours=similar["RFSV"],
+    within=quarter(1 - 1 / similar["Naive"].value),
+    control=Control("the naive forecast", similar["Naive"]),
+    basis=exact,
+    **effect,
+)
+midpoint = RFSV(n_lags=paper.N_LAGS, name="midpoint")
+trial = [midpoint, HAR(log_of_mean=True, name="log-HAR")]
+trial = rv.backtest(whole, trial, start=linear_start, **once | {"horizons": 1})
+for h, own in by_horizon.items():
     claim(
         f"similar-{h}",
-        f"RFSV and log-HAR are similar at Δ = {h}: median ratio",
+        f"RFSV and log-HAR are similar at Δ = {h}: the median ratio",
         paper=1,
-        ours=row["ratio"],
-        interval=(row["low"], row["high"]),
-        within=0.05,
+        ours=own["RFSV"],
+        within=quarter(1 - 1 / own["Naive"].value),
+        control=Control("the naive forecast", own["Naive"]),
         basis=exact,
-        if_differs="The age s* gives the latest, noisy day too much weight: see the first exercise."
-        if h == 1
-        else "Compare the interval with 1.",
+        cause="convention" if h == 1 else "unknown",
+        if_differs=f"With the age 1/2 for s* it is {trial.mse('log-HAR')['midpoint'].median():.3f}."
+        * (h == 1),
+        **effect,
     )
 claim(
-    "index-matters",
-    "Performance depends on the index: range of RFSV's error over the naive one",
-    paper="highly",
-    ours=np.ptp(over_naive["RFSV"].groupby("symbol").mean()),
-    above=0.1,
-    basis=exact if enough else "none",
-)
-claim(
     "kernel",
-    "The AR kernel scatters around the rough one: share of lags inside the band",
+    "The free autoregression has the rough kernel: the joint test's F",
+    headline="A free regression finds the rough model's weights by itself",
     paper="very similar",
-    ours=inside.mean(),
-    above=0.9,
+    ours=joint.loc["s*", "F"],
+    below=joint.loc["s*", "fBm, 95%"],
+    rule="sampling: 95% of fBm paths",
+    control=Control("a flat kernel", joint.loc["flat", "F"]),
     basis=exact,
+    cause="paper",
+    if_differs=f"Its age s* gives the latest day {latest['s*']:.2f}, where the data gives "
+    f"{latest['weight']:.2f}. That kernel does not fit a true fBm either, where F is "
+    f"{joint.loc['s*', 'fBm, median']:.2f}. With the age 1/2 the data gives "
+    f"{joint.loc['midpoint', 'F']:.2f}.",
 )
 claim(
-    "network-beats-naive",
-    "The network beats the naive forecast: share of assets and horizons",
-    paper="all",
-    ours=(errors["network, plain"] < errors["Naive"]).mean(),
-    above=0.95,
+    "three-alike",
+    "The network's error over RFSV's, at the median index",
+    headline="A network does about as well as the rough forecast",
+    paper=1,
+    ours=every.ratio(plain.label, "RFSV"),
+    within=room,
+    control=Control(
+        "an average with a half-life of 2 days", every.ratio("average, 2 days", "RFSV")
+    ),
     basis=trained,
     drift=0.03,
-    if_differs="It fails where the level of volatility has left that of the training years.",
-)
-claim(
-    "two-losses",
-    "The two losses do alike on the S&P: weighted over plain",
-    paper=1,
-    ours=overall.loc[lead, "network, weighted"] / overall.loc[lead, "network, plain"],
-    within=0.05,
-    basis=named,
-    drift=0.03,
-)
-claim(
-    "network-spx",
-    "On the S&P the network is slightly worse than RFSV: ratio",
-    paper="slightly worse",
-    ours=ratio[lead],
-    above=1,
-    below=1.1,
-    basis=named,
-    drift=0.03,
-    if_differs="The paper gives no architecture or training recipe, so our network is not its "
-    "network.",
+    **effect,
 )
 for s in paper.FIGURE_4:
     much = s == ".BVSP"
     claim(
         f"network{s}",
-        f"On {s} the network is better than RFSV: ratio",
+        f"On {s} the network is {'much ' * much}better than RFSV: ratio",
+        headline="On Brazil's index the network wins by far" * much,
         paper="much better" if much else "better",
-        ours=ratio.get(s),
-        below=0.9 if much else 1,
+        ours=on_one(s).ratio(plain.label, "RFSV") if s in panel else None,
+        below=1 - room * much,
+        control=Control("a simulated fBm", rough.ratio("MLP", "RFSV")) if much else None,
         basis=named,
         drift=0.03,
-        if_differs="Our network is not the paper's, and one index over four years is a small "
-        "sample.",
+        if_differs="The paper gives no recipe for its network, and its copy of the data is not "
+        "public. Here the ridge gives "
+        f"{neural.select(s).mse().mean().pipe(lambda e: e['Ridge'] / e['RFSV']):.2f}."
+        if s in panel
+        else "",
+        **effect if much else stated,
+    )
+level = np.log(whole.variance) / 2
+moved = level.loc[linear_start:].mean() - level.loc[: linear_start - periods.DAY].mean()
+for model, words in {"log-HAR": "log-HAR", "HAR": "HAR in levels"}.items():
+    loser = (mse[model].groupby("symbol").sum() / mse["Naive"].groupby("symbol").sum()).idxmax()
+    claim(
+        f"beats-naive-{model}",
+        f"{words} beats the naive forecast on every index: the worst ratio",
+        paper="below 1",
+        ours=over_naive[model][1],
+        below=1,
+        basis=exact,
+        if_differs=f"At the median index it is {over_naive[model][0]:.2f}. The worst is {loser}, "
+        f"whose mean log-volatility moved by {moved[loser]:+.2f} after the one fit. The paper does "
+        "not say which HAR it drew.",
+        **stated,
     )
 claim(
-    "three-alike",
-    "Network and RFSV are similar on most assets: median ratio",
-    paper=1,
-    ours=ratio.median(),
-    within=0.05,
+    "index-matters",
+    "Performance depends on the index: the range of RFSV's error over the naive one",
+    paper="highly",
+    ours=index_range.clipped(0, np.inf),
+    above=quarter(1 - over_naive["RFSV"][0].value),
+    basis=exact if enough else "none",
+    **effect,
+)
+claim(
+    "network-beats-naive",
+    "The network beats the naive forecast on every index: the worst ratio",
+    paper="below 1",
+    ours=every.estimate(worst, plain.label, "Naive", log=True),
+    below=1,
     basis=trained,
     drift=0.03,
+    **stated,
 )
+of_lead_index = on_one(lead, weighted)
+claim(
+    "two-losses",
+    "The two losses do alike on the S&P: weighted over plain",
+    paper=1,
+    ours=of_lead_index.ratio(weighted.label, plain.label),
+    within=room,
+    basis=named,
+    drift=0.03,
+    **effect,
+)
+claim(
+    "network-spx",
+    "On the S&P the network is slightly worse than RFSV: ratio",
+    paper="slightly worse",
+    ours=of_lead_index.ratio(plain.label, "RFSV"),
+    above=1,
+    below=1 + room,
+    basis=named,
+    drift=0.03,
+    **effect,
+)
+
+
+def stands_out(naive):
+    bends = departure(naive)
+    return bends[:, panel.symbols.index(".BVSP")] / np.median(bends, axis=1)
+
+
 claim(
     "bvsp-bends",
-    "BVSP is far from a power law: share of assets that depart less",
+    "BVSP is far from a power law: its departure over the median index's",
     paper="far away",
-    ours=(bend["test years"] < bend.loc[".BVSP", "test years"]).mean()
-    if ".BVSP" in panel
-    else None,
-    above=0.75,
-    if_differs="In our copy of the data BVSP does not stand out. The paper's copy is not public.",
-    basis=exact,
+    ours=every.estimate(stands_out, "Naive", log=True) if ".BVSP" in panel else None,
+    above=1,
+    basis=exact if len(panel) == len(whole) else "none",
+    **stated,
 )
+
+
+def tracks(network, rough, naive):
+    gains = 1 - network.sum(axis=2) / rough.sum(axis=2)
+    ranks = stats.zscore(stats.rankdata([departure(naive), gains], axis=2), axis=2)
+    return ranks.prod(axis=0).mean(axis=1)
+
+
 claim(
     "explanation",
-    "The network gains where the power law fails: rank correlation",
+    "Across indices, the network gains where the power law fails: the rank correlation",
+    own=True,
     paper="positive",
-    ours=tracking.get("test years"),
-    above=round(chance, 2),
+    ours=every.estimate(tracks, plain.label, "RFSV", "Naive").clipped(-1, 1) if enough else None,
+    above=0,
     basis=trained,
     drift=0.15,
-    if_differs="Across assets, a bent m(2, Δ) does not tell where our network gains.",
+    **stated,
+)
+claim(
+    "kernel-midpoint",
+    "With the age 1/2, the free autoregression has the rough kernel: the joint test's F",
+    own=True,
+    paper="near 1",
+    ours=joint.loc["midpoint", "F"],
+    below=joint.loc["midpoint", "fBm, 95%"],
+    rule="sampling: 95% of fBm paths",
+    control=Control("a flat kernel", joint.loc["flat", "F"]),
+    basis=real,
+)
+claim(
+    "hidden-layer",
+    "The hidden layer adds something: the network's error over the ridge's",
+    own=True,
+    paper="below 1",
+    ours=every.ratio(plain.label, "Ridge"),
+    below=1,
+    basis=trained,
+    drift=0.03,
+    **stated,
 )
 chapter.claims()
 
@@ -545,9 +769,11 @@ chapter.claims()
 # - **Figure 2's** caption says HAR, and its text says AR. We follow the text.
 # - **The network** is described by its inputs and outputs alone. Ours has ReLU units, standardised
 #   inputs and Adam, keeps the weights that do best on the last 15% of the training days, and is
-#   averaged over seeds. We settled this recipe on years before its test period.
-# - **The weighted loss** is very flat along the common level of the targets. We rescale the output
-#   layer to undo that; without it the optimiser barely learns the level.
+#   averaged over seeds. We chose the centring and the ridge's penalty by training to 2011 and
+#   scoring to 2015. But the idea of both came from a review that had seen the test years.
+# - **The weighted loss** divides each pattern of errors by its variance. A shift of all 100 targets
+#   has by far the largest variance, so missing the level costs almost nothing, and the optimiser
+#   barely learns it. We rescale the output layer to undo that.
 #
 # ## Exercises
 #
@@ -564,14 +790,14 @@ chapter.claims()
 
 # %%
 both = [RFSV(first_age=rule, n_lags=paper.N_LAGS, name=rule) for rule in ("s*", "midpoint")]
-trial = rv.backtest(panel, both, start=linear_start, **once | {"horizons": 1})
+trial = rv.backtest(whole, both, start=linear_start, **once | {"horizons": 1})
 table = evaluate.median_ratio(trial.losses(), "s*", **draws)
 chapter.table(table, "Squared error over that of s*, and the share of assets won.", data=panel)
 
 # %% [markdown]
-# The age $s^*$ is tuned to a volatility that is observed exactly. Measurement error is fresh each
-# day and says nothing about tomorrow, so the noisier the measure, the less the latest day should
-# count.
+# The age $s^*$ suits daily averages of volatility that are measured without error. Measurement
+# error is fresh each day and says nothing about tomorrow, so the noisier the measure, the less the
+# latest day should count.
 #
 # ```{solution-end}
 # ```
@@ -590,9 +816,9 @@ chapter.table(table, "Squared error over that of s*, and the share of assets won
 # %%
 rng = np.random.default_rng(seed)
 gaps = [np.convolve(rng.standard_normal(2099), np.ones(100), "valid") for _ in range(1000)]
-plain = np.mean([stats.ttest_1samp(gap, 0).pvalue < 0.05 for gap in gaps])
+naive = np.mean([stats.ttest_1samp(gap, 0).pvalue < 0.05 for gap in gaps])
 careful = np.mean([evaluate.diebold_mariano(gap, 0 * gap, 100).pvalue < 0.05 for gap in gaps])
-print(f"false alarms on simulated data: t-test {plain:.0%}, Diebold-Mariano {careful:.0%}")
+print(f"false alarms on simulated data: t-test {naive:.0%}, Diebold-Mariano {careful:.0%}")
 
 # %% [markdown]
 # The plain test takes the standard error to be ten times smaller than it is.

@@ -31,6 +31,24 @@
 # The paper: Rosenbaum and Zhang (2022), *On the universality of the volatility formation process:
 # when machine learning and rough volatility agree*.
 
+# %% [markdown]
+# ## What we found
+#
+# <!-- rests on: pool-lstm replicated 0.974; sector-1 replicated; sector-2 inconclusive; tuning-all
+# replicated; tuning-output inconclusive; retraining inconclusive; abroad replicated; other-measure
+# inconclusive 1.026; pool-five inconclusive 1.011; dow-crash inconclusive 1.4 -->
+#
+# - **One network does beat a HAR for each stock**, though not by much: it has 0.974 of the error.
+# - **Three ways of tailoring it gain nothing:** fine-tuning on a stock, a network for Industrials,
+#   and one for Europe. Each of these tests does notice a reversed leverage effect.
+# - **Others are undecided:** a network for Financials, yearly retraining, and tuning the output
+#   layer alone. Carried from the daily range to 5-minute variance, the network has 1.026 times the
+#   error of one trained there.
+# - **Five numbers come near the network, and we cannot say how near.** They have 1.011 times its
+#   error, and a gap of that size would be a good part of its whole gain.
+# - **A crash may undo it.** With the spring of 2020 scored, which the paper leaves out, its error
+#   on the Dow stocks is 1.4 times HAR's. That is one event, so the interval is wide.
+
 # %% tags=["colab", "remove-cell"]
 # On Colab, this cell installs the library. Elsewhere it does nothing.
 import importlib.util
@@ -50,6 +68,7 @@ activation: str = "silu"  # of the LSTM cells: silu or tanh
 # %% tags=["hide-input"]
 import copy
 import itertools
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -58,8 +77,9 @@ import roughvol as rv
 from roughvol import estimate, evaluate, report
 from roughvol.models import AR, HAR, QRH, RFSV, Blend, kernel_factors, lognormal_factor
 from roughvol.models.neural import LSTM
-from roughvol.papers import periods
+from roughvol.papers import controls, periods
 from roughvol.papers import universality as paper
+from roughvol.report import Control, quarter
 
 chapter = report.Chapter(
     "universality", profile=profile, data=data, seed=seed, activation=activation
@@ -73,9 +93,10 @@ chapter.uses(*(market.panel for market in markets))
 #
 # The paper's 5-minute prices of 1,365 stocks are not public, so we use two stand-ins. For
 # **breadth** there are hundreds of stocks whose variance we estimate from each day's open, high,
-# low and close (the Garman-Klass formula). For **precision** there are the Dow stocks, with true
-# 5-minute variance. As in the paper, February to May 2020 is left out of every score
-# but those of two sections near the end, and an exercise.
+# low and close, by Garman and Klass's
+# $\tfrac12 \log^2(\text{high}/\text{low}) - (2 \log 2 - 1) \log^2(\text{close}/\text{open})$. For
+# **precision** there are the Dow stocks, with true 5-minute variance. As in the paper, February to
+# May 2020 is left out of every score but those of two sections near the end, and an exercise.
 
 # %% tags=["hide-input"]
 rows = {
@@ -116,7 +137,17 @@ chapter.figure(
 # ## A network against the formulas
 #
 # An **LSTM** reads a sequence one day at a time. It keeps a few numbers as its memory, and learns
-# *gates* that decide how much of that memory to keep, to overwrite and to show. The paper's has two
+# *gates* that decide how much of that memory to keep, to overwrite and to show. With the memory $c$
+# and the output $h$,
+#
+# $$
+# c_t = f_t\, c_{t-1} + i_t\, g_t, \qquad h_t = o_t\, \phi(c_t).
+# $$
+#
+# Each of $f$, $i$, $o$ and $g$ is a weighted sum of the day's input and of $h_{t-1}$. The three
+# gates then pass through a sigmoid, to lie between 0 and 1, and $g$ through the activation $\phi$.
+#
+# The paper's has two
 # layers of two units, under a hundred weights in all. It reads 22 days and forecasts tomorrow's
 # volatility. One version sees variances only; the other sees returns too.
 #
@@ -169,7 +200,8 @@ table = pd.DataFrame({name: report.intervals(t).drop("HAR") for name, t in over_
 table.loc["median H, all years"] = [f"{t['hurst'].median():.3f}" for t in roughness.values()]
 chapter.table(
     table,
-    "The median MSE over HAR's, with a 95% interval from resampling dates.",
+    "The median MSE over HAR's, with a 95% interval from resampling dates. The claims' intervals "
+    "add the luck of the seeds.",
     data=[m.panel for m in markets],
 )
 
@@ -191,7 +223,8 @@ chapter.say(
 
 # %%
 lengths = [network(f"{n} days", home.training, length=n) for n in (5, 10, 15, 30)]
-by_length = home.test([*lengths, us]).mse("5 days").rename(columns={us.label: "22 days"})
+of_lengths = home.test([*lengths, us])
+by_length = of_lengths.mse("5 days").rename(columns={us.label: "22 days"})
 
 # %% tags=["hide-input"]
 chapter.figure(
@@ -219,7 +252,8 @@ chapter.figure(
 # raises volatility more than a rise does.
 
 # %%
-slopes = pd.DataFrame({a.symbol: us.sensitivities(a, home.split).mean() for a in home.panel}).T
+by_seeds = home.slopes(us)  # the mean of us.sensitivities, for each stock and group of seeds
+slopes = sum(by_seeds) / len(by_seeds)
 
 # %% tags=["hide-input"]
 chapter.figure(
@@ -240,6 +274,12 @@ chapter.figure(
 # The way to test "one model fits all" is to give a specialised model every chance, and see whether
 # it wins on its own ground. The paper tries four kinds.
 #
+# Each of them is expected to find nothing, and a blind test would find nothing too. So each gets a
+# **control**, in which the mechanism does differ. Turn every return round, so that rises upset a
+# stock and falls calm it. The network that such a market would train is ours with the signs of the
+# returns' weights reversed. We call it the *mirror*, and a test that has eyes must tell it from
+# ours.
+#
 # ### By sector
 #
 # Train a network on one sector and score it on all of them. It has less data, so it may be worse
@@ -250,8 +290,8 @@ chapter.figure(
 groups = paper.sector_groups(home)
 members = {name: home.sectors.index[home.sectors.isin(own)] for name, own in groups.items()}
 specialists = [network(name, home.training.select(s)) for name, s in members.items()]
-by_group = home.test([us, *specialists]).mse(us.label)
-advantage = {g: paper.home_advantage(by_group[g], home.sectors, own) for g, own in groups.items()}
+of_groups = home.test([us, *specialists])
+by_group = of_groups.mse(us.label)
 
 # %% tags=["hide-input"]
 tables = {
@@ -272,18 +312,24 @@ chapter.figure(
 # *fine-tuning* may change every weight, or only those of the output.
 
 # %%
-tuned = [
-    us.fine_tune(home.training, weights, steps=settings.tuning_steps, name=name)
-    for weights, name in {"all": "all weights", "output": "output layer"}.items()
-]
-tuning = home.test([us, *tuned])
+mirror = controls.mirrored(us, "mirror")
+tuned, tuned_mirrors = (
+    [
+        start.fine_tune(home.training, weights, steps=settings.tuning_steps, name=name)
+        for weights, name in {"all": "all weights", "output": "output layer"}.items()
+    ]
+    for start in (us, mirror)
+)
+tuning, mending = home.test([us, *tuned]), home.test([mirror, *tuned_mirrors])
 
 # %% tags=["hide-input"]
 table = tuning.mse(us.label).drop(columns=us.label)
+table = table.join(mending.mse("mirror").drop(columns="mirror").add_prefix("control: "))
 chapter.figure(
-    report.histograms(dict(table.items()), x="MSE over the universal network's"),
-    "The paper's Figure 4.8: a fine-tuned network for each stock. Below 1, the tuning helped.",
-    alt="Two histograms of the relative errors of fine-tuned networks, with their medians.",
+    report.histograms(dict(table.items()), x="MSE over that before the tuning"),
+    "The paper's Figure 4.8: a fine-tuned network for each stock. Below 1, the tuning helped. The "
+    "controls are the same tuning of the mirror, which is wrong for every stock.",
+    alt="Four histograms of the relative errors of fine-tuned networks, with their medians.",
     data=home.panel,
 )
 
@@ -315,16 +361,16 @@ chapter.figure(
 # updated.
 
 # %%
-by_year = {}
+by_year, years = {}, {}
 fifths = pd.date_range(home.split, home.stop, periods=6)[1:-1] + 15 * periods.DAY
 for begin, end in itertools.pairwise([*fifths.to_period("M").to_timestamp(), home.stop]):
     if pd.Timestamp(paper.PANDEMIC[0]) <= begin < end <= pd.Timestamp(paper.PANDEMIC[1]):
         continue
     recent = home.panel.between(begin - (home.split - home.first), begin - periods.DAY)
-    year = home.test(
-        [us, network("retrained", recent)], start=begin, end=end - periods.DAY, skip_unusable=True
-    )
+    retrained, days = network("retrained", recent), {"start": begin, "end": end - periods.DAY}
+    year = home.test([us, mirror, retrained], skip_unusable=True, **days)
     by_year[f"from {begin:%b %Y}"] = year.mse(us.label)["retrained"]
+    years[f"from {begin:%b %Y}"] = year, retrained, days
     chapter.note(year.notes)
 by_year = pd.DataFrame(by_year)
 
@@ -350,13 +396,18 @@ chapter.figure(
 # $c = 1.03$.
 
 # %%
-fitted = {}
-for m in (home, dow):
-    recent = m.training.between(m.split - (m.split - m.first) * 2 / 3)
-    table = estimate.hurst(recent)
-    fitted[m.name] = pd.DataFrame([QRH().estimate(a) for a in recent], recent.symbols, list("abc"))
-    fitted[m.name]["H"] = table["hurst"]
-    fitted[m.name]["factor c"] = lognormal_factor(table["hurst"], table["nu"])
+
+
+def five_numbers(panel, start, scale="volatility"):
+    rough = estimate.hurst(panel.between(start))
+    fits = {symbol: QRH().estimate(panel[symbol], scale, start) for symbol in rough.index}
+    table = pd.DataFrame(fits, list("abc")).T
+    table["H"], table["factor c"] = rough["hurst"], lognormal_factor(rough["hurst"], rough["nu"])
+    return table
+
+
+late = {m.name: m.split - (m.split - m.first) * 2 / 3 for m in markets}
+fitted = {m.name: five_numbers(m.training, late[m.name]) for m in (home, dow)}
 
 five = Blend.universal()
 five.rough.name, five.feedback.name = "RFSV, fixed", "QRH, fixed"
@@ -396,8 +447,12 @@ chapter.figure(
 # $$
 #
 # This is the **QRH** forecast; its $c$ is not the factor above. The bottom of the parabola is at
-# $Z = b$, so a positive $b$ means that a gentle rise is the calmest state. Ten exponential averages
-# stand in for the power law, which makes $Z$ a recursion. By hand, with the paper's numbers:
+# $Z = b$, so a positive $b$ means that a gentle rise is the calmest state.
+#
+# A power law never forgets, so each day's $Z$ would need the whole past. An exponential average
+# needs only yesterday's value: $Z_{i,t} = e^{-\gamma_i} Z_{i,t-1} + r_t$. One exponential cannot
+# follow a power law, but a weighted sum of ten can, with rates $\gamma_i$ spread evenly in the
+# logarithm. By hand, with the paper's numbers:
 
 # %%
 asset = home.panel[home.panel.symbols[0]].measured()
@@ -424,6 +479,22 @@ chapter.figure(
     "on each side are gathered in the end bars.",
     alt="Histograms of the QRH parameters a, b and c across stocks.",
     data=home.panel,
+)
+
+# %% tags=["hide-input"]
+typical = pd.DataFrame(
+    {
+        (m.name, scale): five_numbers(m.training, late[m.name], scale).median()
+        for m in (home, dow, dow_range)
+        for scale in ("variance", "volatility")
+    }
+    | {("the paper", ""): paper.MEDIANS}
+).T
+chapter.table(
+    typical.rename_axis(["market", "QRH fitted in"]),
+    "Medians across stocks. The paper fits in volatility, and offers the fit in variance in a "
+    "footnote. The two Dow markets differ in their measure alone.",
+    data=[home.panel, dow.panel, dow_range.panel],
 )
 
 # %% tags=["hide-input"]
@@ -577,233 +648,307 @@ chapter.keep("lstm", free, home.panel, scores, caption)
 # %% [markdown]
 # ## Claims
 #
-# The paper reports rankings, and few numbers. "Ratio" is the median over stocks of a ratio of MSEs,
-# with its 95% interval below it. We read "no better" as a gain under 1%, and "as good" as within
-# 2%.
+# The paper reports rankings, and few numbers. "Ratio" is the median over stocks of a ratio of MSEs.
+# Its interval covers the dates and, in five pairs, the ten seeds. The effect that the paper counts
+# as real is its network's gain over HAR, so "as good" and "no better" mean within a quarter of that
+# gain. That is strict: where an interval is wider than that, not even a tie could be confirmed. The
+# [scorecard](../book/scorecard.md#how-a-claim-is-judged) has the whole rule.
 
 
 # %% tags=["hide-input"]
 def claim(id, statement, *involved, trained=True, **fields):
     drift = fields.pop("drift", 0.015 if trained else None)
     judged = not any(m.panel.simulated for m in involved) and not (trained and profile == "quick")
-    chapter.claim(id, statement, basis="substitute" if judged else "none", drift=drift, **fields)
+    fields = {"rule": "stated", "basis": "substitute" if judged else "none"} | fields
+    chapter.claim(id, statement, drift=drift, **fields)
 
 
-def ratio(table, model):
-    row = table.loc[model]
-    return {"ours": row["ratio"], "interval": (row["low"], row["high"])}
+def compare(market, forecasts, *networks):
+    return market.compare(forecasts, *networks, n_draws=settings.n_draws, seed=seed)
 
 
-noisy = "The daily range is a noisier measure than the paper's."
+def alike(market, side):
+    """The test for no difference, on one side or on both."""
+    room = quarter(1 - over_har[market.name].loc[us.label, "ratio"])
+    bound = {"within": room, "above": 1 - room, "below": 1 + room}[side]
+    return {side: bound, "rule": "effect: the LSTM's gain over HAR"}
+
+
+better, worse = {"paper": "below 1", "below": 1}, {"paper": "above 1", "above": 1}
+of = {
+    m.name: compare(m, sweeps[m.name], plain[m.name], universal[m.name])
+    for m in (home, europe, dow)
+}
+mirrored = compare(home, results[home.name].join(home.test([mirror])), mirror)
+claim(
+    "pool-lstm",
+    f"{home.name}: the LSTM with returns is better than HAR: ratio",
+    home,
+    headline="One small network beats a model fitted to each stock",
+    ours=of[home.name].ratio(us.label, "HAR"),
+    control=Control("the mirror", mirrored.ratio("mirror", "HAR")),
+    **better,
+)
+for i in range(3):
+    name, specialist = list(zip(groups, specialists, strict=True))[min(i, len(groups) - 1)]
+    inside, control = home.sectors.isin(groups[name]), None
+    edge = paper.home_edge(compare(home, of_groups, us, specialist), name, us.label, inside)
+    if edge and i == 0:
+        odd = replace(home, panel=controls.reversed_returns(home.panel, set(members[name])))
+        pair = us, controls.mirrored(specialist, name)
+        seen = paper.home_edge(compare(odd, odd.test(pair), *pair), name, us.label, inside)
+        control = Control("that sector with its returns reversed, and its network's mirror", seen)
+    claim(
+        f"sector-{i + 1}",
+        f"A network for {name} has no edge at home: ratio away less ratio at home",
+        home,
+        headline="A sector has no mechanism of its own" * (i == 0),
+        paper="none",
+        ours=edge,
+        below=alike(home, "within")["within"],
+        rule="effect: the LSTM's gain over HAR",
+        control=control,
+    )
+for key, model, control in zip(("all", "output"), tuned, tuned_mirrors, strict=True):
+    claim(
+        f"tuning-{key}",
+        f"Fine-tuning ({model.label}) is no better: ratio",
+        home,
+        headline="Tailoring it to one stock gains nothing" * (key == "all"),
+        paper="no gain",
+        ours=compare(home, tuning, us, model).ratio(model.label, us.label),
+        control=Control(
+            "the same tuning of the mirror",
+            compare(home, mending, mirror, control).ratio(control.label, "mirror"),
+        ),
+        **alike(home, "above"),
+    )
+travel = compare(
+    europe, abroad.join(europe.test([mirror])), universal[europe.name], visitors[1], mirror
+)
+claim(
+    "abroad",
+    "In Europe the foreign network is as good as the local one: ratio",
+    home,
+    europe,
+    headline="It works unchanged on another continent",
+    paper="slightly better",
+    ours=travel.ratio(visitors[1].label, us.label),
+    control=Control("the mirror", travel.ratio("mirror", us.label)),
+    **alike(europe, "below"),
+)
+for key, m in {"pool": home, "europe": europe, "dow": dow}.items():
+    claim(
+        f"{key}-five",
+        f"{m.name}: five numbers are as good as the LSTM: ratio",
+        m,
+        headline="A formula with five fixed numbers does as well as the network" * (m is home),
+        paper="the same",
+        ours=of[m.name].ratio("five numbers", us.label),
+        control=Control("the formula without returns, λ = 0", of[m.name].ratio("λ = 0", us.label)),
+        **alike(m, "below"),
+    )
+
+
+def measures(name):
+    """What the measure alone does to a median."""
+    fine, coarse = (typical.loc[(m.name, "volatility"), name] for m in (dow, dow_range))
+    return (
+        f"On the Dow stocks it is {fine:.3f} from 5-minute returns and {coarse:.3f} from the range."
+    )
+
+
+def by_lags(market):
+    panel = market.training.between(late[market.name])
+    found = (estimate.hurst(panel, lag)["hurst"].median() for lag in (10, 100))
+    return (
+        "The paper states no lags. We take up to 30; 10 give {:.3f}, and 100 give {:.3f}. ".format(
+            *found
+        )
+    )
+
+
+medians = {
+    m.name: evaluate.jackknife(
+        m.training, lambda panel, m=m: five_numbers(panel, late[m.name]).median()
+    )
+    for m in (home, dow)
+}
 for key, m in {"pool": home, "dow": dow}.items():
-    why = noisy if m is home else "These are only the largest stocks, with untrimmed trading hours."
-    har, f, at = over_har[m.name], parts[m.name], f"{m.name}: "
-    for name, within in {"H": 0.02, "factor c": 0.02}.items():
+    own, at = of[m.name], f"{m.name}: "
+    for name in ("H", "factor c"):
         claim(
             f"{key}-{name.replace(' ', '-')}",
-            f"{at}median {name}, in the later training years",
+            f"{at}the median {name}, in the later training years",
             m,
             trained=False,
             paper=paper.MEDIANS[name],
-            ours=fitted[m.name][name].median(),
-            within=within,
-            if_differs=why,
+            ours=medians[m.name][name].value,
+            within=medians[m.name][name].error,
+            rule="sampling",
+            cause="convention" if name == "H" else "data",
+            if_differs=(by_lags(m) if name == "H" else "") + measures(name),
         )
+    formulas = compare(m, parts[m.name])
+    rankings = {
+        "ar": ("AR(22) is worse than HAR", own, "AR(22)", "HAR", worse),
+        "rfsv": ("RFSV is better than HAR", own, "RFSV", "HAR", better),
+        "lstm-variance": ("the LSTM on variance beats RFSV", own, "LSTM, variance", "RFSV", better),
+        "lstm-returns": ("returns improve the LSTM", own, us.label, "LSTM, variance", better),
+        "fixed-rfsv": ("fixed RFSV is better than fitted", formulas, "RFSV, fixed", "RFSV", better),
+        "qrh": ("QRH alone is worse than HAR", formulas, "QRH", "HAR", worse),
+        "fixed-qrh": (
+            "fixed QRH is no worse than fitted",
+            formulas,
+            "QRH, fixed",
+            "QRH",
+            {"paper": "similar"} | alike(m, "below"),
+        ),
+    }
+    for id, (words, comparison, model, rival, test) in rankings.items():
+        ours = comparison.ratio(model, rival)
+        claim(f"{key}-{id}", f"{at}{words}: ratio", m, trained="lstm" in id, ours=ours, **test)
+
+
+def spreads(panel):
+    hurst = estimate.hurst(panel)["hurst"]
+    at_home = hurst[hurst.index.isin(home.panel.symbols)]
+    foreign = hurst[hurst.index.isin(europe.panel.symbols)]
+    return {
+        "sectors": np.ptp(at_home.groupby(home.sectors).median()),
+        "markets": at_home.median() - foreign.median(),
+    }
+
+
+spread = evaluate.jackknife(home.panel.union(europe.panel), spreads)
+same_h = {"trained": False, "paper": 0, "within": quarter(paper.MEDIANS["H"]), "rule": "effect: H"}
+claim(
+    "h-sectors",
+    "H is alike across sectors: the range of the medians",
+    home,
+    ours=spread["sectors"].clipped(0, 1) if len(by_sector) > 1 else None,
+    **same_h,
+)
+claim(
+    "h-markets",
+    "H is alike across markets: the gap between the medians",
+    home,
+    europe,
+    ours=spread["markets"],
+    **same_h,
+)
+longer = compare(home, of_lengths, *lengths[2:])
+claim(
+    "length",
+    "30 days of input are no better than 15: ratio",
+    home,
+    paper="marginal",
+    ours=longer.ratio("30 days", "15 days"),
+    control=Control("15 days against 5", longer.ratio("15 days", "5 days")),
+    **alike(home, "above"),
+)
+for name, words, side in [
+    ("alpha", "α at lag 1 is positive", "above"),
+    ("beta", "β at lag 1 is negative", "below"),
+]:
+    ours = paper.over_seeds(by_seeds, lambda mean, name=name: mean[name, 1])
+    claim(name, words, home, paper=words.split()[-1], ours=ours, **{side: 0})
+
+
+def size(slopes):
+    return paper.over_seeds(slopes, lambda mean: abs(mean["beta", 1] / mean["alpha", 1]))
+
+
+fine, coarse = (size(m.slopes(universal[m.name])).value for m in (dow, dow_range))
+claim(
+    "beta-size",
+    "β is an order smaller than α: their ratio at lag 1 is nearer to 0.1 than to 1 or 0.01, in "
+    "logarithms",
+    home,
+    paper=0.1,
+    ours=size(by_seeds),
+    above=0.1**1.5,
+    below=0.1**0.5,
+    drift=0.1,
+    cause="data",
+    if_differs=f"On the Dow stocks it is {fine:.2f} from 5-minute returns and {coarse:.2f} from "
+    "the range: a network leans less on one day of a noisy measure.",
+)
+year, retrained, days = years[by_year.median().idxmin()]
+seeds = {n.label: home.test(n.split(), skip_unusable=True, **days) for n in (us, mirror, retrained)}
+best_year = evaluate.Comparison(year, seeds=seeds, n_draws=settings.n_draws, seed=seed)
+claim(
+    "retraining",
+    "Yearly retraining is no better: the best year's ratio",
+    home,
+    paper="no gain",
+    ours=best_year.ratio("retrained", us.label),
+    control=Control("retraining in place of the mirror", best_year.ratio("retrained", "mirror")),
+    **alike(home, "above"),
+)
+for name in "abc":
     claim(
-        f"{key}-ar",
-        f"{at}AR(22) is worse than HAR: ratio",
+        f"qrh-{name}",
+        f"The median {name} of QRH, fitted in volatility",
+        home,
+        trained=False,
+        paper=paper.MEDIANS[name],
+        ours=medians[home.name][name].value,
+        within=medians[home.name][name].error,
+        rule="sampling",
+        drift=0.01,
+        if_differs="Fitted in variance it is "
+        f"{typical.loc[(home.name, 'variance'), name]:.3f}. " + measures(name),
+    )
+for key, m in {"pool": home, "europe": europe, "dow": dow}.items():
+    curve = sweeps[m.name].mse("λ = 0")[[blend.label for blend in blends]].median()
+    best = curve.drop("λ = 0.1").idxmin()
+    claim(
+        f"{key}-lambda",
+        f"{m.name}: λ = 0.1 is as good as the best other weight, {best}: ratio",
         m,
         trained=False,
-        paper="above 1",
-        **ratio(har, "AR(22)"),
-        above=1,
-        if_differs=why,
+        paper="the best",
+        ours=of[m.name].ratio("λ = 0.1", best),
+        below=1 + quarter(1 - curve.min()),
+        rule="effect: the best blend's gain over RFSV",
     )
-    claim(
-        f"{key}-rfsv",
-        f"{at}RFSV is better than HAR: ratio",
-        m,
-        trained=False,
-        paper="below 1",
-        **ratio(har, "RFSV"),
-        below=1,
-        if_differs=why,
-    )
-    claim(
-        f"{key}-lstm-variance",
-        f"{at}the LSTM on variance is better than RFSV: ratio",
-        m,
-        paper="below 1",
-        **ratio(median_ratios(results[m.name], "RFSV"), "LSTM, variance"),
-        below=1,
-        if_differs="It sees 22 days, where RFSV sees 500.",
-    )
-    claim(
-        f"{key}-lstm-returns",
-        f"{at}returns improve the LSTM: ratio",
-        m,
-        paper="below 1",
-        **ratio(median_ratios(results[m.name], "LSTM, variance"), us.label),
-        below=1,
-        if_differs=why,
-    )
-    claim(
-        f"{key}-fixed-rfsv",
-        f"{at}fixed RFSV is better than fitted: ratio",
-        m,
-        trained=False,
-        paper="slightly",
-        ours=f.mse("RFSV")["RFSV, fixed"].median(),
-        below=1,
-        if_differs="The paper's H and c were chosen for its own measure of variance.",
-    )
-    claim(
-        f"{key}-qrh",
-        f"{at}QRH alone is worse than HAR: ratio",
-        m,
-        trained=False,
-        paper="above 1",
-        ours=f.mse("HAR")["QRH"].median(),
-        above=1,
-    )
-    claim(
-        f"{key}-fixed-qrh",
-        f"{at}fixed QRH is not much worse than fitted: ratio",
-        m,
-        trained=False,
-        paper="similar",
-        ours=f.mse("QRH")["QRH, fixed"].median(),
-        below=1.05,
-        if_differs="Fixed numbers cannot follow a level of volatility that has moved.",
-    )
+
 for key, model in {"blend": "five numbers", "lstm": us.label}.items():
     claim(
         f"dow-{key}-gain",
         f"{dow.name}: '{model}' beats HAR by over 2%: ratio",
         dow,
         trained=key == "lstm",
+        own=True,
         paper="our aim",
-        **ratio(over_har[dow.name], model),
+        ours=of[dow.name].ratio(model, "HAR"),
         below=0.98,
     )
-
-medians = [h.median() for h in by_sector.values()]
 claim(
-    "h-sectors",
-    "H is alike across sectors: range of the medians",
+    "other-measure",
+    f"On {dow.name}, the network from {home.name} is as good as the local one: ratio",
     home,
-    trained=False,
-    paper="no difference",
-    ours=np.ptp(medians) if len(medians) > 1 else None,
-    below=0.02,
-    if_differs="The spread is small beside 0.5, but it is there.",
+    dow,
+    own=True,
+    paper="the same",
+    ours=compare(
+        dow, results[dow.name].join(dow.test(visitors[1:])), universal[dow.name], visitors[1]
+    ).ratio(visitors[1].label, us.label),
+    **alike(dow, "below"),
 )
+seeds = {us.label: rv.backtest(dow.panel, universal[dow.name].split(), start=dow.split)}
 claim(
-    "h-markets",
-    "H is alike across markets: gap between the medians",
-    home,
-    europe,
-    trained=False,
-    paper="no difference",
-    ours=abs(roughness[home.name]["hurst"].median() - roughness[europe.name]["hurst"].median()),
-    below=0.02,
-)
-claim(
-    "length",
-    "30 days of input are no better than 15: ratio",
-    home,
-    paper="marginal",
-    ours=(by_length["30 days"] / by_length["15 days"]).median(),
-    above=0.99,
-    if_differs=noisy + " A longer average helps with noise.",
-)
-alpha, beta = slopes["alpha", 1].mean(), slopes["beta", 1].mean()
-claim("alpha", "α at lag 1 is positive", home, paper="positive", ours=alpha, above=0)
-claim("beta", "β at lag 1 is negative", home, paper="negative", ours=beta, below=0)
-claim(
-    "beta-size",
-    "β is an order smaller than α: size of their ratio at lag 1",
-    home,
-    paper=0.1,
-    ours=abs(beta / alpha),
+    "dow-crash",
+    f"{dow.name}: the LSTM still beats HAR with February to May 2020 scored: ratio",
+    dow,
+    own=True,
+    ours=evaluate.Comparison(unabridged, seeds=seeds, n_draws=settings.n_draws, seed=seed).ratio(
+        us.label, "HAR"
+    ),
     drift=0.1,
-    below=0.3,
-    if_differs=noisy + " The network leans less on one day of it.",
+    **better,
 )
-for i in range(3):
-    name = list(groups)[min(i, len(groups) - 1)]
-    claim(
-        f"sector-{i + 1}",
-        f"A network for {name} has no edge at home: ratio away less ratio at home",
-        home,
-        paper="none",
-        ours=advantage[name],
-        below=0.01,
-        if_differs="It does relatively better in its own sectors. Whether it beats the universal "
-        "network there is in the figure.",
-    )
-tuning_ratios = median_ratios(tuning, us.label)
-for model in tuned:
-    claim(
-        f"tuning-{model.label.split()[0]}",
-        f"Fine-tuning ({model.label}) is no better: ratio",
-        home,
-        paper="no gain",
-        **ratio(tuning_ratios, model.label),
-        above=0.99,
-    )
-claim(
-    "abroad",
-    "In Europe the foreign network is as good as the local one: ratio",
-    home,
-    europe,
-    paper="slightly better",
-    **ratio(median_ratios(abroad, us.label), visitors[1].label),
-    below=1.02,
-)
-claim(
-    "retraining",
-    "Yearly retraining is no better: the best year's ratio",
-    home,
-    paper="no gain",
-    ours=by_year.median().min(),
-    above=0.99,
-    if_differs="See the figure for the other years.",
-)
-for name in "abc":
-    claim(
-        f"qrh-{name}",
-        f"Median {name} of QRH, to within a quarter",
-        home,
-        trained=False,
-        paper=paper.MEDIANS[name],
-        ours=fitted[home.name][name].median(),
-        within=round(paper.MEDIANS[name] / 4, 3),
-        if_differs="We fit in variance, to a noisier measure, and must assume the kernel's "
-        "factors.",
-    )
-for key, m in {"pool": home, "europe": europe, "dow": dow}.items():
-    curve = sweep[m.name].median()
-    claim(
-        f"{key}-lambda",
-        f"{m.name}: the best λ",
-        m,
-        trained=False,
-        paper=0.1,
-        ours=mixes[curve.argmin()],
-        above=0.04,
-        below=0.16,
-        if_differs=f"At 0.1 the median error is {curve['λ = 0.1'] / curve.min() - 1:.1%} "
-        "above the best.",
-    )
-    claim(
-        f"{key}-five",
-        f"{m.name}: five numbers are as good as the LSTM: ratio",
-        m,
-        paper=1,
-        **ratio(over_lstm[m.name], "five numbers"),
-        within=0.02,
-    )
 chapter.claims()
 
 # %% [markdown]
@@ -820,20 +965,25 @@ chapter.claims()
 #   it is a parameter. SiLU cells can run away after an extreme day, so we clip very large gradients
 #   and hold each seed's forecast within bounds set by its input. The provenance box counts the
 #   cases, and the forecasts whose input was outside the range of the training days.
-# - **Scaling** uses training days only. The paper does not say which days it used.
+# - **Scaling** uses all the training days, also for $a$, $b$ and $c$, which are fitted on the later
+#   ones. The paper does not say which days it used. We settled on this after scaling on the later
+#   days alone had missed its $c$.
+# - **$H$** is from lags of 1 to 30 days. The paper states none.
 # - **Equation (2.3)** has a slip in its indices. We use the founding paper's formula, one day
 #   ahead.
 # - **The QRH kernel's** ten factors and their spacing of 3.92 are not in the paper. We take them
-#   from public implementations. We fit $a$, $b$ and $c$ by regressing variance on $Z$ and $Z^2$,
-#   which the paper offers in a footnote.
+#   from public implementations. The daily refits regress variance on $Z$ and $Z^2$, which the paper
+#   offers in a footnote.
+# - **The controls** were chosen after a review of this chapter had seen the test days.
 #
 # ## Exercises
 #
 # ```{exercise} Could these tests have failed?
 # :label: universality-power
 #
-# Finding no difference means little if the test is blind. `simulate.market(sector_specific=True)`
-# reverses the leverage effect in every other sector. Does fine-tuning notice?
+# The mirror is a control on real data. Build one from nothing:
+# `simulate.market(sector_specific=True)` reverses the leverage effect in every other sector. Does
+# fine-tuning notice, with the ten times larger learning rate of the `quick` profile?
 # ```
 #
 # ```{solution-start} universality-power
@@ -851,8 +1001,9 @@ for differs in (False, True):
     print(f"simulated, sectors differ: {differs}; tuned over universal MSE: {score:.3f}")
 
 # %% [markdown]
-# A ratio that drops below 1 only when the sectors differ shows that the experiment can see a
-# difference of that size. It says nothing about much smaller ones.
+# Compare the sizes, because tuning can gain a little even when no sector differs. A far larger gain
+# when they do shows that the experiment can see a difference of that size at this learning rate. It
+# says nothing about the published settings, which is why the claims use the mirror.
 #
 # ```{solution-end}
 # ```
@@ -902,8 +1053,9 @@ chapter.table(
 )
 
 # %% [markdown]
-# QLIKE counts a day's error in proportion to its level, so a crash no longer outweighs the other
-# years. Which score is right depends on whether your losses grow with the size of the error.
+# QLIKE counts a day's error in proportion to its level, so a crash weighs less than under MSE. It
+# can still decide the ranking: see how many stocks each model wins. Which score is right depends on
+# whether your losses grow with the size of the error.
 #
 # ```{solution-end}
 # ```

@@ -31,6 +31,27 @@
 #
 # The paper: Gatheral, Jaisson and Rosenbaum (2014), *Volatility is rough*.
 
+# %% [markdown]
+# ## What we found
+#
+# <!-- rests on: b1.SPX reproduced 0.125; rough inconclusive 0.12; monofractal reproduced; gaussian
+# differs 0.89; growth-model reproduced 1.84; white-model differs; figure-3.3 inconclusive;
+# power-law replicated; 5.1-ranking replicated 0.97; 5.1 reproduced; 5.1-formula differs; 5.2-har
+# differs; 5.2-rfsv differs -->
+#
+# - **The measurement reproduces.** $H$ is 0.125 for the S&P 500, where the paper has 0.124, and one
+#   exponent serves all its moments. The median index has 0.12.
+# - **It does not prove roughness alone.** A smooth volatility, measured with as much noise as the
+#   data's, lands in the same range. [A later chapter](is-it-really-rough.ipynb) has sharper tests.
+# - **The changes are not those of an fBm.** Their excess kurtosis is 0.89, which is beyond chance.
+#   The bell curve is a fair first description, but the tails are heavier.
+# - **The case against long memory holds in part.** The rough model mimics one classical sign of it,
+#   a slope of 1.84, but not the other, whiteness after differencing. The paper's picture against a
+#   power law cannot tell the two apart, though another of its pictures can.
+# - **The rough forecast wins**, with 0.97 of its best rival's error. On the two indices whose
+#   original data survives we match Table 5.1's AR and RFSV, though not by the paper's printed
+#   formula. Table 5.2's HAR and RFSV do not match.
+
 # %% tags=["colab", "remove-cell"]
 # On Colab, this cell installs the library. Elsewhere it does nothing.
 import importlib.util
@@ -53,9 +74,11 @@ import pandas as pd
 from scipy import stats
 
 import roughvol as rv
-from roughvol import estimate, report, simulate
+from roughvol import estimate, evaluate, report, simulate
+from roughvol.evaluate import Estimate
 from roughvol.models import AR, HAR, RFSV, forecast_weights
 from roughvol.papers import volatility_is_rough as paper
+from roughvol.report import Control, quarter
 
 chapter = report.Chapter(
     "volatility-is-rough", profile=profile, data=data, seed=seed, symbol=symbol
@@ -72,6 +95,23 @@ chapter.uses(panel)
 # has standard deviation $\Delta^H$. At $H = 1/2$ it is ordinary Brownian motion, with independent
 # steps. Above one half, a step tends to continue the last one and the path is smooth. Below, a step
 # tends to undo the last one and the path is **rough**.
+#
+# That one rule fixes the whole process. Expand $\mathbb E[(W^H_t - W^H_s)^2] = |t - s|^{2H}$, with
+# $W^H_0 = 0$, and the covariance falls out:
+#
+# $$
+# \mathbb E[W^H_t W^H_s] = \tfrac12 \left(|t|^{2H} + |s|^{2H} - |t - s|^{2H}\right).
+# $$
+#
+# Mandelbrot and Van Ness built such a process from the shocks $dW_s$ of an ordinary Brownian
+# motion, each weighted by its age to the power $H - 1/2$. Up to a constant factor,
+#
+# $$
+# W^H_t = \int_{-\infty}^t (t - s)^{H - 1/2}\,dW_s - \int_{-\infty}^0 (-s)^{H - 1/2}\,dW_s ,
+# $$
+#
+# where the two integrals are taken together. For $H < 1/2$ a fresh shock weighs most and then
+# fades, which is the undoing.
 
 # %%
 paths = {f"H = {h}": pd.Series(simulate.fbm(1000, h, seed=seed)) for h in (0.1, 0.5, 0.8)}
@@ -154,6 +194,28 @@ chapter.figure(
     data=panel.select(shown),
 )
 
+# %% tags=["hide-input"]
+kernel = paper.realized_kernel(panel)
+readings = pd.DataFrame(
+    {
+        (s, measure): {
+            f"lags 1 to {n}": through_origin(
+                estimate.zeta(own[s].measured().log_volatility, lags=range(1, n + 1))
+            )
+            for n in (10, 30, 100)
+        }
+        for s in shown
+        for measure, own in {"variance": panel, "kernel": kernel}.items()
+        if own is panel or not np.array_equal(own[s].variance, panel[s].variance, equal_nan=True)
+    }
+).T
+chapter.table(
+    readings.rename_axis(["index", "measure"]),
+    "That H by the lags, which the figures do not state, and by the measure of variance. The paper "
+    "prints 0.142 for the S&P and 0.139 for the NASDAQ.",
+    data=panel.select(shown),
+)
+
 # %% [markdown]
 # ### Across markets, and over time
 #
@@ -165,7 +227,6 @@ chapter.figure(
 b1 = pd.DataFrame({s: estimate.zeta(x) for s, x in series.items()}).T
 b1 = b1 / b1.columns
 
-kernel = paper.realized_kernel(panel)
 b2 = pd.DataFrame(index=kernel.symbols, columns=["first half", "second half"], dtype=float)
 for a in kernel:
     halves = np.array_split(a.measured().log_volatility, 2)
@@ -262,10 +323,8 @@ views = [
     (np.log(positive.index), np.log(positive), "log Δ (Δ in days)", "log autocovariance of σ"),
 ]
 figure, axes = report.subplots(3, height=2.3)
-straightness = []
 for ax, (x, y, x_label, y_label) in zip(axes, views, strict=True):
     line = stats.linregress(x, y)
-    straightness.append(line.rvalue**2)
     ax.plot(x, y, "o", x, line.intercept + line.slope * x, "-", markersize=2.5)
     ax.set(xlabel=x_label, ylabel=y_label, title=f"R² = {line.rvalue**2:.3f}")
 chapter.figure(
@@ -274,6 +333,62 @@ chapter.figure(
     "model says that the first two are straight; a power-law memory says that the third is.",
     alt="Three plots of autocovariances, each with a fitted straight line and its R squared.",
     data=panel.select(asset.symbol),
+)
+
+# %% [markdown]
+# ### How straight is straight?
+#
+# So far we have judged by eye, as the paper does. But a true fBm of this length would not give
+# perfect lines or a perfect bell either. So we turn each picture into a number, and simulate its
+# spread under the model. The paper describes this check for the bend of $\zeta$ and for the
+# histograms, without figures.
+#
+# A test is worth little unless something fails it. So we also simulate **controls**, for which the
+# paper's statements are false: a smooth volatility that is measured with noise, an fBm with rare
+# spikes, and true long memory.
+
+# %%
+rng, n = np.random.default_rng(seed), len(asset)
+size, spread = estimate.roughness(log_vol, range(1, 101)).nu, log_vol.std()
+noise = estimate.whittle(log_vol).noise  # of one day's measurement, as estimated from the data
+families = {
+    "fBm": lambda: size * simulate.fbm(n, H, seed=rng),
+    # It has H = 1/2, and reverts in 100 days.
+    "smooth": lambda: simulate.fou(n, 0.5, 0.08, 0.01, seed=rng) + rng.normal(0, noise, n + 1),
+    "spikes": lambda: size * simulate.fbm(n, H, seed=rng) + 1.5 * (rng.random(n + 1) < 0.01),
+    # Autocorrelations that decay like the lag to the power -0.14, and to the power -0.2.
+    "memory 0.14": lambda: spread * simulate.fgn(n, 0.93, seed=rng),
+    "memory 0.2": lambda: spread * simulate.fgn(n, 0.9, seed=rng),
+}
+null = {
+    name: pd.DataFrame(paper.shape(draw()) for _ in range(settings.long_memory_paths))
+    for name, draw in families.items()
+}
+seen = pd.Series(paper.shape(log_vol))
+
+# %% tags=["hide-input"]
+table = pd.DataFrame(
+    {
+        asset.symbol: seen,
+        "fBm, 5%": null["fBm"].quantile(0.05),
+        "fBm, 95%": null["fBm"].quantile(0.95),
+    }
+    | {name: null[name].median() for name in ("smooth", "spikes", "memory 0.14")}
+)
+chapter.table(
+    table,
+    f"The data beside two quantiles of {len(null['fBm'])} simulated fBm paths, and the medians of "
+    "three simulated controls. The bend is H at q = 0.5 less H at q = 3. The kurtosis and the "
+    "stretch are the worst of the four lags of Figure 2.7.",
+    data=panel.select(asset.symbol),
+)
+
+# %% tags=["remove-input"]
+beyond = (np.ptp(b1.to_numpy(), axis=1) > null["fBm"]["range of H over q"].quantile(0.95)).sum()
+chapter.say(
+    f"The smooth control has a noise of {noise:.2f}, which is what we estimate for {asset.symbol}; "
+    "78 Gaussian returns would give 0.08. In Table B.1, H varies with q by more than 95% of fBm "
+    f"paths would for {beyond} of the {len(b1)} assets."
 )
 
 # %% [markdown]
@@ -315,9 +430,13 @@ chapter.figure(
 # 5-minute realized variance over eight hours.
 
 # %%
-proxies = simulate.rfsv_proxies(2000, settings.steps_per_day, **paper.MODEL, seed=seed)
-proxy_paths = {name: np.log(proxies[name].dropna()) / 2 for name in proxies}
-recovered = {name: estimate.roughness(x, range(1, 101)) for name, x in proxy_paths.items()}
+repeats, runs = range(seed, seed + settings.n_repeats), []
+for own in reversed(repeats):
+    proxies = simulate.rfsv_proxies(2000, settings.steps_per_day, **paper.MODEL, seed=own)
+    proxy_paths = {name: np.log(proxies[name].dropna()) / 2 for name in proxies}
+    recovered = {name: estimate.roughness(x, range(1, 101)) for name, x in proxy_paths.items()}
+    runs.append({name: fit.hurst - recovered["spot"].hurst for name, fit in recovered.items()})
+bias = {name: Estimate.of_mean(own) for name, own in pd.DataFrame(runs).items()}
 
 # %% tags=["hide-input"]
 titles = {"spot": "true volatility", "zones": "zones, 1 hour", "realized": "realized, 8 hours"}
@@ -333,6 +452,13 @@ chapter.figure(
     "finds H = 0.16 over one hour and 0.18 over eight.",
     alt="Moments against lag for the true volatility and its two estimates, with fitted lines.",
     data="simulated",
+)
+
+# %% tags=["remove-input"]
+chapter.say(
+    "One path's H is off by about as much as the bias that we seek. So we subtract the H of the "
+    f"same path's true volatility, and average over {len(runs)} paths. The bias is then "
+    f"{bias['zones']} for one hour and {bias['realized']} for eight."
 )
 
 # %% [markdown]
@@ -406,26 +532,39 @@ chapter.figure(
 
 # %%
 rng = np.random.default_rng(seed)
-model_variances = []
-for _ in range(settings.long_memory_paths):
-    hourly = np.exp(2 * simulate.fou(3500 * 24, **paper.MODEL, step=1 / 24, seed=rng)[1:])
-    model_variances.append(hourly.reshape(-1, 24)[:, :8].mean(axis=1))  # 8 hours, like the data
 
 
-def growth(variance):
+def variances(**changes):
+    """The true variance over 8 hours of each day, and its measure from 96 returns."""
+    path = simulate.fou(3500 * 24, **paper.MODEL | changes, step=1 / 24, seed=rng)
+    true = np.exp(2 * path[1:]).reshape(-1, 24)[:, :8].mean(axis=1)
+    return true, true * rng.chisquare(96, len(true)) / 96
+
+
+many = range(settings.long_memory_paths)
+ordinary = [variances(hurst=0.5, alpha=0.02, nu=0.1)[1] for _ in many]  # it forgets in 50 days
+exact_variances, model_variances = zip(*(variances() for _ in many), strict=True)
+forgetful = [variances(hurst=0.5, alpha=0.2)[1] for _ in many]  # a control: it forgets in 5 days
+
+
+def growth(variance, span=50):
     """The slope of log V(t) on log t."""
-    v = estimate.variance_of_sums(variance, 50)
+    v = estimate.variance_of_sums(variance, span)
     return estimate.power_law(v.index, v)[0]
 
 
-def whiteness(variance):
+def whiteness(variance, d=0.4):
     """The share of 100 autocorrelations inside the white-noise band, after differencing."""
-    residual = estimate.fractional_difference(np.log(variance) / 2, d=0.4)
+    residual = estimate.fractional_difference(np.log(variance) / 2, d)
     return np.mean(estimate.autocorrelation(residual, 100)[1:].abs() < 1.96 / len(residual) ** 0.5)
 
 
 model_tests = pd.DataFrame(
     [(growth(v), whiteness(v)) for v in model_variances], columns=["growth", "whiteness"]
+)
+noiseless = np.median([whiteness(v) for v in exact_variances])
+noisier = np.median(
+    [whiteness(v * np.exp(rng.normal(0, 2 * noise, 3500))) for v in exact_variances]
 )
 
 # %% tags=["hide-input"]
@@ -466,16 +605,21 @@ low, typical, high = model_tests["growth"].quantile([0.025, 0.5, 0.975])
 chapter.say(
     f"One path is an anecdote. Over {len(model_tests)} simulated paths the slope has a median of "
     f"{typical:.2f}, and 95% of them lie from {low:.2f} to {high:.2f}; {asset.symbol} gives "
-    f"{growth(asset.variance):.2f}. After differencing, {model_tests['whiteness'].median():.0%} of "
-    f"a typical path's autocorrelations are in the band, and {whiteness(asset.variance):.0%} of "
-    "the data's."
+    f"{growth(asset.variance):.2f}. Roughness is not needed for that: a smooth volatility that "
+    f"forgets in 50 days gives {np.median([*map(growth, ordinary)]):.2f}. After differencing, "
+    f"{model_tests['whiteness'].median():.0%} of a typical path's autocorrelations are in the "
+    f"band, and {whiteness(asset.variance):.0%} of the data's. Without the noise of measurement, "
+    f"the model would have {noiseless:.0%}. With as much noise as we estimate in the data, "
+    f"{noise:.2f}, it would have {noisier:.0%}."
 )
 
 # %% [markdown]
 # ## Forecasting
 #
-# For an fBm with $H < 1/2$, the best forecast is a weighted average of the whole past. Section 5
-# applies it to log-variance, $\Delta$ days ahead:
+# When numbers are jointly Gaussian, the best forecast of one from the others is their linear
+# regression, whose weights follow from the covariances alone. For an fBm with $H < 1/2$ and its
+# whole past, the paper quotes those weights from Nuzman and Poor. Section 5 applies them to
+# log-variance, $\Delta$ days ahead:
 #
 # $$
 # \widehat{\log\sigma^2_{t+\Delta}} = \frac{\cos(H\pi)}{\pi}\,\Delta^{H+1/2}
@@ -521,7 +665,9 @@ chapter.figure(
 # $c = \Gamma(3/2 - H) / (\Gamma(H + 1/2)\,\Gamma(2 - 2H))$.
 #
 # The paper estimates $H$ on the whole sample, test days included. We follow it, and add a version
-# that knows only the past. We also add a HAR that is always fitted in logarithms.
+# that knows only the past. We add three more HARs. One is always fitted in logarithms. One is
+# fitted as the ARs are: one day ahead from autocovariances, and then iterated. One sums 6 and 21
+# days, as the paper's formula is printed. The control is RFSV with an $H$ of nearly one half.
 
 # %%
 models = [
@@ -531,6 +677,9 @@ models = [
     RFSV(look_ahead=True),
     RFSV(name="RFSV, past only"),
     HAR((1, 5, 20), scale="log_variance", name="HAR in logs"),
+    HAR((1, 5, 20), floor=False, method="yule-walker", name="HAR, iterated"),
+    HAR((1, 6, 21), floor=False, name="HAR, as printed"),
+    RFSV(hurst=0.49, name="RFSV, smooth"),
 ]
 five = panel.select(paper.forecast_symbols(panel, asset.symbol))
 forecasts = {
@@ -563,28 +712,18 @@ def beside_the_paper(target, extras):
     ours, theirs = p_whole[target], printed[target].reindex(p_whole[target].index)
     table = ours[[*theirs, *extras]].map("{:.3f}".format)
     table[theirs.columns] += theirs.map(" ({:.3f})".format, na_action="ignore").fillna("")
-    gaps = (ours[theirs.columns] - theirs).abs().max(axis=1).dropna()
-    table["verdict"] = pd.Series(
-        {
-            (s, h): report.Claim(
-                id="row", statement="", paper=0, ours=gap, within=0.01, basis=basis[s]
-            ).verdict
-            for (s, h), gap in gaps.items()
-        }
-    ).reindex(table.index, fill_value="not tested")
     return table.rename_axis(["index", "Δ"])
 
 
 chapter.table(
-    beside_the_paper("log_variance", ["RFSV, past only"]),
-    "The paper's Table 5.1: P for log-variance, Δ days ahead, with the paper's value in brackets. "
-    "A row agrees if all four models are within 0.01.",
+    beside_the_paper("log_variance", ["HAR, iterated", "RFSV, past only"]),
+    "The paper's Table 5.1: P for log-variance, Δ days ahead, with the paper's value in brackets.",
     data=five,
 )
 
 # %% tags=["hide-input"]
 chapter.table(
-    beside_the_paper("variance", ["HAR in logs"]),
+    beside_the_paper("variance", ["HAR, iterated", "HAR in logs"]),
     "The paper's Table 5.2: P for variance, in the same form.",
     data=five,
 )
@@ -620,20 +759,23 @@ chapter.say(
 #
 # The paper cites two findings. Almost every order is a reaction, so the area under $\phi$ is close
 # to 1. And large orders are split over long periods, so $\phi$ has a power-law tail,
-# $t^{-1-a}$. Together they should make the rate of trading, and with it the variance, rough. The
-# paper runs no simulation; we do. Both kernels below have the area 0.999, and only the tail
-# differs.
+# $t^{-1-a}$. Together they should make the rate of trading, and with it the variance, rough. An
+# event acts through its reactions, theirs, and so on. With an area near 1, all these generations
+# add up to an effect that fades like $t^{a-1}$. That is Mandelbrot and Van Ness's weight, with
+# $H = a - 1/2$. The paper runs no simulation; we do, though only to see whether $H$ falls. Both
+# kernels below have the area 0.999, and only the tail differs.
 
 # %%
 kernels = {"power law": simulate.PowerLawKernel(0.6), "exponential": simulate.ExponentialKernel()}
-duration, intensity = settings.hawkes_duration, {}
-for name, phi in kernels.items():
-    events = simulate.hawkes(duration, baseline=0.005, branching=0.999, kernel=phi, seed=seed)
-    rate = simulate.hawkes_intensity(events, duration, 0.005, 0.999, phi, step=0.25)
-    intensity[name] = rate[len(rate) // 2 :: 4]  # once per unit of time, after a warm-up
-
+duration, intensity, lowered = settings.hawkes_duration // 2, {}, []
 hawkes_lags = range(10, 101, 5)  # above the kernels' time scale, below the time to revert
-hawkes_hurst = {name: estimate.roughness(x, hawkes_lags).hurst for name, x in intensity.items()}
+for own in reversed(repeats):
+    for name, phi in kernels.items():
+        events = simulate.hawkes(duration, baseline=0.005, branching=0.999, kernel=phi, seed=own)
+        rate = simulate.hawkes_intensity(events, duration, 0.005, 0.999, phi, step=0.25)
+        intensity[name] = rate[len(rate) // 2 :: 4]  # once per unit of time, after a warm-up
+    hawkes_hurst = {name: estimate.roughness(x, hawkes_lags).hurst for name, x in intensity.items()}
+    lowered.append(hawkes_hurst["exponential"] - hawkes_hurst["power law"])
 
 # %% tags=["hide-input"]
 figure, (left, middle, right) = report.subplots(3, height=2.4)
@@ -694,64 +836,189 @@ chapter.figure(
 # %% [markdown]
 # ## Claims
 #
-# **Reproduced** means the paper's data and method, within the tolerance. **Replicated** means the
-# same finding on substitute data or a smaller simulation. **Differs** means that the test failed.
-# **Not tested** means that this run cannot judge.
+# The [scorecard](../book/scorecard.md#how-a-claim-is-judged) explains the verdicts, the controls,
+# and the rule that sets each test. Intervals for $H$ come from leaving out each eighth of the
+# dates.
 
 # %% tags=["hide-input"]
 # A printed number can be judged only on the paper's indices; a general statement, on any real data.
 real = "none" if panel.simulated else "substitute"
 general = "original" if basis[asset.symbol] == "original" else real
 full_size = "original" if settings.steps_per_day == paper.STEPS_PER_DAY else "none"
-claim = chapter.claim
+claim, digit = chapter.claim, {"within": 0.0015, "rule": "rounding"}
+
+
+def like_fbm(feature, side):
+    """The bound that 95% of fBm paths keep to."""
+    bound = null["fBm"][feature].quantile({"below": 0.95, "above": 0.05}[side])
+    return {side: bound, "rule": "sampling: 95% of fBm paths"}
+
+
+def simulated(family, feature, what):
+    return Control(f"{what}, the median of the simulated paths", null[family][feature].median())
+
+
+def rise(part):
+    rises = []
+    for a in (a.measured() for a in part):
+        late = a.dates >= (whole := kernel[a.symbol].measured()).dates[(len(whole) + 1) // 2]
+        if min(late.sum(), (~late).sum()) > 200:
+            halves = (a.log_volatility[days] for days in (~late, late))
+            rises.append(np.diff([estimate.roughness(x, range(1, 101)).hurst for x in halves])[0])
+    return {"rise": np.median(rises)}
+
+
+def over_fsv(part):
+    m2 = estimate.moments(part[asset.symbol].measured().log_volatility, [2], observed.index)[2]
+    errors = np.log(shapes).rsub(np.log(m2), axis=0).std()
+    return {"error": errors["RFSV"] / errors["FSV"]}
+
 
 for s in (".SPX", ".GDAXI", ".IXIC", ".MXX"):
+    main = {
+        "headline": "The S&P's volatility has a measured H of 0.124",
+        "control": simulated("smooth", "H", "a smooth volatility with the data's noise"),
+    }
     claim(
         f"b1{s}",
         f"Table B.1: H of {s}",
         paper=paper.TABLE_B1.loc[s, 2],
         ours=b1[2].get(s),
-        within=0.002,
         basis=basis.get(s, "none"),
+        **digit | (main if s == ".SPX" else {}),
     )
-gaps = (b1[2] - paper.TABLE_B1[2]).dropna().abs()
+claim(
+    "rough",
+    "The median H of the indices",
+    headline="That measurement shows volatility to be rough, on every market",
+    paper="0.06 to 0.2",
+    ours=evaluate.jackknife(panel, lambda p: {"H": estimate.hurst(p)["hurst"].median()})["H"],
+    above=0.06,
+    below=0.2,
+    rule="stated",
+    control=simulated("smooth", "H", "a smooth volatility with the data's noise"),
+    basis=real,
+)
+claim(
+    "monofractal",
+    f"The range of ζ(q)/q over q, for {asset.symbol}",
+    headline="One exponent serves all the moments of the S&P's volatility",
+    paper="as for fBm",
+    ours=seen["range of H over q"],
+    **like_fbm("range of H over q", "below"),
+    control=simulated("spikes", "range of H over q", "an fBm with rare spikes"),
+    basis=general,
+)
+others = [stats.kurtosis(np.diff(x)) for x in series.values()]
+claim(
+    "gaussian",
+    "Section 2.5: the largest excess kurtosis at the four lags",
+    headline="Its changes are as near to Gaussian as an fBm's",
+    paper="as for fBm",
+    ours=seen["excess kurtosis"],
+    **like_fbm("excess kurtosis", "below"),
+    control=simulated("spikes", "excess kurtosis", "an fBm with rare spikes"),
+    basis=general,
+    cause="paper",
+    if_differs="The paper puts the gap down to the length of the sample, which our paths share. It "
+    f"is no quirk of one index: one-day changes have a median excess kurtosis of "
+    f"{np.median(others):.2f} across indices, and the least is {min(others):.2f}.",
+)
+gap = "that less Figure 3.3's"
+beyond = null["memory 0.14"][gap].quantile(0.95)
+power = (null["fBm"][gap] > beyond).mean()
+claim(
+    "figure-3.3",
+    "Figure 3.2 is straighter than Figure 3.3: the gap in R²",
+    paper="not a line",
+    ours=seen[gap],
+    above=beyond,
+    rule="sampling: beyond 95% of long-memory paths",
+    control=simulated("memory 0.2", gap, "long memory with another exponent"),
+    doubt=f"The test has no power: only {power:.0%} of true fBm paths pass it." * bool(power < 0.5),
+    basis=general,
+)
+claim(
+    "growth-model",
+    "Figure 4.1: the model's slope of V(t), at the median path",
+    headline="The rough model mimics the statistic that was read as long memory",
+    paper=1.86,
+    ours=typical,
+    within=(high - low) / 2,
+    rule="sampling: the paper draws one path",
+    control=Control("a volatility that forgets in 5 days", np.median([*map(growth, forgetful)])),
+    basis="original",
+)
+
+
+def over_best(target, model, others):
+    """The median over rows of a model's error over that of the best of the others."""
+    comparison = evaluate.Comparison(forecasts[target], n_draws=settings.n_draws, seed=seed)
+    return comparison.estimate(
+        lambda own, *rest: np.nanmedian(own / np.min(rest, axis=0), axis=(1, 2)),
+        model,
+        *others,
+        log=True,
+    )
+
+
+beats = {"paper": "below 1", "below": 1, "rule": "stated", "basis": real}
+claim(
+    "5.1-ranking",
+    "Table 5.1: RFSV's error over its best rival's, at the median row",
+    headline="The rough forecast beats AR and HAR",
+    ours=(edge := over_best("log_variance", "RFSV", rivals)),
+    control=Control("the same with H = 0.49", over_best("log_variance", "RFSV, smooth", rivals)),
+    **beats,
+)
+
+later = [s for s in paper.TABLE_B1.index if basis.get(s) == "substitute"]
 claim(
     "b1-all",
-    "Table B.1: median gap from the paper's H, over its 21 indices",
+    "Table B.1: the median gap from the paper's H, for the recomputed indices",
     paper=0,
-    ours=gaps.median() if len(gaps) == 21 else None,
-    within=0.01,
+    ours=(b1[2] - paper.TABLE_B1[2])[later].abs().median() if later else None,
+    within=quarter(paper.TABLE_B1[2].std()),
+    rule="effect: the spread of its H across indices",
     basis=real,
 )
 claim(
     "range",
-    "H is between 0.06 and 0.2: share of assets",
-    paper=1,
-    ours=b1[2].between(0.06, 0.2).mean(),
-    above=0.9,
-    basis=real,
-    if_differs="Noise in the measure of variance lowers H, and a daily range is noisy.",
-)
-claim(
-    "monofractal",
-    "One H serves all moments: median range of ζ(q)/q over q",
-    paper=np.median(np.ptp(paper.TABLE_B1.to_numpy(), axis=1)).round(3),
-    ours=np.median(np.ptp(b1.to_numpy(), axis=1)),
-    below=0.02,
+    "Every H is between 0.06 and 0.2: the number of indices outside",
+    paper=0,
+    ours=(~b1[2].between(0.06, 0.2)).sum(),
+    below=1,
+    rule="stated",
     basis=real,
 )
-kernel_zeta = estimate.zeta(kernel[asset.symbol].measured().log_volatility, lags=range(1, 101))
 for s, value in {".SPX": 0.142, ".IXIC": 0.139}.items():
+    own = readings.loc[s] if s in shown else None
     claim(
         f"figure-2.6{s}",
-        f"Figure 2.6: H of {s} from all moments",
+        f"Figure 2.6: H of {s} from all moments, on lags 1 to 30",
         paper=value,
-        ours=long_hurst.get(s),
-        within=0.01,
+        ours=None if own is None else own.loc["variance", "lags 1 to 30"],
         basis=basis.get(s, "none"),
-        if_differs="The paper's own Table B.1 is lower than its figure too. With Table B.2's "
-        f"measure, {asset.symbol} gives {through_origin(kernel_zeta):.3f}.",
+        cause="paper" if s == ".SPX" else "convention",
+        if_differs="Its own Table B.1 gives 0.124 to 0.128 for this series. The realized kernel "
+        "comes far nearer to the figure than the measure that the text names: see the table under "
+        "it."
+        if s == ".SPX"
+        else "The figure states no lags, and its number lies between ours for 10 and for 30.",
+        **digit,
     )
+bend = null["fBm"]["bend of ζ"].quantile([0.025, 0.975]).to_numpy()
+claim(
+    "concavity",
+    "Section 2.2: the slight bend of ζ is what an fBm of this length shows",
+    paper="as for fBm",
+    ours=seen["bend of ζ"],
+    above=bend[0],
+    below=bend[1],
+    rule="sampling: 95% of fBm paths",
+    control=simulated("spikes", "bend of ζ", "an fBm with rare spikes"),
+    basis=general,
+)
 claim(
     "futures",
     "H is 0.125 for DAX futures and 0.082 for Bund futures",
@@ -759,162 +1026,200 @@ claim(
     ours=None,
     basis="none",
 )
+halves = np.array_split(kernel[asset.symbol].measured().log_volatility, 2)
+by_lags = [[estimate.roughness(x, range(1, n + 1)).hurst for x in halves] for n in (30, 50, 100)]
 for s in (".SPX", ".GDAXI"):
     claim(
         f"b2{s}",
         f"Table B.2: the larger gap of the two halves, {s}",
         paper=0,
         ours=(b2.loc[s] - paper.TABLE_B2.loc[s]).abs().max() if s in panel else None,
-        within=0.005,
         basis=basis.get(s, "none"),
+        cause="convention",
+        if_differs=f"The table states no lags. For {asset.symbol}, 30, 50 or 100 of them move a "
+        f"half's H by up to {np.ptp(by_lags, axis=0).max():.3f}.",
+        **digit,
     )
 claim(
     "b2-rises",
-    "H is higher in the second half: share of assets",
-    paper=round(paper.TABLE_B2.diff(axis=1)["second half"].gt(0).mean(), 2),
-    ours=rose.mean(),
-    above=0.5,
+    "H is higher in the second half: the median rise",
+    paper=paper.TABLE_B2.diff(axis=1)["second half"].median().round(3),
+    ours=evaluate.jackknife(kernel, rise)["rise"],
+    above=0,
+    rule="stated",
     basis=real if paper.on_its_dates(panel) else "none",
 )
 claim(
-    "gaussian",
-    "Changes are close to Gaussian: largest excess kurtosis at the four lags",
-    paper="close to 0",
-    ours=max(stats.kurtosis(change) for change in changes.values()),
-    below=1,
-    basis=general,
-    if_differs="The changes have heavier tails than a normal law.",
-)
-claim(
     "stretch",
-    "The stretched normal fits: largest relative error of its standard deviation",
+    "The stretched normal fits: the largest relative error of its standard deviation",
     paper="very close",
-    ours=max(abs(stretched[lag] / changes[lag].std() - 1) for lag in changes),
-    below=0.1,
+    ours=seen["error of the stretch"],
+    **like_fbm("error of the stretch", "below"),
+    control=simulated("smooth", "error of the stretch", "a smooth volatility"),
     basis=general,
 )
-for i, name in enumerate(["3.1", "3.2"]):
+for name in ("3.1", "3.2"):
+    test = like_fbm(f"R² of Figure {name}", "above")
+    passing = (null["memory 0.14"][f"R² of Figure {name}"] > test["above"]).mean()
     claim(
         f"figure-{name}",
         f"Figure {name} is straight: R²",
         paper="linear",
-        ours=straightness[i],
-        above=0.98,
+        ours=seen[f"R² of Figure {name}"],
+        **test,
+        control=simulated(
+            "memory 0.14", f"R² of Figure {name}", f"long memory, of which {passing:.0%} passes"
+        ),
         basis=general,
     )
 claim(
-    "figure-3.3",
-    "Figure 3.3, the power law, is less straight than Figure 3.2: gap in R²",
-    paper="not a line",
-    ours=straightness[1] - straightness[2],
-    above=0,
-    basis=general,
-)
-claim(
     "figure-3.4",
     "Figure 3.4: RFSV's error in log m(2, Δ), over FSV's",
-    paper="FSV fails",
-    ours=misfit["RFSV"].std() / misfit["FSV"].std(),
-    below=0.5,
-    basis=general,
+    ours=evaluate.jackknife(panel.select(asset.symbol), over_fsv)["error"].clipped(0, np.inf),
+    **beats | {"basis": general},
 )
-for name, value in {"zones": 0.16, "realized": 0.18}.items():
+for name, value in {"zones": 0.02, "realized": 0.04}.items():
     claim(
         f"simulation-{name}",
-        f"Section 3.4: H of the simulation ({titles[name]})",
+        f"Section 3.4: the bias of H ({titles[name]})",
         paper=value,
-        ours=recovered[name].hurst,
-        within=0.03,
+        ours=bias[name],
+        within=quarter(value),
+        rule="effect: that bias",
         basis=full_size,
-        if_differs="This is one path, and the paper does not give its starting price.",
+        if_differs="The paper draws one path, and does not give the starting price that sets the "
+        "noise of a tick.",
     )
 claim(
+    "simulation-order",
+    "Section 3.4: eight hours give a higher H than one: the difference",
+    paper=0.02,
+    ours=Estimate.of_mean([run["realized"] - run["zones"] for run in runs]),
+    above=0,
+    rule="stated",
+    basis=full_size,
+)
+claim(
     "c1",
-    "Table C.1: largest gap",
+    "Table C.1: the largest gap",
     paper=0,
     ours=(c1 - paper.TABLE_C1).abs().max(axis=None),
-    within=0.0005,
     basis="original",
+    **digit,
 )
+slopes = [growth(asset.variance, span) for span in (20, 30, 50, 100)]
 claim(
     "growth-data",
-    "Figure 4.1: slope of V(t) for the S&P 500",
+    "Figure 4.1: the slope of V(t) for the S&P 500",
     paper=1.86,
     ours=growth(panel[".SPX"].measured().variance) if ".SPX" in panel else None,
-    within=0.05,
+    within=0.015,
+    rule="rounding",
     basis=basis.get(".SPX", "none"),
+    if_differs=f"The paper gives no range of t, but 20 to 100 days give {min(slopes):.2f} to "
+    f"{max(slopes):.2f}. Any of them would be read as long memory.",
 )
-claim(
-    "growth-model",
-    "Figure 4.1: slope of V(t) for the model, median of the paths",
-    paper=1.86,
-    ours=typical,
-    interval=(low, high),
-    within=0.05,
-    basis="original",
-    if_differs="The paper draws one path. The range under our number holds 95% of ours.",
-)
+white = {
+    "paper": "white noise",
+    "above": (stats.binom.ppf(0.05, 100, 0.95) - 0.5) / 100,
+    "rule": "sampling: 95% of white noises",
+    "cause": "paper",
+}
 claim(
     "white-data",
-    "Figure 4.2: differenced data looks white: share in the band",
-    paper="white noise",
+    "Figure 4.2: the differenced data is white: the share of lags in the band",
     ours=whiteness(asset.variance),
-    if_differs="Most of the autocorrelation goes, but more is left than white noise would have.",
-    above=0.85,
+    if_differs="Most of the autocorrelation goes, but d = 0.4 is too little: d = 0.6 gives "
+    f"{whiteness(asset.variance, 0.6):.2f}.",
     basis=general,
+    **white,
 )
 claim(
     "white-model",
-    "Figure 4.2: so does the model, median of the paths",
-    paper="white noise",
+    "Figure 4.2: so is the model, at the median path",
     ours=model_tests["whiteness"].median(),
-    if_differs="To whiten an fBm takes d = H + 1/2 = 0.64, so d = 0.4 leaves some memory.",
-    above=0.85,
+    if_differs=f"It is {noiseless:.2f} without noise, and {noisier:.2f} with the data's. An fBm "
+    "needs d near H + 1/2, and d = 0.6 gives "
+    f"{np.median([whiteness(v, 0.6) for v in model_variances]):.2f}.",
     basis="original",
+    **white,
+)
+alike = model_tests["whiteness"].quantile([0.025, 0.975]).to_numpy()
+claim(
+    "white-alike",
+    "Figure 4.2: the data is about as white as the model",
+    paper="very similar",
+    ours=whiteness(asset.variance),
+    above=alike[0],
+    below=alike[1],
+    rule="sampling: 95% of the model's paths",
+    control=Control("a volatility that forgets in 5 days", np.median([*map(whiteness, forgetful)])),
+    basis=general,
 )
 
-
-def table_claim(id, statement, p, target, models, symbols, **fields):
-    gaps = (p[target][models] - printed[target][models]).dropna().abs()
-    gaps = gaps[gaps.index.isin(symbols, level="symbol")]
-    claim(
-        id,
-        f"{statement}: largest gap",
-        paper=0,
-        ours=gaps.max(axis=None) if len(gaps) else None,
-        within=0.01,
-        basis=basis.get(symbols[0], "none"),
-        **fields,
-    )
+four, own, recomputed = [*rivals, "RFSV"], [".SPX", ".GDAXI"], [".FTSE", ".N225", ".FCHI"]
 
 
-four, own, later = [*rivals, "RFSV"], [".SPX", ".GDAXI"], [".FTSE", ".N225", ".FCHI"]
+def largest_gap(p, target, models, symbols=own):
+    """`models` maps our columns to the paper's."""
+    gaps = p[list(models)].rename(columns=models) - printed[target][list(models.values())]
+    gaps = gaps[gaps.index.isin(symbols, level="symbol")].dropna().abs()
+    return gaps.max(axis=None) if len(gaps) else None
+
+
+def table_claim(id, statement, p, target, models, symbols=own, **fields):
+    gap = largest_gap(p[target], target, dict(zip(models, models, strict=True)), symbols)
+    own = {"paper": 0, "ours": gap, "basis": basis.get(symbols[0], "none")} | digit | fields
+    claim(id, f"{statement}: the largest gap", **own)
+
+
+def instead(p, target, ours, theirs):
+    return f"{largest_gap(p, target, {ours: theirs}) or 0:.3f}"
+
+
+halved = {}
+for s, h in levels.index:
+    level, log = (forecasts[t].series(s, h) for t in ("variance", "log_variance"))
+    errors = np.sqrt(level["RFSV"] * np.exp(log["RFSV"])) - level["actual"]
+    halved[s, h] = np.mean(errors**2) / actual["variance"][s].var()
+halved = pd.DataFrame({"RFSV": halved}).rename_axis(levels.index.names)
+
 table_claim(
     "5.1-formula",
     "Table 5.1, S&P and DAX, with P as its formula is printed",
     p_formula,
     "log_variance",
     four,
-    own,
-    if_differs="The tables seem to divide by the variance of the whole sample: see the next row.",
+    cause="paper",
+    if_differs="The tables divide by the variance of the whole sample: see the next row.",
 )
 table_claim(
     "5.1",
-    "Table 5.1, S&P and DAX, with the whole sample's variance",
+    "Table 5.1, S&P and DAX, AR and RFSV, with the whole sample's variance",
     p_whole,
     "log_variance",
-    four,
-    own,
+    [*rivals[:2], "RFSV"],
 )
-table_claim("5.2-ar", "Table 5.2, S&P and DAX, AR", p_whole, "variance", rivals[:2], own)
+table_claim(
+    "5.1-har",
+    "Table 5.1, S&P and DAX, HAR",
+    p_whole,
+    "log_variance",
+    ["HAR"],
+    if_differs=f"It is {instead(logs, 'log_variance', 'HAR, as printed', 'HAR')} with the printed "
+    f"sums of 6 and 21 days, and {instead(logs, 'log_variance', 'HAR, iterated', 'HAR')} if "
+    "iterated.",
+)
+table_claim("5.2-ar", "Table 5.2, S&P and DAX, AR", p_whole, "variance", rivals[:2])
 table_claim(
     "5.2-rfsv",
     "Table 5.2, S&P and DAX, RFSV",
     p_whole,
     "variance",
     ["RFSV"],
-    own,
-    if_differs="The lognormal factor depends on ν, for which the paper gives no lags.",
+    if_differs="The same forecasts match Table 5.1, so the gap is in the lognormal factor. Half "
+    f"its exponent leaves {instead(halved, 'variance', 'RFSV', 'RFSV')}, which is nearer but no "
+    "match.",
 )
 table_claim(
     "5.2-har",
@@ -922,63 +1227,97 @@ table_claim(
     p_whole,
     "variance",
     ["HAR"],
-    own,
-    if_differs="The paper's column is nearer to our HAR in logs. We do not know how it was made.",
+    cause="convention",
+    if_differs="Fitted like the ARs and iterated, HAR leaves a gap of only "
+    f"{instead(levels, 'variance', 'HAR, iterated', 'HAR')}. The text says least squares, which "
+    "fits Table 5.1 better.",
 )
 for number, target in {"5.1": "log_variance", "5.2": "variance"}.items():
+    plain = {"AR(5)": "AR(5)"}
+    on_own, on_later = (
+        largest_gap(p_whole[target], target, plain, s) or 0 for s in (own, recomputed)
+    )
+    moved = (
+        f"These three series are a later recomputation. AR(5), which leaves nothing to choose, is "
+        f"within {on_own:.3f} on the paper's own series, and off by up to {on_later:.3f} on these."
+    )
     table_claim(
         f"{number}-later",
-        f"Table {number}, FTSE, Nikkei and CAC",
+        f"Table {number}, FTSE, Nikkei and CAC, RFSV",
         p_whole,
         target,
-        four,
-        later,
-        if_differs="Our series are a later recomputation of the paper's.",
-    )
-    theirs = printed[target]
-    claim(
-        f"{number}-ranking",
-        f"Table {number}: RFSV is best: share of rows",
-        paper=round((theirs["RFSV"] < theirs[rivals].min(axis=1)).mean(), 2),
-        ours=wins[target].mean(),
-        above=0.9,
-        basis=real,
+        ["RFSV"],
+        recomputed,
+        within=quarter((printed[target]["HAR"] - printed[target]["RFSV"]).median()),
+        rule="effect: RFSV's printed edge over HAR",
+        cause="data",
+        if_differs=moved,
     )
 claim(
-    "har-over-ar",
-    "Table 5.2: HAR beats both ARs on variance: share of rows",
-    paper=round((paper.TABLE_5_2["HAR"] < paper.TABLE_5_2[rivals[:2]].min(axis=1)).mean(), 2),
-    ours=(levels["HAR"] < levels[rivals[:2]].min(axis=1)).mean(),
-    above=0.5,
-    basis=real,
-    if_differs="Least squares on raw variance is thrown by crash days; Yule-Walker is less so.",
+    "5.2-ranking",
+    "Table 5.2: RFSV's error over its best rival's, the iterated HAR among them",
+    ours=over_best("variance", "RFSV", [*rivals, "HAR, iterated"]),
+    **beats,
 )
+for id, model in {"har-over-ar": "HAR", "iterated-over-ar": "HAR, iterated"}.items():
+    claim(
+        id,
+        f"Table 5.2: '{model}' beats both ARs on variance: its error over the better one's",
+        ours=over_best("variance", model, rivals[:2]),
+        cause="convention",
+        if_differs="Least squares on raw variance is thrown by crash days: see the next row.",
+        **beats,
+    )
 claim(
     "past-only",
-    "A moving H does as well: median error over that with the whole sample's H",
+    "A moving H does as well: its error over that with the whole sample's H",
     paper=1,
-    ours=(logs["RFSV, past only"] / logs["RFSV"]).median(),
-    within=0.02,
+    ours=over_best("log_variance", "RFSV, past only", ["RFSV"]),
+    within=quarter(1 - edge.value),
+    rule="effect: RFSV's gain over its best rival",
     basis=real,
+)
+claim(
+    "skew-market", "Figure 1.2: the exponent of the S&P's skew", paper=-0.4, ours=None, basis="none"
+)
+
+claim(
+    "power-law",
+    "Figure 3.1 is straighter than a pure power-law memory allows: R². We chose this test after "
+    "Figure 3.3's had proved blind",
+    paper="not long memory",
+    ours=seen["R² of Figure 3.1"],
+    above=null["memory 0.14"]["R² of Figure 3.1"].quantile(0.95),
+    rule="sampling: beyond 95% of long-memory paths",
+    control=simulated("memory 0.2", "R² of Figure 3.1", "long memory with another exponent"),
+    basis=real,
+    own=True,
 )
 claim(
     "hawkes",
-    "Section 6: a power-law kernel lowers H: gap from the exponential kernel's",
-    paper="H below 0.5",
-    ours=hawkes_hurst["exponential"] - hawkes_hurst["power law"],
-    above=0.2,
+    "Section 6: a power-law kernel lowers H: the gap from the exponential kernel's",
+    paper="positive",
+    ours=Estimate.of_mean(lowered),
+    above=0,
+    rule="stated",
     basis="substitute",
+    own=True,
 )
+fewer = {"n_paths": settings.option_paths // 4, "nu": 0.3}
+exponents = [
+    estimate.power_law(expiries, simulate.atm_skew(expiries, 0.1, seed=own, **fewer))[0]
+    for own in repeats
+]
 claim(
     "skew-model",
     "Section 1.3: the model's skew has the exponent H - 1/2, at H = 0.1",
     paper=-0.4,
-    ours=skew_slopes["H = 0.1"],
-    within=0.03,
+    ours=Estimate.of_mean(exponents),
+    within=quarter(0.1),
+    rule="effect: H",
+    control=Control("a Brownian volatility", skew_slopes["H = 0.5"]),
     basis="substitute",
-)
-claim(
-    "skew-market", "Figure 1.2: the exponent of the S&P's skew", paper=-0.4, ours=None, basis="none"
+    own=True,
 )
 chapter.claims()
 
@@ -988,15 +1327,19 @@ chapter.claims()
 # - **Data.** The paper's own vintage of the Oxford-Man library survives for four indices
 #   (`indices-2014`), and the others come from a later recomputation (`indices`). Both are cut at
 #   31 March 2014. The DAX and Bund futures ticks and the option prices are not public.
-# - **Lags.** The text gives 1 to 30 days for Table B.1 only. Table B.2 matches 1 to 100, which we
-#   also use for the figures. $V(t)$ runs to 50 days.
+# - **Lags.** The text gives 1 to 30 days for Table B.1 only, and we judge Figure 2.6 on those.
+#   Table B.2 comes nearest with 1 to 100, which we also draw. $V(t)$ runs to 50 days.
+# - **Section 4** does not say whether its simulated variance is the true one or a measured one. We
+#   measure it from 96 returns, and give the other figure too.
 # - **The autocovariance (3.5)** has an integral that diverges for $H < 1/2$. We use an equivalent
 #   form that converges, tested against the spectral formula of Appendix A.2.
 # - **Section 3.4** gives no starting price, which decides how coarse a tick is. We start at 5. The
 #   uncertainty-zone formulas come from public implementations, checked by simulation, and not from
 #   Robert and Rosenbaum's papers. The `quick` profile takes 2,880 steps a day for the paper's
 #   20,000.
-# - **HAR** is printed with sums of 6 and 21 terms divided by 5 and 20. We take 5 and 20 terms.
+# - **HAR** is printed with sums of 6 and 21 terms divided by 5 and 20. We take 5 and 20 terms,
+#   and try the printed ones too. We tried the iterated fit after least squares had missed Table
+#   5.2.
 # - **The RFSV weights** stop after 500 days and are rescaled to add up to one. Otherwise the
 #   forecast would depend on the units of variance.
 # - **The denominator of $P$** is our reading, found after the printed formula failed to match.
