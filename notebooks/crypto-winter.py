@@ -38,20 +38,25 @@
 # later-frozen replicated 0.89; later-frozen-average replicated 0.96; later-rfsv replicated;
 # later-rfsv-average inconclusive; later-refitted inconclusive; beta-coins replicated;
 # beta-coins-sum inconclusive; later-beta inconclusive; later-inverted inconclusive; five
-# inconclusive 1.056; five-s inconclusive 1.006 -->
+# inconclusive 1.056; five-s inconclusive 1.006; later-five inconclusive 0.998; later-five-s
+# inconclusive 1.027 -->
 #
 # - **The median $H$ is 0.106**, beside the paper's 0.103. Two years measure it too loosely to make
 #   much of that match.
-# - **One network beats a HAR for each coin**, with 0.96 of its error, and fine-tuning adds nothing.
-#   Half a year leaves most of the paper's finer rankings undecided.
+# - **One network beats a HAR for each coin**, with 0.96 of its error. Fine-tuning adds nothing, but
+#   that test is weak: it gains little even on its control. Half a year leaves most of the paper's
+#   finer rankings undecided.
 # - **The network's lead lasted.** In 2023, on the paper's own measure and with no retraining, it
 #   has 0.89 of HAR's error. That HAR has little history; against a plain average it has 0.96. RFSV
-#   beats that HAR too, but not clearly the average.
-# - **The inverted asymmetry is not established.** Yesterday's rise does lift the network's
-#   forecast, but over all 30 lags the slopes cancel. On the later coins their sum is positive, and
-#   a direct regression cannot confirm it.
-# - **Whether five numbers match the network turns on conventions** that the paper leaves open. They
-#   have from 1.006 to 1.056 times its error.
+#   beats that HAR too, but not clearly the average. A network trained afresh on seven months does
+#   not clearly beat HAR.
+# - **The inverted asymmetry is not established.** The network's slope in yesterday's return is just
+#   positive on average, but a large fall lifts its forecast more than a large rise, and over all 30
+#   lags the slopes cancel. For the fresh network of 2023 their sum is positive, and a direct
+#   regression cannot confirm it.
+# - **Five numbers are not shown to match the network.** With the paper's fit they have 1.056 times
+#   its error. Two changes that were chosen on the test days bring that to 1.006. On the later coins
+#   the order is reversed: 0.998 without the changes, and 1.027 with them.
 
 # %% tags=["colab", "remove-cell"]
 # On Colab, this cell installs the library. Elsewhere it does nothing.
@@ -279,7 +284,8 @@ chapter.say(
 # %% [markdown]
 # An average slope can hide how much the slope varies from day to day. Here is every test day. Read
 # the second panel with care: a day with a large return also has a large variance, which raises the
-# forecast whatever the sign. The last panel holds the variance fixed.
+# forecast whatever the sign. The last panel holds the variance fixed: a slope that is negative
+# after a fall and positive after a rise means that both lift the forecast.
 
 # %% tags=["hide-input"]
 days = paper.day_before(coins, results, universal.label)
@@ -490,6 +496,7 @@ formulas = [
         Blend(rough, own, 0.15, name=f"five numbers, in {scale}")
         for scale, own in parabolas.items()
     ),
+    Blend(sharp, parabolas["volatility"], 0.15, name="five numbers, in volatility, s*"),
 ]
 afterwards = later.test([har, Average(), *formulas, frozen, anew, refitted])
 
@@ -508,10 +515,11 @@ chapter.figure(
 #
 # "Ratio" is the median over coins of a ratio of MSEs. Its interval covers the dates and, in five
 # pairs, the ten seeds. "Close" and "no better" mean within a quarter of the gain of LSTM30 ret over
-# HAR, as we measure it. Half a year's intervals are often wider than that, and then not even a tie
-# could be confirmed. The intervals of α and β cover seeds alone: they describe the network that
-# these training days give. The paper calls four gaps significant without a test, so those tests are
-# ours. The [scorecard](../book/scorecard.md#how-a-claim-is-judged) has the whole rule.
+# HAR, as we measure it. Half a year's intervals often reach further than that from our number, and
+# then not even a tie could be confirmed. The intervals of α and β cover seeds alone: they describe
+# the network that these training days give. The paper calls four gaps significant without a test,
+# so those tests are ours. The [scorecard](../book/scorecard.md#how-a-claim-is-judged) has the whole
+# rule.
 
 
 # %% tags=["hide-input"]
@@ -635,16 +643,24 @@ claim(
 )
 alpha = over_seeds(by_seeds[coins.name], lambda mean: mean["alpha", 1])
 claim("alpha", "α at lag 1 is positive", ours=alpha, drift=0.05, **positive)
-claim(
-    "beta-size",
-    "β is an order smaller than α: their ratio at lag 1 is nearer to 0.1 than to 1 or 0.01, in "
-    "logarithms",
-    paper=0.1,
-    ours=over_seeds(by_seeds[coins.name], lambda mean: abs(mean["beta", 1] / mean["alpha", 1])),
-    above=0.1**1.5,
-    below=0.1**0.5,
-    drift=0.02,
-)
+for id, where, lags in [
+    ("beta-size", "the median lag", slice(None)),
+    ("beta-size-1", "lag 1", [1]),
+]:
+    claim(
+        id,
+        f"β is an order smaller than α: at {where}, their ratio is nearer to 0.1 than to 1 or "
+        "0.01, in logarithms",
+        own=id != "beta-size",
+        paper=0.1,
+        ours=over_seeds(
+            by_seeds[coins.name],
+            lambda mean, lags=lags: (mean["beta"] / mean["alpha"])[lags].abs().median(),
+        ),
+        above=0.1**1.5,
+        below=0.1**0.5,
+        drift=0.02,
+    )
 among = compare(coins, special, universal, *specialists)
 claim(
     "largest",
@@ -671,10 +687,10 @@ claim(
 sharper = [Blend(sharp, own, 0.15, name=scale) for scale, own in parabolas.items()]
 sharper = compare(coins, results.join(coins.test(sharper)), universal)
 sharper = {scale: sharper.ratio(scale, universal.label) for scale in parabolas}
-nearest = min(sharper.values(), key=lambda ratio: ratio.value)
 claim(
     "five-s",
     "With s*, and QRH fitted in volatility, the blend with λ = 0.15 is close to LSTM30 ret: ratio",
+    own=True,
     ours=sharper["volatility"],
     **tests["close to"],
 )
@@ -686,6 +702,7 @@ for scale, suffix in {"variance": "", "volatility": "-in-volatility"}.items():
         f"blend{suffix}",
         f"{at}the blend with λ = 0.15 is better than RFSV: ratio",
         False,
+        own=bool(suffix),
         ours=swept.ratio("λ = 0.15", "RFSV"),
         **tests["better than"],
     )
@@ -693,6 +710,7 @@ for scale, suffix in {"variance": "", "volatility": "-in-volatility"}.items():
         f"lambda{suffix}",
         f"{at}λ = 0.15 is as good as the best other weight, {best}: ratio",
         False,
+        own=bool(suffix),
         paper="the best",
         ours=swept.ratio("λ = 0.15", best),
         below=1 + quarter(1 - curve.min()),
@@ -702,10 +720,12 @@ for scale, suffix in {"variance": "", "volatility": "-in-volatility"}.items():
         f"five{suffix}",
         f"{at}that blend is close to LSTM30 ret: ratio",
         headline="Five fixed numbers do as well as the network" * (not suffix),
+        own=bool(suffix),
         ours=swept.ratio("λ = 0.15", universal.label),
         control=Control("the formula without returns, λ = 0", swept.ratio("RFSV", universal.label)),
-        doubt=f"It turns on conventions that the paper leaves open: the best gives {nearest}."
-        * bool(nearest.low < 1 + room),
+        doubt=f"It turns on a convention that the paper leaves open: s* gives {sharper[scale]}."
+        * bool(sharper[scale].low < 1 + room),
+        if_differs=f"With s* it is {sharper[scale]}.",
         **tests["close to"],
     )
 
@@ -740,6 +760,7 @@ for id, model, relation, rival in [
     ("rfsv-s", "RFSV, s*, frozen", "better than", "HAR"),
     ("five", "five numbers, in variance", "close to", frozen.label),
     ("five-in-volatility", "five numbers, in volatility", "close to", frozen.label),
+    ("five-s", "five numbers, in volatility, s*", "close to", frozen.label),
 ]:
     claim(
         f"later-{id}",
@@ -777,9 +798,11 @@ chapter.claims()
 #   30 steps, about five passes over a coin's history, except in `quick`.
 # - **Fitting.** The paper does not say whether AR and HAR are refitted, nor how it pools $a$, $b$
 #   and $c$. We fit once, and take medians.
+# - **The size of β** is judged at the median lag, as in the previous chapter, and shown at lag 1.
 # - **RFSV** keeps its pooled $H$ and $\nu$ from the training days alone.
 # - **The second conventions**, $s^*$ and the fit in volatility, were proposed by a review that had
-#   tried them on the test days. So was their combination. The later coins are a fresh test of each.
+#   tried them on the test days. So was their combination. The later coins are a fresh test of all
+#   three. The paper itself fits in variance, so the claims on the other fit count as ours.
 # - **The later coins** are those that our source holds. We do not know how it chose them.
 #
 # ## Exercises

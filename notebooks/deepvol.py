@@ -35,16 +35,17 @@
 #
 # <!-- rests on: unseen-stocks-nll inconclusive 0.85; global-pool-nll replicated 0.88; gain-global
 # replicated; gain-portfolios replicated; gain-gjr replicated; gain-stocks inconclusive;
-# portfolios-help replicated; unseen-stocks-joint inconclusive 0.80; unseen-stocks-all inconclusive;
-# unseen-portfolios-qloss inconclusive; gain-tail inconclusive; training-stocks-training-days-joint
-# differs 0.44 -->
+# portfolios-help replicated; portfolios-help-tail inconclusive; unseen-stocks-joint inconclusive
+# 0.80; unseen-stocks-all inconclusive; unseen-portfolios-qloss inconclusive; gain-tail
+# inconclusive; training-stocks-training-days-joint differs 0.44 -->
 #
 # - **One small network has a better likelihood than GARCH on most stocks:** on 88% of a global
-#   pool, and on 85% of stocks that it never saw. We cannot tell the latter from the paper's 90%,
-#   nor from well under it.
-# - **Its mean gain is more than luck on the global pool and on portfolios.** On the unseen stocks
-#   two tests disagree, though it does beat a GARCH with the leverage effect there. Training on
-#   portfolios helps on portfolios.
+#   pool, and on 85% of stocks that it never saw. But such a count shows little. GARCH raised by a
+#   tenth of a percent wins on as many of the unseen stocks, and on three quarters of the pool.
+# - **Its mean gain is more than luck on the global pool and on portfolios.** That is the better
+#   evidence. On the unseen stocks two tests disagree, though it does beat a GARCH with the leverage
+#   effect there. Training on portfolios improves the likelihood on portfolios, but not clearly the
+#   tail, for which the paper credits it.
 # - **The paper's tests of the tail show no learning.** Our network has the better JointLoss on 80%
 #   of unseen stocks. But GARCH times one constant passes that test, and the test of being better on
 #   every score. With the level taken out, the tail is undecided.
@@ -218,12 +219,11 @@ chapter.figure(
 # |---|---|---|
 # | violation ratio | the share of days below the VaR, over $p$ | 1 |
 # | Qloss | the sum of $(p - 1_{r < \text{VaR}})(r - \text{VaR})$ | low |
-# | JointLoss | the mean of $\log \frac{\text{ES}}{p - 1} - \frac{q}{p\,\text{ES}}$, for the day's
-# term $q$ of Qloss | low |
+# | JointLoss | the mean of $\log \frac{\text{ES}}{p - 1} - \frac{q}{p\,\text{ES}}$ | low |
 # | NLL | the mean of the score above | low |
 #
-# Each table gives means across series, and the **rate**: the share of series on which DeepVol is
-# the better.
+# Here $q$ is the day's term of Qloss. Each table gives means across series, and the **rate**: the
+# share of series on which DeepVol is the better.
 #
 # ## The training stocks
 
@@ -370,8 +370,8 @@ chapter.table(
 # %% [markdown]
 # ### What do the portfolios add?
 #
-# The paper credits them for its results on portfolios, but never trains without them. We do, with
-# 64 real stocks in a batch.
+# The paper credits them for its results on the tails of portfolios, but never trains without them.
+# We do, with 64 real stocks in a batch.
 
 # %%
 plain = with_seeds(seen, "no portfolios", n_stocks=64, n_portfolios=0)
@@ -399,6 +399,8 @@ chapter.table(
 #
 # - For the tail, GARCH **at its best**: the number gives it the best JointLoss on the training
 #   days. We do the same for DeepVol, to compare tails with the level taken out.
+# - For the rate in NLL, GARCH **a hair higher**, by a tenth of a percent. It wins on every stock
+#   for which GARCH was too low at all.
 # - For the rest, GARCH at the **same level**: the number is DeepVol's median forecast over GARCH's,
 #   on the days that are scored.
 
@@ -411,7 +413,7 @@ for name, (panel, models) in {
     name += ", training days"
     boards[name] = Scoreboard(panel, tested[name], study.in_sample(panel, models), seed=seed)
 
-JOINT, trained = "JointLoss (1%)", boards["training stocks, training days"]
+JOINT, HAIR, trained = "JointLoss (1%)", 1.001, boards["training stocks, training days"]
 best = {model: trained.best_factor(JOINT, model) for model in ["GARCH", *seeds]}
 
 
@@ -421,6 +423,7 @@ def add_controls(board):
     factor = np.mean([np.nanmedian(own[model] / own["GARCH"]) for model in seeds])
     own["GARCH, same level"] = factor * own["GARCH"]
     own["GARCH, at its best"] = best["GARCH"] * own["GARCH"]
+    own["GARCH, a hair higher"] = HAIR * own["GARCH"]
     return factor
 
 
@@ -438,12 +441,12 @@ table = pd.DataFrame(
             "mean gain in NLL": board.gain("NLL", [model]).value,
             "JointLoss rate": board.rate(JOINT, [model]).value,
         }
-        for model in [*seeds, "GARCH, same level", "GARCH, at its best"]
+        for model in [*seeds, "GARCH, a hair higher", "GARCH, same level", "GARCH, at its best"]
     }
 ).T
 chapter.table(
     table.rename_axis("model"),
-    "Each seed and both controls against GARCH, on the unseen stocks. JointLoss is at 1%.",
+    "Each seed and each control against GARCH, on the unseen stocks. JointLoss is at 1%.",
     data=unseen,
 )
 
@@ -504,11 +507,12 @@ chapter.table(table, "The same days, with a short history and with the whole one
 # %% [markdown]
 # ## Claims
 #
-# Each number is a mean over the seeds. The paper's tables are of our dates and of other stocks, so
-# the intervals of rates and means cover stocks and seeds. They say whether we find the paper's
-# numbers, not whether other years would; the intervals of the *gains* cover dates. The portfolios
-# share their stocks, so their intervals cover only the draw of portfolios. A rate of one half is no
-# effect, and ours may fall short by a quarter of the paper's lead over that. The
+# Each number is a mean over the seeds. The paper's tables are of our dates, and of its own draw
+# from much the same US stocks. So the intervals of rates and means cover stocks and seeds. They say
+# whether we find the paper's numbers, not whether other years would; the intervals of the *gains*
+# cover dates. The portfolios share their stocks, so their intervals cover only the draw of
+# portfolios. Our rate may fall short by a quarter of the paper's lead over one half. But a model
+# that has learned nothing can score far above one half, so read each rate beside its control. The
 # [scorecard](../book/scorecard.md#how-a-claim-is-judged) has the whole rule.
 
 
@@ -535,9 +539,9 @@ headlines = {
 }
 
 
-def control(name, score, tail=False):
-    model = "GARCH, at its best" if tail else "GARCH, same level"
-    return Control(f"GARCH times {best['GARCH'] if tail else factors[name]:.3f}", score([model]))
+def control(name, score, kind="same level"):
+    factor = {"same level": factors[name], "at its best": best["GARCH"], "a hair higher": HAIR}
+    return Control(f"GARCH times {factor[kind]:.3f}", score([f"GARCH, {kind}"]))
 
 
 for name in sorted(boards, key=lambda name: ("training days" in name, "unseen" not in name)):
@@ -547,12 +551,13 @@ for name in sorted(boards, key=lambda name: ("training days" in name, "unseen" n
     )
     board.volatility["higher"] = 1.04 * board.volatility["DeepVol"]
     for id, row in rows.items():
+        kind = "a hair higher" if row == "NLL" else "at its best"
         claim(
             f"{key}-{id}",
             f"{name.capitalize()}: the share on which DeepVol has the better {row}",
             headline=headlines.get(f"{key}-{id}", ""),
             ours=board.rate(row, seeds),
-            control=None if in_sample else control(name, partial(board.rate, row), row != "NLL"),
+            control=None if in_sample else control(name, partial(board.rate, row), kind),
             if_differs=f"Our network has {size}, and we could not run the paper's. This rate turns "
             "on the level: the first seed, 4% higher, gives "
             f"{board.rate(row, ['higher']).value:.2f}.",
@@ -585,14 +590,15 @@ positive = {"paper": "positive", "above": 0, "rule": "stated", "drift": 0.02}
 claim(
     "portfolios-help",
     "Training on portfolios helps on portfolios: the gain in NLL",
+    own=True,
     ours=ablation["unseen portfolios"],
-    if_differs="The paper offers this as a likely explanation, and does not test it.",
     **positive,
 )
 claim(
     "portfolios-help-tail",
     "Training on portfolios helps on portfolios: the gain in JointLoss (1%)",
     ours=boards["unseen portfolios"].gain(JOINT, seeds, without),
+    if_differs="The paper offers this as a likely explanation, and does not test it.",
     **positive | {"drift": 0.05},
 )
 later = rv.backtest(young, repeats, window=None, min_history=60, against="returns")
@@ -640,11 +646,10 @@ chapter.claims()
 #   stretches of each series, with a falling learning rate.
 # - **The weights kept** are a mean over steps. The paper says neither how long it trains nor how it
 #   chooses. We chose which steps on held-out training days. But the idea of a mean, like that of
-#   the controls, came from a review that had tried it on the test days. We also clip the
-#   gradient.
-# - **The stocks.** The paper does not list its own. Ours are survivors, and our global pool has
-#   three regions and far fewer stocks. It gives no test period for that study, so we take the first
-#   study's.
+#   the controls, came from a review that had tried it on the test days. We also clip the gradient.
+# - **The stocks.** The paper does not list its own. Its first pool, like ours, is the S&P 500's
+#   members at the time of writing, so both are survivors. Our global pool has three regions and far
+#   fewer stocks. It gives no test period for that study, so we take the first study's.
 # - **Units.** The size of the paper's scores implies returns in percent. We read its rate for the
 #   violation ratio as being closer to 1, and a tie is no win.
 # - **In sample**, the first 21 days of each series are not scored.

@@ -98,9 +98,9 @@ chapter.uses(*panels)
 #
 # Time is cut in three. Models learn on the **training** days. We make our choices, as often as we
 # like, on the **validation** days. The **test** days are scored after the choices are made.
-# With the book's data, the indices' test days come after the samples of the papers on indices, and
-# the stocks' after the universality paper's. The coins' are the crypto paper's own, because our
-# data ends with them.
+# With the book's data, the indices' test days come after the sample of *Volatility is rough*, and
+# overlap Deng's until October 2019. The stocks' come after the universality paper's. The coins' are
+# the crypto paper's own, because our hourly data ends with them.
 
 # %% tags=["hide-input"]
 rows = {f.name: [str(len(f.panel)), *map(periods.describe, f.bounds, f.bounds[1:])] for f in fields}
@@ -198,7 +198,15 @@ chapter.table(
 # What has the book taught? Memory has many time scales. Returns matter, and their sign. Pooling
 # assets beats fitting each. And the score should be the loss that is fitted. So our entry is one
 # regression for all assets, in logarithms, fitted to QLIKE. Its inputs are averages of volatility
-# over 1 to 500 days, and trends and sizes of returns, each relative to the asset's recent level.
+# over 1 to 500 days, and trends and sizes of returns, each relative to the asset's recent level
+# $L_t$, an exponential average of volatility over 10 days. With those inputs in $x_t$, the forecast
+# of variance is
+#
+# $$
+# \hat v_{t+1} = L_t^2 \, e^{b \cdot x_t} ,
+# $$
+#
+# where one vector $b$ serves all assets.
 #
 # Two choices are left to the validation days. One is the calendar: the weekday, and surprises a
 # whole number of quarters ago, when a company last reported. The other is a cap on how much one
@@ -480,8 +488,9 @@ chapter.claims()
 #   for tomorrow: compare the tuned HAR's row with GARCH's.
 # - **With closes only**, start from GARCH or GJR, or see [DeepVol's chapter](deepvol.ipynb). Where
 #   their rows here are rescaled, that took a measured variance, which you would not have.
-# - **With one asset and no time**, take the blend, or the log HAR beyond one day. The blend is slow
-#   to follow [a crash](universality.ipynb), so keep a plain HAR beside it.
+# - **With one asset and no time**, take the log HAR. On stocks the blend is slightly better one day
+#   ahead, and needs no fit. It is slow to follow [a crash](universality.ipynb), so keep a plain HAR
+#   beside it.
 # - **As a benchmark for a new idea**, take the tuned HAR and the plain one, and beat both.
 # - **With many assets and years of them**, try a pooled regression with returns before a network,
 #   at least for short horizons. It trains in seconds and can be read.
@@ -496,8 +505,8 @@ chapter.claims()
 #   at the source, which leaks a trace of the future to the models that read returns.
 # - The challenger was designed with the earlier chapters in hand, and those score some of the same
 #   test days with other models. Its options were chosen on the validation days alone.
-# - The networks have their papers' shapes and the book's training budgets, with no tuning. DeepVol
-#   was meant for a larger pool than a few dozen assets.
+# - The LSTM has its paper's shape. DeepVol is far smaller than its paper's in all profiles but
+#   `paper`, and was meant for a larger pool than a few dozen assets. Neither was tuned.
 # - With the book's data, the indices' MSE is mostly the spring of 2020. The LSTM here has the
 #   paper's form, which [saturates in a crash](universality.ipynb); how much that costs depends on
 #   how wild its training years were.

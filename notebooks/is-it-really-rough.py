@@ -38,7 +38,8 @@
 # inconclusive 0.998; forecasts-two-1-20-days replicated 0.978; forecasts-two-2 replicated -->
 #
 # - **A low $H$ proves little.** Smooth volatility measures 0.18 through the daily range. Through
-#   ideal 5-minute returns it measures 0.42, but with the noise that indices have, 0.19.
+#   ideal 5-minute returns it measures 0.42. With the noise and the quicker forgetting that are
+#   fitted to indices, it measures 0.19.
 # - **Rejecting $H = 1/2$ proves little too.** Whittle's estimator does so on indices, and also on
 #   smooth series that were simulated to resemble them.
 # - **One smooth factor with noise is not enough.** Fitted fairly, it loses to the rough model in
@@ -452,8 +453,8 @@ claim(
     "The same through 5-minute returns that are Gaussian, if it forgets in 500 days",
     ours=Estimate.of_mean(smooth["moments", "5-minute"]),
     cause="data",
-    if_differs="Simulated returns do not jump, so their noise is less than half the real one. The "
-    "next row has the real one.",
+    if_differs="Gaussian returns have less than half the noise that we fit to indices. The next "
+    "row has that noise, and also forgets sooner.",
     **looks_rough,
 )
 claim(

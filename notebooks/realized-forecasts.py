@@ -33,7 +33,7 @@
 # ## What we found
 #
 # <!-- rests on: beats-naive-RFSV reproduced 0.76; similar inconclusive 0.98; similar-1 inconclusive
-# 1.07; kernel differs; kernel-midpoint differs; three-alike replicated 0.98; network-beats-naive
+# 1.07; kernel differs; kernel-midpoint differs; three-alike inconclusive 0.98; network-beats-naive
 # inconclusive 1.19; hidden-layer inconclusive; network.BVSP inconclusive 1.02; explanation
 # inconclusive -->
 #
@@ -42,10 +42,12 @@
 # - **It is near log-HAR**, with 0.98 of its error over all horizons, but too uncertain to call a
 #   tie. One day ahead it has 1.07.
 # - **A free regression does not find the rough weights.** The pictures look alike, but a joint test
-#   rejects them, with either rule for the latest day. That rejects two formulas, not roughness.
-# - **A network does about as well as RFSV**, with 0.98 of its error at the median index, once it is
-#   handed the current level. On its worst index it has 1.19 times the error of "no change". We
-#   cannot show that it beats a linear regression on the same inputs.
+#   rejects them, with either rule for the latest day. That rejects two formulas, not roughness: a
+#   true fBm that is measured with noise fits the paper's formula nearly as badly.
+# - **A network has 0.98 of RFSV's error** at the median index, once it is handed the current level.
+#   But a plain average does as well over these 100 horizons, so that shows little. On its worst
+#   index it has 1.19 times the error of "no change". We cannot show that it beats a linear
+#   regression on the same inputs.
 # - **We do not see its large win in Brazil.** The ratio there is 1.02. But four years hold too few
 #   stretches of 100 days to rule a win out, or to test the paper's explanation of it.
 
@@ -283,33 +285,40 @@ chapter.say(
 # It is tempting to count the lags inside the band. But at long lags any small weight is inside, so
 # even a flat kernel scores well. A **joint test** asks about all 200 at once: by how much does the
 # error of the forecast grow when we impose the kernel? Its statistic $F$ is near 1 if the kernel is
-# the true one. But both kernels are sums in place of an integral, so neither is exact even for an
-# fBm. So we take the bound from simulated fBm paths of the same length and $H$.
+# the true one. But which kernel is true depends on how the fBm is observed. The age 1/2 suits one
+# value a day, and $s^*$ suits each day's average. So each takes its bound from simulated paths of
+# the kind that suits it. A third kind adds the noise of measurement that we
+# [estimate](is-it-really-rough.ipynb) for the data.
 
 
 # %%
-def misfits(path, hurst):
+def misfits(path):
+    hurst = np.clip(estimate.roughness(path).hurst, 0.001, 0.499)
     weights = {rule: forecast_weights(hurst, 1, paper.N_LAGS, rule) for rule in rules.values()}
     weights["flat"] = kernel["flat"]
     return {rule: estimate.kernel_misfit(path, own) for rule, own in weights.items()}
 
 
-rng = np.random.default_rng(seed)
-paths = (simulate.fbm(len(training) - 1, hurst, seed=rng) for _ in range(settings.n_draws // 50))
-of_fbm = pd.DataFrame(misfits(x, np.clip(estimate.roughness(x).hurst, 0.001, 0.499)) for x in paths)
-joint = pd.DataFrame(
-    {
-        "F": misfits(training, hurst),
-        "fBm, median": of_fbm.median(),
-        "fBm, 95%": of_fbm.quantile(0.95),
-    }
-)
+def daily_averages(hurst):
+    return simulate.fbm(16 * n - 1, hurst, step=1 / 16, seed=rng).reshape(n, 16).mean(axis=1)
+
+
+rng, n, noisy = np.random.default_rng(seed), len(training), estimate.whittle(training)
+kinds = {
+    "daily values": lambda: simulate.fbm(n - 1, hurst, seed=rng),
+    "daily averages": lambda: daily_averages(hurst),
+    "with noise": lambda: noisy.nu * daily_averages(noisy.hurst) + rng.normal(0, noisy.noise, n),
+}
+n_paths = settings.n_draws // 50
+of_fbm = {k: pd.DataFrame(misfits(draw()) for _ in range(n_paths)) for k, draw in kinds.items()}
+joint = pd.DataFrame({"F": misfits(training)} | {k: own.median() for k, own in of_fbm.items()})
 
 # %% tags=["hide-input"]
 inside = kernel[joint.index].sub(kernel["weight"], axis=0).abs().lt(1.96 * kernel["error"], axis=0)
 chapter.table(
     joint.assign(**{"share of lags in the band": inside.mean()}).rename_axis("kernel"),
-    f"Three kernels against {lead}, and against {len(of_fbm)} simulated paths.",
+    f"Three kernels against {lead}, then the median F of {n_paths} simulated fBm paths of each "
+    "kind.",
     data=panel.select(lead),
     digits=2,
 )
@@ -597,15 +606,14 @@ claim(
     headline="A free regression finds the rough model's weights by itself",
     paper="very similar",
     ours=joint.loc["s*", "F"],
-    below=joint.loc["s*", "fBm, 95%"],
-    rule="sampling: 95% of fBm paths",
+    below=of_fbm["daily averages"]["s*"].quantile(0.95),
+    rule="sampling: 95% of averaged fBm paths",
     control=Control("a flat kernel", joint.loc["flat", "F"]),
     basis=exact,
     cause="paper",
     if_differs=f"Its age s* gives the latest day {latest['s*']:.2f}, where the data gives "
-    f"{latest['weight']:.2f}. That kernel does not fit a true fBm either, where F is "
-    f"{joint.loc['s*', 'fBm, median']:.2f}. With the age 1/2 the data gives "
-    f"{joint.loc['midpoint', 'F']:.2f}.",
+    f"{latest['weight']:.2f}. That age ignores the noise of measurement: a true fBm with the "
+    f"data's noise gives F = {joint.loc['s*', 'with noise']:.2f}.",
 )
 claim(
     "three-alike",
@@ -615,7 +623,7 @@ claim(
     ours=every.ratio(plain.label, "RFSV"),
     within=room,
     control=Control(
-        "an average with a half-life of 2 days", every.ratio("average, 2 days", "RFSV")
+        "an average with a half-life of 22 days", every.ratio("average, 22 days", "RFSV")
     ),
     basis=trained,
     drift=0.03,
@@ -738,8 +746,10 @@ claim(
     own=True,
     paper="near 1",
     ours=joint.loc["midpoint", "F"],
-    below=joint.loc["midpoint", "fBm, 95%"],
+    below=of_fbm["daily values"]["midpoint"].quantile(0.95),
     rule="sampling: 95% of fBm paths",
+    if_differs="Averaging and noise explain a part: with both, a true fBm gives F = "
+    f"{joint.loc['midpoint', 'with noise']:.2f}.",
     control=Control("a flat kernel", joint.loc["flat", "F"]),
     basis=real,
 )

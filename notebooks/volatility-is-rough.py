@@ -35,9 +35,9 @@
 # ## What we found
 #
 # <!-- rests on: b1.SPX reproduced 0.125; rough inconclusive 0.12; monofractal reproduced; gaussian
-# differs 0.89; growth-model reproduced 1.84; white-model differs; figure-3.3 inconclusive;
-# power-law replicated; 5.1-ranking replicated 0.97; 5.1 reproduced; 5.1-formula differs; 5.2-har
-# differs; 5.2-rfsv differs -->
+# differs 0.89; growth-model reproduced 1.84; white-model differs; white-data differs; white-alike
+# inconclusive; figure-3.3 inconclusive; power-law replicated; 5.1-ranking replicated 0.97; 5.1
+# reproduced; 5.1-formula differs; 5.2-har differs; 5.2-rfsv differs -->
 #
 # - **The measurement reproduces.** $H$ is 0.125 for the S&P 500, where the paper has 0.124, and one
 #   exponent serves all its moments. The median index has 0.12.
@@ -46,8 +46,9 @@
 # - **The changes are not those of an fBm.** Their excess kurtosis is 0.89, which is beyond chance.
 #   The bell curve is a fair first description, but the tails are heavier.
 # - **The case against long memory holds in part.** The rough model mimics one classical sign of it,
-#   a slope of 1.84, but not the other, whiteness after differencing. The paper's picture against a
-#   power law cannot tell the two apart, though another of its pictures can.
+#   a slope of 1.84. The other, whiteness after differencing, holds for neither the data nor the
+#   model. The paper's picture against a power law cannot tell the two apart, though another of its
+#   pictures can.
 # - **The rough forecast wins**, with 0.97 of its best rival's error. On the two indices whose
 #   original data survives we match Table 5.1's AR and RFSV, though not by the paper's printed
 #   formula. Table 5.2's HAR and RFSV do not match.
@@ -984,9 +985,9 @@ claim(
 )
 claim(
     "range",
-    "Every H is between 0.06 and 0.2: the number of indices outside",
+    "Table B.2: every H is between 0.06 and 0.20: the number outside, once rounded to two decimals",
     paper=0,
-    ours=(~b1[2].between(0.06, 0.2)).sum(),
+    ours=(~b2.round(2).stack().between(0.06, 0.2)).sum(),
     below=1,
     rule="stated",
     basis=real,
@@ -1058,18 +1059,19 @@ claim(
     control=simulated("smooth", "error of the stretch", "a smooth volatility"),
     basis=general,
 )
-for name in ("3.1", "3.2"):
+for name, family, what in [
+    ("3.1", "smooth", "a smooth volatility"),
+    ("3.2", "memory 0.14", "long memory"),
+]:
     test = like_fbm(f"R² of Figure {name}", "above")
-    passing = (null["memory 0.14"][f"R² of Figure {name}"] > test["above"]).mean()
+    passing = (null[family][f"R² of Figure {name}"] > test["above"]).mean()
     claim(
         f"figure-{name}",
         f"Figure {name} is straight: R²",
         paper="linear",
         ours=seen[f"R² of Figure {name}"],
         **test,
-        control=simulated(
-            "memory 0.14", f"R² of Figure {name}", f"long memory, of which {passing:.0%} passes"
-        ),
+        control=simulated(family, f"R² of Figure {name}", f"{what}, of which {passing:.0%} passes"),
         basis=general,
     )
 claim(
