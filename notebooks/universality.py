@@ -395,9 +395,8 @@ chapter.figure(
 # on the last four training years, and then gives every stock the medians: $H = 0.055$ and
 # $c = 1.03$.
 
+
 # %%
-
-
 def five_numbers(panel, start, scale="volatility"):
     rough = estimate.hurst(panel.between(start))
     fits = {symbol: QRH().estimate(panel[symbol], scale, start) for symbol in rough.index}
