@@ -133,5 +133,5 @@ def jackknife(
     found = {}
     for name, value in statistics(panel).items():
         error = (n_blocks - 1) * _error_of_mean([row[name] for row in rows])
-        found[name] = Estimate(*map(float, (value, value - error, value + error)))
+        found[name] = Estimate(float(value), float(value - error), float(value + error))
     return found
