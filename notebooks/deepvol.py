@@ -220,7 +220,7 @@ chapter.figure(
 # | violation ratio | the share of days below the VaR, over $p$ | 1 |
 # | Qloss | the sum of $(p - 1_{r < \text{VaR}})(r - \text{VaR})$ | low |
 # | JointLoss | the mean of $\log \frac{\text{ES}}{p - 1} - \frac{q}{p\,\text{ES}}$ | low |
-# | NLL | the mean of the score above | low |
+# | NLL | the mean of $\log \sqrt{2\pi\sigma^2} + \frac{r^2}{2\sigma^2}$ | low |
 #
 # Here $q$ is the day's term of Qloss. Each table gives means across series, and the **rate**: the
 # share of series on which DeepVol is the better.
