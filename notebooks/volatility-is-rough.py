@@ -983,12 +983,16 @@ claim(
     rule="effect: the spread of its H across indices",
     basis=real,
 )
+stray, its_own = (t.stack().loc[lambda h: ~h.between(0.06, 0.2)] for t in (b2, paper.TABLE_B2))
 claim(
     "range",
-    "Table B.2: every H is between 0.06 and 0.20: the number outside, once rounded to two decimals",
+    "Table B.2: every H is between 0.06 and 0.20: the number outside",
     paper=0,
-    ours=(~b2.round(2).stack().between(0.06, 0.2)).sum(),
+    ours=len(stray),
     below=1,
+    cause="paper",
+    if_differs=f"Ours are {', '.join(map('{:.3f}'.format, stray))}. The paper's own table has "
+    f"{' and '.join(map('{:.3f}'.format, its_own))}.",
     rule="stated",
     basis=real,
 )
