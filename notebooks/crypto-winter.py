@@ -86,7 +86,7 @@ from roughvol.models import AR, HAR, QRH, RFSV, Blend, Forecaster, lognormal_fac
 from roughvol.models.neural import LSTM
 from roughvol.papers import controls, periods
 from roughvol.papers import crypto_winter as paper
-from roughvol.papers.universality import over_seeds
+from roughvol.papers.universality import beta_size, over_seeds
 from roughvol.report import Control, quarter
 
 chapter = report.Chapter("crypto-winter", profile=profile, data=data, seed=seed)
@@ -643,20 +643,14 @@ claim(
 )
 alpha = over_seeds(by_seeds[coins.name], lambda mean: mean["alpha", 1])
 claim("alpha", "α at lag 1 is positive", ours=alpha, drift=0.05, **positive)
-for id, where, lags in [
-    ("beta-size", "the median lag", slice(None)),
-    ("beta-size-1", "lag 1", [1]),
-]:
+for id, where, lag in [("beta-size", "the median lag", None), ("beta-size-1", "lag 1", 1)]:
     claim(
         id,
         f"β is an order smaller than α: at {where}, their ratio is nearer to 0.1 than to 1 or "
         "0.01, in logarithms",
-        own=id != "beta-size",
+        own=lag is not None,
         paper=0.1,
-        ours=over_seeds(
-            by_seeds[coins.name],
-            lambda mean, lags=lags: (mean["beta"] / mean["alpha"])[lags].abs().median(),
-        ),
+        ours=beta_size(by_seeds[coins.name], lag),
         above=0.1**1.5,
         below=0.1**0.5,
         drift=0.02,

@@ -853,30 +853,23 @@ for name, words, side in [
 ]:
     ours = paper.over_seeds(by_seeds, lambda mean, name=name: mean[name, 1])
     claim(name, words, home, paper=words.split()[-1], ours=ours, **{side: 0})
-
-
-def size(slopes, lags):
-    return paper.over_seeds(
-        slopes, lambda mean: (mean["beta"] / mean["alpha"])[lags].abs().median()
-    )
-
-
 an_order = {"paper": 0.1, "above": 0.1**1.5, "below": 0.1**0.5, "drift": 0.1}
 claim(
     "beta-size",
     "β is an order smaller than α: at the median lag, their ratio is nearer to 0.1 than to 1 or "
     "0.01, in logarithms",
     home,
-    ours=size(by_seeds, slice(None)),
+    ours=paper.beta_size(by_seeds),
     **an_order,
 )
-fine, coarse = (size(m.slopes(universal[m.name]), [1]).value for m in (dow, dow_range))
+fine, coarse = (paper.beta_size(m.slopes(universal[m.name]), 1).value for m in (dow, dow_range))
 claim(
     "beta-size-1",
-    "The same at lag 1, where both are largest",
+    "β is an order smaller than α: at lag 1, their ratio is nearer to 0.1 than to 1 or 0.01, in "
+    "logarithms",
     home,
     own=True,
-    ours=size(by_seeds, [1]),
+    ours=paper.beta_size(by_seeds, 1),
     **an_order,
     cause="data",
     if_differs=f"On the Dow stocks it is {fine:.2f} from 5-minute returns and {coarse:.2f} from "

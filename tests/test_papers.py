@@ -9,7 +9,7 @@ from roughvol.models import GARCH, Naive, PathDependent, _garch_fit
 from roughvol.models.neural import LSTM
 from roughvol.papers import controls, deepvol, horse_race
 from roughvol.papers.deepvol_scores import Scoreboard
-from roughvol.papers.universality import response
+from roughvol.papers.universality import beta_size, response
 
 
 def test_the_response_of_a_wild_asset_is_in_proportion_for_the_naive_forecast():
@@ -67,3 +67,10 @@ def test_the_scoreboard_gives_the_tables_numbers():
         1.3 * board.best_factor("NLL", "GARCH"), abs=0.015
     )
     assert board.least_gain(["half"]).high < 0
+
+
+def test_the_size_of_beta_is_that_of_one_lag_or_the_median_over_lags():
+    columns = pd.MultiIndex.from_product([["alpha", "beta"], [1, 2, 3]])
+    slopes = [pd.DataFrame([[4, 2, 1, -2, 0.4, -0.1]], columns=columns)] * 2
+    assert beta_size(slopes, 1).value == pytest.approx(0.5)
+    assert beta_size(slopes).value == pytest.approx(0.2)

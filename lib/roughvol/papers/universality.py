@@ -172,6 +172,16 @@ def over_seeds(slopes: Sequence[pd.DataFrame], of: Callable[[pd.Series], float])
     return Estimate(value, value, value).with_seeds([of(own) for own in means])
 
 
+def beta_size(slopes: Sequence[pd.DataFrame], lag: int | None = None) -> Estimate:
+    """The size of beta over alpha's at that `lag`, or by default the median of it over lags."""
+
+    def size(mean: pd.Series) -> float:
+        ratios = (mean["beta"] / mean["alpha"]).abs()
+        return float(ratios.median() if lag is None else ratios[lag])
+
+    return over_seeds(slopes, size)
+
+
 def home_edge(comparison: Comparison, model: str, rival: str, inside: pd.Series) -> Estimate | None:
     """`home_advantage` with its interval. `inside` says, by symbol, which assets are at home."""
     home = inside[comparison.forecasts.symbols].to_numpy()
