@@ -27,6 +27,7 @@ parts:
     chapters:
       - file: book/manual/installing
       - file: book/manual/command-line
+      - file: book/manual/forecasting
       - file: book/manual/data
       - file: book/manual/files
       - file: book/manual/calendars

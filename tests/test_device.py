@@ -78,7 +78,7 @@ from roughvol.models.neural import LSTM, DeepVol
 panel = rv.load("embedded")
 for model in LSTM(steps=5), DeepVol(steps=2):
     model.fit(panel)
-print(*(main(["forecast", "embedded", "--model", name]) for name in ("lstm", "deepvol")))
+print(*(main(["forecast", "embedded", "--model", name]) for name in ("lstm", "deepvol", "pooled")))
 LSTM(steps=5).fit(panel, engine="keras")
 """
 
@@ -88,6 +88,6 @@ def test_without_tensorflow_the_kernel_trains_and_forecasts_and_keras_says_why_n
     run = subprocess.run(
         [sys.executable, "-c", WITHOUT], env=environment, capture_output=True, text=True
     )
-    assert run.stdout.split()[-2:] == ["0", "0"]
+    assert run.stdout.split()[-3:] == ["0", "0", "0"]
     assert "with the compiled kernel" in run.stderr
     assert "this needs TensorFlow, which is not installed" in run.stderr.splitlines()[-1]

@@ -8,13 +8,18 @@ import roughvol as rv
 from roughvol import estimate, simulate
 from roughvol.cli import main
 from roughvol.models import GARCH, HAR, RFSV
+from roughvol.models.neural import pretrained
 
 PANEL = rv.Panel([*simulate.market(12, end="2013-12-31"), simulate.market(13)["SIM012"][:50]])
 
 
 def results(*more):
     forecasts = rv.backtest(
-        PANEL, [HAR(), GARCH(), *more], window=300, refit=20, skip_unusable=True
+        PANEL,
+        [HAR(), GARCH(), pretrained("pooled"), *more],
+        window=300,
+        refit=20,
+        skip_unusable=True,
     )
     return forecasts.to_frame(), forecasts.notes, estimate.hurst(PANEL, skip_unusable=True)
 

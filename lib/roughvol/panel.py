@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from roughvol import _checks, _parallel
-from roughvol._types import Day, Flags, Floats
+from roughvol._types import Day, Flags, Floats, Ints
 from roughvol.errors import AssetError, RoughvolError
 from roughvol.week import Week
 
@@ -271,6 +271,12 @@ class Panel:
         panel = Panel(assets, notes=[*self.notes, *notes], info=self.info)
         panel._sources = {symbol: self._sources[symbol] for symbol in panel.symbols}
         return panel
+
+
+def day_numbers(asset: Asset) -> Ints:
+    """Its local dates, as days since 1970."""
+    times = (asset.dates if asset.dates.tz is None else asset.dates.tz_localize(None)).values
+    return times.view(np.int64) // _ticks_a_day(times)
 
 
 def assets_of(

@@ -18,7 +18,7 @@ def seconds(*arguments):
 with tempfile.TemporaryDirectory() as folder:
     nasdaq.load().to_csv(file := Path(folder) / "prices.csv")
     peer = seconds("-c", "import pandas, scipy.signal")
-    for model in ("blend", "har", "garch", "lstm", "deepvol"):
+    for model in ("pooled", "blend", "har", "garch", "lstm", "deepvol"):
         ours = seconds("-m", "roughvol", "forecast", file, "--model", model)
         row(
             f"forecast: {model}, over the time to import pandas and scipy.signal",

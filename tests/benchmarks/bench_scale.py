@@ -9,12 +9,14 @@ from measure import finish, peak_gb, row, timed
 import roughvol as rv
 from roughvol import estimate, simulate
 from roughvol.models import GARCH, HAR, Blend
+from roughvol.models.neural import pretrained
 
 
 def study(panel):
     estimate.hurst(panel)
-    forecasts = rv.backtest(panel, [HAR(), Blend.universal()])
+    forecasts = rv.backtest(panel, [HAR(), Blend.universal(), pretrained("pooled")])
     daily = rv.backtest(panel, GARCH(), start="2022-01-01", window=None, against="returns")
+    rv.forecast(panel, pretrained("pooled"), tails="empirical", interval=0.9)
     return forecasts.mse(), forecasts.qlike(), daily.risk()
 
 

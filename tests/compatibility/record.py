@@ -11,7 +11,14 @@ from pathlib import Path
 import roughvol
 import stored
 import surface
-from roughvol.models.neural import LSTM, MLP, DeepVol, load_network, sequence_training
+from roughvol.models.neural import (
+    LSTM,
+    MLP,
+    AdaptivePooled,
+    DeepVol,
+    load_network,
+    sequence_training,
+)
 
 checkout, folder = Path(sys.argv[1]).resolve(), Path(__file__).with_name(sys.argv[2])
 assert Path(roughvol.__file__).is_relative_to(checkout), "put the release's lib on PYTHONPATH"
@@ -32,6 +39,7 @@ lstm.fine_tune(stored.panel(), steps=5).save(networks / "tuned-lstm.npz")
 MLP(n_lags=20, horizon=5, hidden=4, n_seeds=2, steps=50).fit(stored.panel()).save(
     networks / "mlp.npz"
 )
+AdaptivePooled(hidden=2, steps=50).fit(stored.panel()).save(networks / "own-pooled.npz")
 
 # The checkpoint is of a run that was cut short.
 save, sequence_training._SAVE_EVERY = sequence_training._Progress.save, 0

@@ -119,7 +119,9 @@ def pinned(server, empty_cache, tmp_path, monkeypatch):
     return server
 
 
-@pytest.mark.real("indices", "indices-2014", "dow30", "us-stocks", "europe-stocks", "india-stocks")
+@pytest.mark.real(
+    "indices", "indices-2014", "dow30", "us-stocks", "europe-stocks", "india-stocks", "fx"
+)
 def test_the_real_files_give_the_shared_tables(server, tmp_path, monkeypatch):
     upstream, shared = sample("", "upstream"), cache_dir()
     server.files = {
@@ -128,11 +130,13 @@ def test_the_real_files_give_the_shared_tables(server, tmp_path, monkeypatch):
     monkeypatch.setenv("ROUGHVOL_DATA", str(tmp_path / "new folder é"))
     names = list(fetcher.CONVERTERS)
     assert main(["data", "fetch", *names, "--mirror", server.url, "--skip-missing"]) == 0
-    assert list(data_sets().loc[names, "status"]) == ["cached"] * 3 + ["partial"] * 3
+    assert list(data_sets().loc[names, "status"]) == ["cached"] * 3 + ["partial"] * 4
     for name in names:
         ours, theirs = (pd.read_parquet(f / f"{name}.parquet") for f in (cache_dir(), shared))
         if ours.attrs:
             theirs = theirs[theirs["symbol"].isin(ours["symbol"])].reset_index(drop=True)
+        if name == "fx":  # whose shared table has its first two columns the other way round
+            theirs = theirs[ours.columns].astype({"date": ours["date"].dtype})
         pd.testing.assert_frame_equal(  # the stocks' tables are float32: to their last bit
             ours, theirs, rtol=1e-12 if "indices" in name else 1.2e-7, atol=0
         )

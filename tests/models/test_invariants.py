@@ -22,13 +22,22 @@ from roughvol.models import (
     PathDependent,
     Pooled,
     Rescaled,
+    TunedHAR,
 )
-from roughvol.models.neural import LSTM, MLP, DeepVol
+from roughvol.models.neural import LSTM, MLP, AdaptivePooled, DeepVol
 
 
 class WeeklyMean(Forecaster):
     def predict(self, past, horizon):
         return past.volatility[-5:].mean()
+
+
+class WithTheMarket(Forecaster):
+    def signals(self, asset):
+        return {"change": np.diff(asset.log_volatility, prepend=np.nan)}
+
+    def predict(self, past, horizon, market):
+        return past.volatility[-5:].mean() * np.exp(market["change"][-1] / 4)
 
 
 MODELS = {
@@ -59,6 +68,9 @@ MODELS = {
     "pooled": Pooled(),
     "rescaled": Rescaled(GARCH()),
     "student": WeeklyMean(),
+    "student-with-market": WithTheMarket(),
+    "tuned-har": TunedHAR(),
+    "adaptive-pooled": AdaptivePooled(rows=3000, steps=60, closes=False),
 }
 PROTOCOLS = {
     "rolling": {"window": 200},
@@ -85,7 +97,7 @@ def altered(panel, day, factor):
 
 
 def looks_ahead(name, protocol):
-    """Whether a forecast changes with data from the day after it was made."""
+    """Whether a forecast changes with any asset's data from the day after it was made."""
     panel = ragged_panel()
     before = run(name, panel, protocol).to_frame()
     for day in (START, "2011-06-15"):
@@ -110,6 +122,20 @@ def test_no_look_ahead(name, protocol):
 
 def test_the_check_catches_a_model_that_looks_ahead(monkeypatch):
     monkeypatch.setitem(MODELS, "cheat", RFSV(look_ahead=True))
+    assert looks_ahead("cheat", "rolling")
+
+
+def test_the_check_catches_a_look_at_another_assets_future(monkeypatch):
+    class Tipped(WithTheMarket):
+        def signals(self, asset):
+            tomorrow = np.diff(asset.log_volatility, append=asset.log_volatility[-1])
+            return {"change": tomorrow} if asset.symbol == "B" else {}
+
+        def predict(self, past, horizon, market):
+            tip = np.nan_to_num(market["change"][-1]) * (past.symbol != "B")
+            return past.volatility[-1] * np.exp(tip)
+
+    monkeypatch.setitem(MODELS, "cheat", Tipped())
     assert looks_ahead("cheat", "rolling")
 
 

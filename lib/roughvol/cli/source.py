@@ -57,6 +57,12 @@ def command(commands: argparse._SubParsersAction, name: str, does: str) -> argpa
     return parser
 
 
+def add_window(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--window", type=int, default=1000, metavar="N", help="days in a fit (default: 1000)"
+    )
+
+
 def _pairs(given: list[str], usage: str) -> dict[str, str]:
     if wrong := [pair for pair in given if "=" not in pair]:
         raise RoughvolError(f"{usage}, not {wrong[0]!r}")

@@ -13,7 +13,7 @@ from roughvol import _checks
 from roughvol.data import cache, cleaning
 from roughvol.data.daily_bars import DESCRIPTIONS, from_daily_bars
 from roughvol.data.embedded import embedded_indices, simulated_market
-from roughvol.data.intraday import clean_coins
+from roughvol.data.intraday import clean_coins, clean_sessions
 from roughvol.data.reading import read
 from roughvol.errors import RoughvolError
 from roughvol.panel import Panel, Source, assets_of
@@ -35,6 +35,11 @@ def _realized(table: pd.DataFrame, measure: str) -> list[str]:
 def _coins(bars_a_day: int, table: pd.DataFrame, measure: str) -> list[str]:
     table["coverage"] = table["n_bars"] / bars_a_day
     return clean_coins(table, measure)
+
+
+def _currencies(table: pd.DataFrame, measure: str) -> list[str]:
+    table["coverage"] = table["n_bars"] / 24
+    return clean_sessions(table, measure, "24/7", Week("mon-fri"))  # whole days, with no holidays
 
 
 def _india(table: pd.DataFrame, measure: str) -> list[str]:
@@ -62,6 +67,7 @@ class DataSet:
 _OXFORD = "Oxford-Man Institute's realized library {} (Heber, Lunde, Shephard and Sheppard 2009)"
 _BARS = ("open", "high", "low", "close", "adj_close")
 _RANGES = ("garman-klass", "parkinson")
+_HOURLY = {"rr": "hourly realized range", "rv": "hourly realized variance"}
 _SURVIVORS = ("The stocks are those that survived to the end of the data.",)
 CACHED = {
     "indices": DataSet(
@@ -104,7 +110,7 @@ CACHED = {
         ("rr", "rv"),
         partial(_coins, 24),
         ("The kinds of coin are model-labelled from their names.",),
-        {"rr": "hourly realized range", "rv": "hourly realized variance"},
+        _HOURLY,
         week="mon-sun",
     ),
     "crypto-5m": DataSet(
@@ -112,6 +118,14 @@ CACHED = {
     ),
     "crypto-2023": DataSet(
         "Binance", ("rv", "n_bars", "close"), ("rv",), partial(_coins, 288), week="mon-sun"
+    ),
+    "fx": DataSet(
+        "ejtraderLabs/historical-data",
+        ("rv", "rr", "n_bars", "close"),
+        ("rr", "rv"),
+        _currencies,
+        ("The days of `fx` are its broker's, whose week runs from Monday 00:00 to Friday 24:00.",),
+        _HOURLY,
     ),
 }
 BUILT_IN: dict[str, Callable[[], Panel]] = {

@@ -87,6 +87,18 @@ def days_after(asset: Asset, n: int) -> tuple[pd.DatetimeIndex, list[str]]:
     return days.tz_localize(asset.dates.tz), beyond(asset.exchange, days)
 
 
+def trading_days(asset: Asset, ahead: int) -> np.busdaycalendar:
+    """Its week, less a known exchange's holidays from its first day to `ahead` after its last."""
+    if asset.exchange is None:
+        return np.busdaycalendar(asset.week.mask)
+    first, last = asset.dates[0].year, asset.dates[-1].year + 1 + ahead // 200
+    # Whole decades, so that a panel's assets share the work.
+    days = _of_exchange(asset.exchange, first // 10 * 10, last // 10 * 10 + 9).index
+    every = np.arange(*days[[0, -1]].to_numpy().astype("datetime64[D]"))
+    closed = every[~np.isin(every, days.to_numpy().astype("datetime64[D]"))]
+    return np.busdaycalendar(asset.week.mask, closed)
+
+
 def sessions(calendar: str | None, first: pd.Timestamp, last: pd.Timestamp) -> pd.DataFrame:
     """The trading days from `first` to `last` and a few more, by their local date.
 

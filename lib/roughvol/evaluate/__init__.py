@@ -2,6 +2,7 @@
 
 from roughvol.evaluate.backtesting import backtest
 from roughvol.evaluate.comparing import Comparison
+from roughvol.evaluate.coverage import coverage
 from roughvol.evaluate.forecasting import forecast
 from roughvol.evaluate.forecasts import Forecasts
 from roughvol.evaluate.losses import qlike
@@ -21,6 +22,7 @@ from roughvol.evaluate.significance import (
     median_ratio,
     model_confidence_set,
 )
+from roughvol.evaluate.summary import summary
 from roughvol.evaluate.uncertainty import DateBootstrap, Estimate, jackknife
 
 __all__ = [
@@ -31,6 +33,7 @@ __all__ = [
     "Test",
     "backtest",
     "christoffersen",
+    "coverage",
     "diebold_mariano",
     "expected_shortfall",
     "forecast",
@@ -42,6 +45,7 @@ __all__ = [
     "nll",
     "qlike",
     "quantile_loss",
+    "summary",
     "value_at_risk",
     "violation_ratio",
 ]

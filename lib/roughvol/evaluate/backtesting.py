@@ -3,6 +3,7 @@
 import copy
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
 from typing import Literal, TypeAlias
 
 import numpy as np
@@ -14,6 +15,7 @@ from roughvol._types import Day, Floats, Ints
 from roughvol.errors import AssetError, RoughvolError
 from roughvol.evaluate.forecasts import Forecasts, Track
 from roughvol.models.base import Forecaster, Plan
+from roughvol.models.market import Market
 from roughvol.panel import Asset, Panel, each_asset
 
 Against: TypeAlias = Literal["variance", "returns"]
@@ -34,6 +36,7 @@ def backtest(
     min_history: int | None = None,
     skip_unusable: bool = False,
     against: Against | None = None,
+    summed: bool = False,
 ) -> Forecasts:
     """Forecast every asset out of sample, with every model, on the same days.
 
@@ -65,6 +68,9 @@ def backtest(
     against
         ``"variance"``, or ``"returns"`` for models that need no variance: then the days are those
         with a return, and its square is what happened. By default the first, if there is any.
+    summed
+        Forecast and score the variance summed over the days up to each horizon, as an option or a
+        risk limit needs. That sum is then put on the scale of `target`.
     """
     chosen = _check_models(models)
     ahead = _check_horizons(horizons)
@@ -84,11 +90,16 @@ def backtest(
     calendar = calendar_for(panel, chosen, against)
     chosen = [_trained(model, panel, first) for model in chosen]
 
+    def seen(asset: Asset) -> Asset:
+        return calendar(asset) if last is None else calendar(asset).between(end=last)
+
+    markets = [Market.survey(model, map(seen, panel)) for model in chosen]
+
     def run(asset: Asset) -> tuple[Track, Counter[str]]:
-        asset = calendar(asset)
-        asset = asset if last is None else asset.between(end=last)
+        asset = seen(asset)
         plan = Plan(_origins(asset, first, history, ahead), ahead, target, window, refit)
-        values = np.stack([checked_forecast(model, asset, plan) for model in chosen])
+        make, pairs = _summed if summed else checked_forecast, zip(chosen, markets, strict=True)
+        values = np.stack([make(model, asset, plan, market) for model, market in pairs])
         later = asset[plan.origins[0] :]
         actual = _scales.convert(later.variance, "variance", target)
         scored = np.ones(len(later), dtype=bool)
@@ -110,15 +121,15 @@ def backtest(
         for model in chosen
         if model.trained_until is not None and model.trained_until >= earliest
     ]
-    notes += [*_corrections(counts, tracks), *skipped]
-    return Forecasts(tracks, [model.label for model in chosen], ahead, target, notes)
+    notes += [*_corrections(counts, tracks, ahead[-1] if summed else len(ahead)), *skipped]
+    return Forecasts(tracks, [model.label for model in chosen], ahead, target, notes, summed)
 
 
 def check_horizon(model: Forecaster, horizon: int) -> None:
     if horizon > (model.max_horizon or horizon):
         raise RoughvolError(
             f"{model.label} forecasts up to a horizon of {model.max_horizon}, not {horizon}; "
-            "har, rfsv and garch go further"
+            "pooled, har, rfsv and garch go further"
         )
 
 
@@ -139,14 +150,17 @@ def calendar_for(
         cause = "the backtest is against returns" if measured else "the data has only returns"
         raise RoughvolError(
             f"{needy[0]} needs a daily variance, and {cause}. Give highs and lows, intraday bars "
-            "or a realized measure, or choose a model of returns: garch, gjr, qrh or deepvol."
+            "or a realized measure, or choose a model of returns: pooled, garch, gjr, qrh or "
+            "deepvol."
         )
     return Asset.by_returns
 
 
-def _corrections(counts: dict[str, Counter[str]], tracks: dict[str, Track]) -> Iterator[str]:
+def _corrections(
+    counts: dict[str, Counter[str]], tracks: dict[str, Track], n_horizons: int
+) -> Iterator[str]:
     """One note for each kind of correction that a model made to its forecasts."""
-    total = sum(track.values[0].size for track in tracks.values())
+    total = n_horizons * sum(track.values.shape[1] for track in tracks.values())
     for kind in dict.fromkeys(kind for own in counts.values() for kind in +own):
         by_asset = +Counter({symbol: own[kind] for symbol, own in counts.items()})
         symbol, most = by_asset.most_common(1)[0]
@@ -207,7 +221,14 @@ def _origins(
     return np.arange(first, len(asset) - ahead[0])
 
 
-def checked_forecast(model: Forecaster, asset: Asset, plan: Plan) -> Floats:
+def _summed(model: Forecaster, asset: Asset, plan: Plan, market: Market) -> Floats:
+    daily = replace(plan, horizons=tuple(range(1, plan.horizons[-1] + 1)), target="variance")
+    totals = np.cumsum(checked_forecast(model, asset, daily, market), axis=1)
+    return _scales.convert(totals[:, np.array(plan.horizons) - 1], "variance", plan.target)
+
+
+def checked_forecast(model: Forecaster, asset: Asset, plan: Plan, market: Market) -> Floats:
+    plan = replace(plan, market=market.seen_by(asset, plan.origins[-1]))
     values = np.asarray(model.forecast(asset, plan), dtype=np.float64)
     if values.shape != (wanted := (len(plan.origins), len(plan.horizons))):
         raise RoughvolError(f"{model.label} gave forecasts of shape {values.shape}, not {wanted}")

@@ -1,16 +1,23 @@
 """Forecasts for the days after the data ends."""
 
+from dataclasses import replace
+from typing import Literal
+
 import numpy as np
 import pandas as pd
 
 from roughvol import _checks
+from roughvol._types import Floats
 from roughvol.data.sessions import days_after
 from roughvol.errors import AssetError, RoughvolError
 from roughvol.evaluate import risk
 from roughvol.evaluate.backtesting import calendar_for, check_horizon, checked_forecast
+from roughvol.evaluate.ranges import Record
 from roughvol.models.base import Forecaster, Plan
+from roughvol.models.market import Market
 from roughvol.panel import Asset, Panel, each_asset
 
+TAILS = ("empirical", "gaussian")
 _LEAST_RETURNS = 20
 _FROZEN = 5  # days in a row with no move
 
@@ -23,6 +30,19 @@ def _until_frozen(asset: Asset) -> Asset:
     return asset
 
 
+def _intervals(record: Record, volatility: Floats, interval: float) -> dict[str, Floats]:
+    ends = [(1 - interval) / 2, (1 + interval) / 2]
+    daily = record.quantiles(volatility, [*ends, 0.25, 0.75], summed=False)
+    total = record.quantiles(volatility, ends, summed=True) ** 2
+    names = ("low", "high", "q25", "q75", "total_low", "total_high")
+    return dict(zip(names, [*daily, *total], strict=True))
+
+
+def _tails(record: Record, volatility: Floats, level: float, night: float) -> dict[str, Floats]:
+    daily, total = (record.tails(volatility, night, level, summed) for summed in (False, True))
+    return dict(zip(("var", "es", "total_var", "total_es"), [*daily, *total], strict=True))
+
+
 def forecast(
     panel: Panel,
     model: Forecaster,
@@ -31,6 +51,8 @@ def forecast(
     window: int | None = 1000,
     level: float = 0.01,
     skip_unusable: bool = False,
+    tails: Literal["empirical", "gaussian"] = "gaussian",
+    interval: float | None = None,
 ) -> pd.DataFrame:
     """Each asset's volatility on each of the `horizon` days after its last.
 
@@ -40,6 +62,11 @@ def forecast(
         As in `backtest`, but an asset with less than a full window is fitted on what it has.
     level
         Of the value at risk and the expected shortfall.
+    tails
+        ``"empirical"`` takes them from the asset's returns over the model's own past forecasts.
+    interval
+        Such as 0.9, to add intervals from the model's own past errors. This and empirical tails
+        make the model forecast from each day of the last `window` too.
 
     Returns
     -------
@@ -51,18 +78,36 @@ def forecast(
         - `volatility`, daily and in decimals; `annualised`, over the year of that week.
         - `close_to_close`: the volatility, scaled by the window's ratio of squared returns to
           measured variance, because a measure of trading hours misses the night.
-        - `var` and `es`: the Gaussian value at risk and expected shortfall of that, as returns.
+        - `var` and `es`: the value at risk and expected shortfall of that day, as returns.
+        - `total_variance`: the expected sum of the variances up to that day. A day's expected
+          variance can be more than the square of its expected volatility.
+        - `total_var` and `total_es`: of the return up to that day.
+        - With `interval`: `low` and `high`, and the quartiles `q25` and `q75`, of the volatility
+          that will be measured on that day; `total_low` and `total_high`, of the summed variance.
     """
     _checks.whole("horizon", horizon)
     _checks.whole("window", window or 1)
     _checks.inside("level", level, 0, 0.5)
+    _checks.one_of("kind of tails", tails, TAILS)
+    if interval is not None:
+        _checks.inside("interval", interval, 0, 1)
     check_horizon(model, horizon)
     if model.needs_training:
         raise RoughvolError(f"{model.label} is not trained: call its fit method")
-    calendar = calendar_for(panel, [model], "returns" if model.of_returns else None)
+    usual = calendar_for(panel, [model], "returns" if model.of_returns else None)
     least, ahead = max(model.min_days(horizon), 2), tuple(range(1, horizon + 1))
     if window is not None and window < least:
         raise RoughvolError(f"{model.label} needs a window of {least} days, not {window}")
+
+    def by_closes(asset: Asset) -> bool:
+        """Whether it has closes alone, in a panel whose other assets have more."""
+        lacks = usual is Asset.measured and np.isnan(asset.variance).all()
+        return bool(lacks and not model.needs_variance)
+
+    def calendar(asset: Asset) -> Asset:
+        return asset.by_returns() if by_closes(asset) else usual(asset)
+
+    market = Market.survey(model, (calendar(_until_frozen(asset)) for asset in panel))
 
     def run(whole: Asset) -> tuple[pd.DataFrame, list[str]]:
         live = _until_frozen(whole)
@@ -75,14 +120,18 @@ def forecast(
         if np.ptp(recent.variance) == 0:
             raise AssetError(asset.symbol, "the variance is constant")
         plan = Plan(np.array([len(asset) - 1]), ahead, "volatility", window, None)
-        volatility = checked_forecast(model, asset, plan)[0]
+        volatility = checked_forecast(model, asset, plan, market)[0]
+        variance = checked_forecast(model, asset, replace(plan, target="variance"), market)[0]
         notes = [f"{kind} for {asset.symbol}." for kind in +plan.counts]
+        if by_closes(live):
+            notes.append(f"{asset.symbol} has no variance, and is forecast from its returns.")
         if asset.dates[-1] < whole.dates[-1]:
             notes.append(
                 f"{asset.symbol} is forecast from {asset.dates[-1]:%Y-%m-%d}, its last usable day"
                 + (": its price has been frozen since." if len(live) < len(whole) else ".")
             )
-        if model.trained_until is not None and asset.dates[-1] < model.trained_until:
+        day = asset.dates[-1].tz_localize(None)
+        if model.trained_until is not None and day < model.trained_until:
             notes.append(
                 f"{model.label} was trained on data up to {model.trained_until:%Y-%m-%d}, after "
                 f"the day that it forecasts from."
@@ -94,6 +143,7 @@ def forecast(
             night = 1
             notes.append(f"{asset.symbol} has too few returns to add the night to its VaR and ES.")
         dates, assumed = days_after(asset, horizon)
+        total = np.sqrt(np.cumsum(volatility**2))
         columns = {
             "symbol": asset.symbol,
             "date": dates,
@@ -104,7 +154,17 @@ def forecast(
             "var": risk.value_at_risk(night * volatility, level),
             "es": risk.expected_shortfall(night * volatility, level),
             "horizon": ahead,
+            "total_variance": np.cumsum(variance),
+            "total_var": risk.value_at_risk(night * total, level),
+            "total_es": risk.expected_shortfall(night * total, level),
         }
+        if interval is not None or tails == "empirical":
+            record = Record(model, asset, market, horizon, window)
+            if interval is not None:
+                columns |= _intervals(record, volatility, interval)
+            if tails == "empirical":
+                columns |= _tails(record, volatility, level, night)
+            notes += record.notes
         return pd.DataFrame(columns), notes + assumed
 
     results, skipped = each_asset(panel, run, skip_unusable)

@@ -9,10 +9,12 @@ import numpy as np
 import pandas as pd
 
 from roughvol import _checks, _scales
+from roughvol._rolling import trailing_sums
 from roughvol._scales import Scale
 from roughvol._types import Day, Flags, Floats
 from roughvol.errors import AssetError, RoughvolError
 from roughvol.evaluate import risk
+from roughvol.evaluate.empirical import total_returns
 from roughvol.evaluate.losses import Loss, qlike
 
 
@@ -54,6 +56,8 @@ class Forecasts:
         The scale of the forecasts.
     notes
         Assets that joined late or were left out, and what the models had to report.
+    summed
+        Whether a forecast is of the variance summed over the days up to its date.
     """
 
     def __init__(
@@ -63,16 +67,18 @@ class Forecasts:
         horizons: Iterable[int],
         target: Scale,
         notes: Iterable[str] = (),
+        summed: bool = False,
     ) -> None:
         self._tracks = dict(tracks)
         self.models = tuple(models)
         self.horizons = tuple(horizons)
         self.target = target
         self.notes = tuple(notes)
+        self.summed = summed
 
     def __repr__(self) -> str:
         return (
-            f"<Forecasts of {self.target}: {len(self._tracks)} assets, "
+            f"<Forecasts of {'summed ' * self.summed}{self.target}: {len(self._tracks)} assets, "
             f"{len(self.horizons)} horizons, models {', '.join(self.models)}>"
         )
 
@@ -156,7 +162,7 @@ class Forecasts:
         for symbol, track in tracks.items():
             if not track.counts[self.horizons[-1] :].any():
                 raise AssetError(symbol, f"no day to score outside {start} to {end}")
-        return Forecasts(tracks, self.models, self.horizons, self.target, self.notes)
+        return self._with(tracks, self.models, self.notes)
 
     def select(self, symbols: Iterable[str]) -> Forecasts:
         """The forecasts of some assets."""
@@ -164,17 +170,14 @@ class Forecasts:
         for symbol in set(symbols) - set(self._tracks):
             _checks.one_of("symbol", symbol, self._tracks)
         tracks = {symbol: self._tracks[symbol] for symbol in symbols}
-        return Forecasts(tracks, self.models, self.horizons, self.target, self.notes)
+        return self._with(tracks, self.models, self.notes)
 
     def join(self, other: Forecasts) -> Forecasts:
         """The models of two backtests of the same days, such as with different windows."""
         if shared := set(self.models) & set(other.models):
             raise RoughvolError(f"both backtests have a model labelled {shared.pop()}")
-        if (self.symbols, self.horizons, self.target) != (
-            other.symbols,
-            other.horizons,
-            other.target,
-        ):
+        alike = ("symbols", "horizons", "target", "summed")
+        if any(getattr(self, name) != getattr(other, name) for name in alike):
             raise RoughvolError("backtests to join need the same assets, horizons and target")
         tracks = {}
         for symbol, one in self._tracks.items():
@@ -184,12 +187,17 @@ class Forecasts:
             values = np.concatenate([one.values, two.values])
             tracks[symbol] = replace(one, values=values, counts=one.counts & two.counts)
         notes = dict.fromkeys(self.notes + other.notes)
-        return Forecasts(tracks, self.models + other.models, self.horizons, self.target, notes)
+        return self._with(tracks, self.models + other.models, notes)
 
     def _only(self, model: str) -> Forecasts:
         i = self.models.index(model)
         tracks = {s: replace(t, values=t.values[i : i + 1]) for s, t in self._tracks.items()}
-        return Forecasts(tracks, [model], self.horizons, self.target)
+        return self._with(tracks, [model], ())
+
+    def _with(
+        self, tracks: Mapping[str, Track], models: Iterable[str], notes: Iterable[str]
+    ) -> Forecasts:
+        return Forecasts(tracks, models, self.horizons, self.target, notes, self.summed)
 
     def _loss(self, part: Scored, loss: Loss) -> Floats:
         _checks.one_of("loss", loss, ["mse", "qlike"])
@@ -228,10 +236,15 @@ class Forecasts:
     def _scored(self) -> Iterator[Scored]:
         return (self._part(symbol, h) for symbol in self._tracks for h in self.horizons)
 
-    def _part(self, symbol: str, horizon: int) -> Scored:
+    def _part(self, symbol: str, horizon: int, scored: bool = True) -> Scored:
         track = self._tracks[symbol]
-        dates, actual, returns = (x[horizon:] for x in (track.dates, track.actual, track.returns))
+        actual, returns = track.actual, track.returns
+        if self.summed and horizon > 1:
+            variance = trailing_sums(_scales.convert(actual, self.target, "variance"), horizon)
+            actual = _scales.convert(variance, "variance", self.target)
+            returns = np.expm1(total_returns(returns, horizon))
+        dates, actual, returns = (x[horizon:] for x in (track.dates, actual, returns))
         values = track.values[:, : len(dates), self.horizons.index(horizon)]
         counts = track.counts[horizon:]
-        kept = slice(None) if counts.all() else counts
+        kept = slice(None) if counts.all() or not scored else counts
         return Scored(symbol, horizon, dates[kept], actual[kept], returns[kept], values[:, kept])

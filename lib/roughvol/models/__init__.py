@@ -5,7 +5,7 @@ from roughvol.models.base import Forecaster, Plan
 from roughvol.models.blend import Blend
 from roughvol.models.exact_fbm import ExactFBM
 from roughvol.models.garch import GARCH
-from roughvol.models.har import HAR
+from roughvol.models.har import HAR, TunedHAR
 from roughvol.models.naive import Naive
 from roughvol.models.path_dependent import PathDependent
 from roughvol.models.pooled import Pooled
@@ -27,6 +27,7 @@ __all__ = [
     "Plan",
     "Pooled",
     "Rescaled",
+    "TunedHAR",
     "forecast_weights",
     "kernel_factors",
     "lognormal_factor",

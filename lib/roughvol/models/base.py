@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Self
 
@@ -34,6 +35,9 @@ class Plan:
         How many days pass between fits; None for a single fit.
     counts
         A model adds here how many forecasts it had to correct, by a phrase that says how.
+    market
+        For each of the model's `Forecaster.signals`, its median across the panel on each of the
+        asset's days up to the last origin, or NaN; and as ``"n_assets"``, how many assets gave any.
     """
 
     origins: Ints
@@ -42,6 +46,7 @@ class Plan:
     window: int | None
     refit: int | None
     counts: Counter[str] = field(default_factory=Counter)
+    market: Mapping[str, Floats] = field(default_factory=dict)
 
     @property
     def fits(self) -> Ints:
@@ -96,6 +101,15 @@ class Forecaster:
         """The fewest days of history from which the model can forecast that far ahead."""
         return 1
 
+    def signals(self, asset: Asset) -> Mapping[str, Floats]:
+        """What this asset tells the others: by name, a number for each of its days, or NaN.
+
+        A day's number may use that day and earlier ones. A model that gives signals gets their
+        medians across the panel: in `Plan.market`, and in `predict` as a third argument, `market`,
+        whose arrays match the days of `past`. By default there are none.
+        """
+        return {}
+
     def predict(self, past: Asset, horizon: int) -> float:
         """The daily volatility `horizon` days after the last day of `past`."""
         raise NotImplementedError(f"{type(self).__name__} must define predict(past, horizon)")
@@ -104,8 +118,10 @@ class Forecaster:
         """Every forecast of `plan`, on the scale of its target: origins by horizons."""
         volatility = np.empty((len(plan.origins), len(plan.horizons)))
         for row, first in enumerate(plan.window_start(plan.origins)):
-            past = asset[first : plan.origins[row] + 1]
-            volatility[row] = [self.predict(past, horizon) for horizon in plan.horizons]
+            days = slice(first, plan.origins[row] + 1)
+            past, market = asset[days], {name: x[days] for name, x in plan.market.items()}
+            seen = [market] if market else []
+            volatility[row] = [self.predict(past, horizon, *seen) for horizon in plan.horizons]
             if not (volatility[row] > 0).all():
                 raise AssetError(
                     asset.symbol,

@@ -1,6 +1,6 @@
 """Corsi's heterogeneous autoregression."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
 import numpy as np
@@ -14,6 +14,8 @@ from roughvol.models import _yule_walker
 from roughvol.models._linear import LinearForecaster
 from roughvol.models.base import Plan
 from roughvol.panel import Asset
+
+TUNED_WINDOW = 630  # days, after Chassot and Audrino
 
 
 @dataclass
@@ -86,3 +88,21 @@ class HAR(LinearForecaster):
             return super()._predictive(asset, series, scale, plan)
         averages = np.array([(np.arange(max(self.lags)) < lag) / lag for lag in self.lags])
         return _yule_walker.predictive(series, scale, plan, max(self.lags), averages)
+
+
+@dataclass
+class TunedHAR(HAR):
+    """A HAR in logarithms on at most the latest 630 days, which is the one to beat."""
+
+    scale: Scale | None = field(default="log_variance", kw_only=True)
+
+    def _default_name(self) -> str:
+        return "tuned HAR"
+
+    def forecast(self, asset: Asset, plan: Plan) -> Floats:
+        window = min(plan.window or TUNED_WINDOW, TUNED_WINDOW)
+        if window < (least := self.min_days(max(plan.horizons))):
+            raise RoughvolError(
+                f"{self.label} needs {least} days for that horizon, and has {window}"
+            )
+        return super().forecast(asset, replace(plan, window=window))

@@ -2,6 +2,7 @@
 
 import copy
 from collections import Counter
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Self
 
@@ -50,6 +51,9 @@ class Rescaled(Forecaster):
 
     def min_days(self, horizon: int) -> int:
         return self.model.min_days(horizon) + _LEAST_DAYS
+
+    def signals(self, asset: Asset) -> Mapping[str, Floats]:
+        return self.model.signals(asset)
 
     def forecast(self, asset: Asset, plan: Plan) -> Floats:
         scale: _scales.Scale = "variance" if plan.target.endswith("variance") else "volatility"

@@ -43,6 +43,8 @@ DATES = {
     "indices": ("2000-01-01", "2014-04-01", "2019-01-01", "2021-03-01"),
     "stocks": ("2003-01-01", "2016-01-01", "2021-01-01", "2025-01-01"),
     "coins": ("2020-01-01", "2021-07-01", "2022-01-01", "2022-07-01"),
+    "coins of 2023": ("2022-08-01", "2022-11-01", "2023-01-01", "2023-09-28"),
+    "currencies": ("2012-01-01", "2016-01-01", "2019-01-01", "2022-03-05"),
 }
 LEAST_DAYS = (250, 150, 150)
 WINDOW, TUNED_WINDOW = 1000, 630
@@ -63,6 +65,7 @@ FITTED_TO_EACH = {  # how many numbers, at one horizon
     "LSTM": 0,
     "DeepVol": 0,
     "challenger": 0,
+    "pooled": 16,
 }
 TARGETS: dict[str, Scale] = {"qlike": "variance", "mse": "volatility"}
 
@@ -74,6 +77,7 @@ class Field:
     name: str
     panel: Panel
     bounds: list[pd.Timestamp]
+    history: tuple[int, int] = (LEAST_DAYS[0], LEAST_DAYS[0])  # before validation, and the test
     # Each model runs for two losses and two sets of horizons, from the same fits.
     _fits: dict[bytes, Floats] = dataclasses.field(
         default_factory=dict, init=False, repr=False, compare=False
@@ -90,7 +94,7 @@ class Field:
         first, stop = self._days(period)
         options = {
             "window": WINDOW,
-            "min_history": LEAST_DAYS[0],
+            "min_history": self.history[period == "test"],
             "target": TARGETS[loss],
             **options,
         }
@@ -120,6 +124,31 @@ def load(source: str, max_assets: int | None) -> list[Field]:
         panel, bounds = periods.adapt(whole, DATES.get(name, DATES["stocks"]), LEAST_DAYS)
         label = name + " (simulated)" * panel.simulated
         fields.append(Field(label, universality.thinned(panel, max_assets), bounds))
+    return fields
+
+
+def load_further(source: str, max_assets: int | None) -> list[Field]:
+    """Later coins and currencies, each real if it is cached; none beside a user's own `source`."""
+    if source != "auto":
+        return []
+    fields = []
+    for name, own, least, history in [
+        (
+            "coins of 2023",
+            "crypto-2023",
+            (80, 55, 150),
+            (80, 152),
+        ),  # the least that all models take
+        ("currencies", "fx", LEAST_DAYS, Field.history),
+    ]:
+        first, *_, stop = DATES[name]
+        if own in data.available():
+            whole = data.load(own)
+        else:
+            whole = simulate.market(6, start=first, end=stop, weekends=own != "fx", seed=2)
+        panel, bounds = periods.adapt(whole, DATES[name], least)
+        label = name + " (simulated)" * panel.simulated
+        fields.append(Field(label, universality.thinned(panel, max_assets), bounds, history))
     return fields
 
 

@@ -2,7 +2,7 @@
 
 import base64
 import tempfile
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -23,22 +23,28 @@ def _markdown(table: pd.DataFrame) -> str:
     return "".join(f"| {' | '.join(row)} |\n" for row in rows)
 
 
-def card(network: "Network", panel: Panel, scores: pd.DataFrame, caption: str, command: str) -> str:
-    """In Markdown. `panel` holds the training days and, after them, the days that were scored."""
+def card(
+    network: "Network", panels: Sequence[Panel], scores: pd.DataFrame, caption: str, command: str
+) -> str:
+    """In Markdown. `panels` hold the training days and, after them, any days that were scored."""
+    assets = [asset for panel in panels for asset in panel]
+    used = [source for panel in panels for source in panel.sources]
     until = pd.Timestamp(network.trained_until)
-    first, last = min(a.dates[0] for a in panel), max(a.dates[-1] for a in panel)
+    first, last = min(a.dates[0] for a in assets), max(a.dates[-1] for a in assets)
     sources = "; ".join(
         f"`{s.name}` ({'SIMULATED' if s.simulated else s.credit or 'no credit given'}; "
         f"SHA-256 {s.sha256[:12]})"
-        for s in panel.sources
+        for s in {source.name: source for source in used}.values()
     )
-    measures = ", ".join(dict.fromkeys(source.measure for source in panel.sources))
+    measures = ", ".join(dict.fromkeys(source.measure for source in used))
+    learned = "close-to-close returns" if network.of_returns else measures
+    tested = f"the days after that, to {last:%Y-%m-%d}" if last > until else "no later day"
     return (
         f"- **Model:** `{network!r}`\n"
-        f"- **Data:** {len(panel)} assets of {sources}\n"
-        f"- **Learned from:** {measures if network.needs_variance else 'close-to-close returns'}\n"
+        f"- **Data:** {len({asset.symbol for asset in assets})} assets of {sources}\n"
+        f"- **Learned from:** {learned}\n"
         f"- **Trained on:** {first:%Y-%m-%d} to {until:%Y-%m-%d}\n"
-        f"- **Tested on:** the days after that, to {last:%Y-%m-%d}\n"
+        f"- **Tested on:** {tested}\n"
         f"- **To train it again:** `{command}`\n\n"
         f"{_markdown(scores)}\n{caption}\n"
     )

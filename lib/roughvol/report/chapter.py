@@ -3,7 +3,7 @@
 import base64
 import platform
 import sys
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from importlib import metadata
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal, TypeAlias
@@ -135,7 +135,12 @@ class Chapter:
         _show(html, f"{table.round(digits).to_string()}\n{caption}")
 
     def keep(
-        self, name: str, network: "Network", panel: Panel, scores: pd.DataFrame, caption: str
+        self,
+        name: str,
+        network: "Network",
+        panel: Panel | Sequence[Panel],
+        scores: pd.DataFrame,
+        caption: str,
     ) -> None:
         """Have a build save a trained network, with a model card that shows its `scores`."""
         command = f"roughvol build {self.name} --profile {self.parameters['profile']}"
@@ -143,7 +148,8 @@ class Chapter:
             command += f" -p data {self.parameters['data']}"
         if self.parameters["seed"]:
             command += f" -p seed {self.parameters['seed']}"
-        packed = cards.pack(name, network, cards.card(network, panel, scores, caption, command))
+        panels = [panel] if isinstance(panel, Panel) else panel
+        packed = cards.pack(name, network, cards.card(network, panels, scores, caption, command))
         text = (
             f"A build saves this network as models/{name}.npz. The published edition's is the one "
             f"that roughvol forecast --model {name} runs."

@@ -23,13 +23,13 @@ def bullets(items: Iterable[str]) -> str:
     return "<ul>" + "".join(f"<li>{escape(item)}</li>" for item in items) + "</ul>"
 
 
-def table(frame: pd.DataFrame, digits: int) -> str:
+def table(frame: pd.DataFrame, digits: int, max_rows: int = _MAX_ROWS) -> str:
     if frame.index.names != [None]:  # as columns, the names share the header's row
         frame, index = frame.reset_index(), False
     else:
         index = True
     frame = frame.rename_axis(columns=[None] * frame.columns.nlevels)
-    shown = frame.head(_MAX_ROWS)
+    shown = frame.head(max_rows)
     body = shown.to_html(border=0, index=index, na_rep="", float_format=f"{{:z,.{digits}f}}".format)
     if len(shown) < len(frame):
         body += paragraph(f"The first {len(shown)} of {len(frame)} rows.", "rv-caption")

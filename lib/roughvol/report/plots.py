@@ -12,7 +12,6 @@ from matplotlib.figure import Figure
 
 from roughvol._types import Floats
 from roughvol.estimate.scaling import power_law
-from roughvol.panel import Panel
 from roughvol.report.style import COLORS, GREY, plain_log_ticks, short_dates, subplots
 
 Table: TypeAlias = pd.DataFrame | pd.Series
@@ -21,7 +20,7 @@ _MARKERS = "os^Dv<>"
 _DASHES = ("-", "--", "-.", ":")  # a second cue beside colour
 
 
-def _finish(figure: Figure, axes: list[Axes], x: str, y: str) -> Figure:
+def finish(figure: Figure, axes: list[Axes], x: str, y: str) -> Figure:
     """Label the axes once, and put one legend above them."""
     if len(axes) == 1:
         axes[0].set(xlabel=x, ylabel=y)
@@ -95,7 +94,7 @@ def lines(
         if isinstance(frame.index, pd.DatetimeIndex):
             short_dates(ax)
         ax.set(**{f"{axis}scale": "log" for axis in log})
-    return _finish(figure, axes, x, y)
+    return finish(figure, axes, x, y)
 
 
 def moment_scaling(tables: Mapping[str, pd.DataFrame], *, lag_unit: str = "days") -> Figure:
@@ -108,7 +107,7 @@ def moment_scaling(tables: Mapping[str, pd.DataFrame], *, lag_unit: str = "days"
             ax.loglog(lags, table[q], marker, color=color, markersize=3, label=f"q = {q:g}")
             ax.loglog(lags, factor * lags**exponent, color=color, linewidth=0.8)
         ax.set_title(title)
-    return _finish(figure, axes, f"lag Δ ({lag_unit})", "moment m(q, Δ)")
+    return finish(figure, axes, f"lag Δ ({lag_unit})", "moment m(q, Δ)")
 
 
 def histograms(
@@ -129,7 +128,7 @@ def histograms(
         else:
             for name, dash in zip(curves[title], itertools.cycle(_DASHES)):
                 ax.plot(curves[title][name], dash, label=name)
-    return _finish(figure, axes, x, "density")
+    return finish(figure, axes, x, "density")
 
 
 def boxes(
@@ -168,7 +167,7 @@ def boxes(
         ax.set_yticks(range(len(names)), map(str, names))
         ax.set(title=title, ylim=(len(names) - 0.5, -0.5))
         ax.locator_params(axis="x", nbins=10 if len(axes) == 1 else 4)
-    return _finish(figure, axes, x, y)
+    return finish(figure, axes, x, y)
 
 
 def bands(tables: Mapping[str, Mapping[str, pd.DataFrame]], *, x: str, y: str) -> Figure:
@@ -181,25 +180,7 @@ def bands(tables: Mapping[str, Mapping[str, pd.DataFrame]], *, x: str, y: str) -
             ax.fill_between(mean.index, mean - spread, mean + spread, alpha=0.25, linewidth=0)
         ax.axhline(0, color=GREY, linewidth=0.8, zorder=1)
         ax.set_title(title)
-    return _finish(figure, axes, x, y)
-
-
-def outlook(panel: Panel, forecasts: pd.DataFrame, days: int = 120) -> Figure:
-    """The latest `days` and the rows of `roughvol.forecast`, for at most 12 assets."""
-    symbols = list(forecasts["symbol"].unique())
-    figure, axes = subplots(min(len(symbols), 12))
-    for ax, symbol in zip(axes, symbols, strict=False):
-        own, asset = forecasts[forecasts["symbol"] == symbol], panel[symbol].measured()
-        past = (asset if len(asset) else panel[symbol].by_returns())[-days:]
-        label = "measured" if len(asset) else "size of the return"
-        ax.plot(past.dates, 100 * past.volatility, linewidth=0.9, label=label)
-        ax.plot(
-            own["date"], 100 * own["volatility"], "o-", label=f"{own['model'].iloc[0]} forecast"
-        )
-        ax.set(title=symbol + " (simulated)" * panel.simulated, ylim=(0, None))
-        short_dates(ax)
-    more = f" (the first 12 of {len(symbols)} assets)" if len(symbols) > 12 else ""
-    return _finish(figure, axes, f"date{more}", "daily volatility (%)")
+    return finish(figure, axes, x, y)
 
 
 def forest(tables: Mapping[str, pd.DataFrame], *, x: str, limit: float = np.inf) -> Figure:
@@ -216,4 +197,4 @@ def forest(tables: Mapping[str, pd.DataFrame], *, x: str, limit: float = np.inf)
         ax.axvline(1, color=GREY, linewidth=1, zorder=1)
         ax.set_yticks(range(len(names)), map(str, names))
         ax.set(title=title, ylim=(len(names) - 0.5, -0.5))
-    return _finish(figure, axes, x, "")
+    return finish(figure, axes, x, "")

@@ -8,6 +8,8 @@ from typing import TypeAlias
 import numpy as np
 import pandas as pd
 
+from roughvol.data.realized import realized_measures
+
 # Files by symbol, or by name where they serve the whole set; then the table, and facts by symbol.
 Converter: TypeAlias = Callable[[Mapping[str, Path]], tuple[pd.DataFrame, pd.DataFrame | None]]
 
@@ -81,6 +83,15 @@ def _stocks(files: Mapping[str, Path]) -> tuple[pd.DataFrame, pd.DataFrame | Non
     return long(tables), facts
 
 
+def _fx(files: Mapping[str, Path]) -> tuple[pd.DataFrame, None]:
+    tables = {}
+    for symbol, path in files.items():
+        # Taking the broker's clock for UTC keeps its days whole.
+        bars = pd.read_csv(path, index_col=0, parse_dates=True).tz_localize("UTC")
+        tables[symbol] = realized_measures(bars, step="1h")[["rv", "rr", "n_bars", "close"]]
+    return long(tables), None
+
+
 CONVERTERS: dict[str, Converter] = {
     "indices": _indices,
     "indices-2014": _indices_2014,
@@ -88,4 +99,5 @@ CONVERTERS: dict[str, Converter] = {
     "us-stocks": _stocks,
     "europe-stocks": _stocks,
     "india-stocks": _stocks,
+    "fx": _fx,
 }

@@ -5,5 +5,6 @@ from roughvol.models.neural.files import load_network, pretrained
 from roughvol.models.neural.lstm import LSTM
 from roughvol.models.neural.mlp import MLP
 from roughvol.models.neural.network import Network
+from roughvol.models.neural.pooled.model import AdaptivePooled
 
-__all__ = ["LSTM", "MLP", "DeepVol", "Network", "load_network", "pretrained"]
+__all__ = ["LSTM", "MLP", "AdaptivePooled", "DeepVol", "Network", "load_network", "pretrained"]

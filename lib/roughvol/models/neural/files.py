@@ -15,8 +15,11 @@ from roughvol.models.neural.deepvol import DeepVol
 from roughvol.models.neural.lstm import LSTM
 from roughvol.models.neural.mlp import MLP
 from roughvol.models.neural.network import FORMAT, Network
+from roughvol.models.neural.pooled.model import AdaptivePooled
 
-_MODELS: dict[str, type[Network]] = {"DeepVol": DeepVol, "LSTM": LSTM, "MLP": MLP}
+_MODELS: dict[str, type[Network]] = {
+    kind.__name__: kind for kind in (DeepVol, LSTM, MLP, AdaptivePooled)
+}
 
 
 def load_network(path: str | os.PathLike[str]) -> Network:
@@ -50,6 +53,6 @@ def load_network(path: str | os.PathLike[str]) -> Network:
 
 
 def pretrained(name: str) -> Network:
-    """``"lstm"`` or ``"deepvol"``, as the published chapters trained it. See the model cards."""
-    _checks.one_of("trained network", name, ["lstm", "deepvol"])
+    """``"pooled"``, ``"lstm"`` or ``"deepvol"``, as the published chapters trained it."""
+    _checks.one_of("trained network", name, ["pooled", "lstm", "deepvol"])
     return load_network(Path(__file__).with_name("trained") / f"{name}.npz")

@@ -1,0 +1,1 @@
+"""The pooled network: its inputs, its examples, its layers and the model."""
