@@ -138,3 +138,29 @@ def test_a_model_is_asked_about_the_past_only_for_ranges():
 
     rv.forecast(rv.Panel([rough_asset()]), Watched())
     assert len(asked) == 1
+
+
+def test_a_sum_longer_than_the_record_can_judge_gets_the_rough_interval():
+    table = rv.forecast(rv.Panel([rough_asset(n=120)]), Naive(), horizon=60, interval=0.9)
+    assert said(table.attrs["notes"], "from horizon 21 on", "intervals are rough")
+    assert table.iloc[21:].eval("total_low < total_variance < total_high").all()
+
+
+def test_a_model_that_knows_volatility_alone_still_forecasts():
+    class Narrow(Steady):
+        def forecast(self, asset, plan):
+            assert plan.target == "volatility"
+            return super().forecast(asset, plan)
+
+    table = rv.forecast(rv.Panel([rough_asset()]), Narrow(), horizon=2)
+    assert list(table["total_variance"]) == pytest.approx([1e-4, 2e-4])
+    assert said(table.attrs["notes"], "volatility is squared")
+
+
+def test_notes_name_a_move_that_is_left_out_and_an_asset_that_ended_early():
+    a, last = rough_asset(), np.arange(700) == 699
+    crashed = rv.Asset(
+        "A", a.dates, np.where(last, np.nan, a.variance), np.where(last, -0.12, a.returns)
+    )
+    notes = rv.forecast(rv.Panel([crashed, rough_asset("B", 600)]), Naive()).attrs["notes"]
+    assert said(notes, "A is forecast from", "-12.0%") and said(notes, "B ends on 2012-04-20")

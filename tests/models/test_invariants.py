@@ -33,7 +33,7 @@ class WeeklyMean(Forecaster):
 
 
 class WithTheMarket(Forecaster):
-    def signals(self, asset):
+    def market_signals(self, asset):
         return {"change": np.diff(asset.log_volatility, prepend=np.nan)}
 
     def predict(self, past, horizon, market):
@@ -127,7 +127,7 @@ def test_the_check_catches_a_model_that_looks_ahead(monkeypatch):
 
 def test_the_check_catches_a_look_at_another_assets_future(monkeypatch):
     class Tipped(WithTheMarket):
-        def signals(self, asset):
+        def market_signals(self, asset):
             tomorrow = np.diff(asset.log_volatility, append=asset.log_volatility[-1])
             return {"change": tomorrow} if asset.symbol == "B" else {}
 

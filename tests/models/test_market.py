@@ -16,7 +16,7 @@ class Echo(Forecaster):
     def __init__(self, to=None):
         self.to = to
 
-    def signals(self, asset):
+    def market_signals(self, asset):
         return {"level": asset.volatility} if self.to in (None, asset.symbol) else {}
 
     def predict(self, past, horizon, market):
@@ -44,7 +44,7 @@ def test_a_model_can_read_one_other_asset_also_in_other_processes():
     panel = rv.Panel([rough_asset("A", 300, 1)[np.arange(300) % 7 != 3], rough_asset("B", 300, 2)])
 
     class Follower(Forecaster):
-        def signals(self, asset):
+        def market_signals(self, asset):
             return {"B": asset.volatility} if asset.symbol == "B" else {}
 
         def predict(self, past, horizon, market):
@@ -71,7 +71,7 @@ def test_rescaling_passes_the_market_on():
 
 def test_a_signal_of_the_wrong_length_is_refused():
     class Short(Echo):
-        def signals(self, asset):
+        def market_signals(self, asset):
             return {"level": asset.volatility[1:]}
 
     with pytest.raises(rv.RoughvolError, match="'level' of Short must have a number for each day"):

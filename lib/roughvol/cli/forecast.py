@@ -16,6 +16,7 @@ from roughvol.errors import RoughvolError
 from roughvol.evaluate import forecast
 from roughvol.evaluate.forecasting import TAILS
 from roughvol.models import Forecaster
+from roughvol.models.base import sees_market
 from roughvol.models.named import DEFAULT, MODELS, by_name
 
 _FAN = 22  # days that a figure or a report looks ahead, unless the user says
@@ -69,14 +70,18 @@ def _run(arguments: argparse.Namespace) -> None:
     make = functools.partial(forecast, panel, model, skip_unusable=True, **options)
     table = make(horizon=1 if arguments.horizon is None else arguments.horizon)
     tell(note for note in table.attrs["notes"] if note not in panel.notes)
+    if sees_market(model) and len(panel) > 1:
+        tell(
+            [f"{model.label} reads the other assets too, so one alone would get another forecast."]
+        )
     tails = {
-        "empirical": "from the past returns over this model's forecasts",
+        "empirical": "from this model's own record",
         "gaussian": "and Gaussian: real tails are heavier",
     }
     tell(
         [
-            f"low to high is a {100 * arguments.interval:g}% interval. var and es are returns at "
-            f"the {100 * arguments.level:g}% level, {tails[arguments.tails]}."
+            f"low to high is a {100 * arguments.interval:g}% interval for volatility. var and es "
+            f"are returns at the {100 * arguments.level:g}% level, {tails[arguments.tails]}."
         ]
     )
     shown = _further(make, model, table) if (plot or page) and not arguments.horizon else table

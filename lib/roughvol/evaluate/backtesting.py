@@ -96,6 +96,10 @@ def backtest(
     markets = [Market.survey(model, map(seen, panel)) for model in chosen]
 
     def run(asset: Asset) -> tuple[Track, Counter[str]]:
+        if calendar is Asset.measured and np.isnan(asset.variance).all():
+            raise AssetError(
+                asset.symbol, "too short: no day has a variance; backtest closes alone on their own"
+            )
         asset = seen(asset)
         plan = Plan(_origins(asset, first, history, ahead), ahead, target, window, refit)
         make, pairs = _summed if summed else checked_forecast, zip(chosen, markets, strict=True)
@@ -114,7 +118,7 @@ def backtest(
         if first is not None and track.dates[0] >= first
     ]
     counts = {symbol: own for symbol, (_, own) in results.items()}
-    earliest = min(track.dates[1] for track in tracks.values())
+    earliest = min(track.dates[1].tz_localize(None) for track in tracks.values())
     notes = late + [
         f"{model.label} was trained on data up to {model.trained_until:%Y-%m-%d}, which overlaps "
         "the days scored: its scores are not out of sample."
@@ -203,8 +207,9 @@ def _origins(
     if len(asset) < history + ahead[-1]:
         raise AssetError(
             asset.symbol,
-            f"too short: {len(asset)} usable days, where a window of {history} "
-            f"and a horizon of {ahead[-1]} need {history + ahead[-1]}; try a shorter window",
+            f"too short: {len(asset)} usable days, where a history of {history} and a horizon of "
+            f"{ahead[-1]} need {history + ahead[-1]}; try a shorter window, or a smaller "
+            "min_history (the option --min-history)",
         )
     before = 0 if start is None else int(asset.dates.searchsorted(start))
     if len(asset) - before < ahead[-1]:

@@ -54,12 +54,14 @@ def quantiles(
 ) -> Floats:
     """Chances by origins: quantiles of the next error, or NaN. The fitted law is Gaussian.
 
-    `overlap` is how many days one error spans. Fewer than `least` errors give no quantile.
+    `overlap` is how many days one error spans. It takes `least` errors, and more of a far horizon,
+    whose errors share the same few shocks.
     """
     rows, n = _sorted(errors, origins, horizon, window)
-    count, independent = np.maximum(n, least), np.maximum(n / overlap, 3)
+    least = max(least, 2 * horizon, 3 * overlap * (overlap > 1))
+    count, independent = np.maximum(n, least), np.maximum(n, least) / overlap
     mean = np.nansum(rows, axis=1) / count
-    spread = np.sqrt(np.nansum((rows - mean[:, None]) ** 2, axis=1) / (count - 1))
+    spread = np.sqrt(np.nansum((rows - mean[:, None]) ** 2, axis=1) / (count - overlap))
     found = []
     for p in chances:
         fitted = mean + spread * np.sqrt(1 + 1 / independent) * special.stdtrit(independent - 1, p)

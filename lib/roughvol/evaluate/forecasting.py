@@ -1,5 +1,6 @@
 """Forecasts for the days after the data ends."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import Literal
 
@@ -28,6 +29,44 @@ def _until_frozen(asset: Asset) -> Asset:
     if len(moving) and np.isfinite(asset.returns[moving[-1] + 1 :]).sum() >= _FROZEN:
         return asset[: moving[-1] + 1]
     return asset
+
+
+def _timing(
+    model: Forecaster, whole: Asset, live: Asset, used: Asset, latest: pd.Timestamp
+) -> Iterator[str]:
+    """Notes on the day that an asset is forecast from. `latest` is the panel's last."""
+    day = used.dates[-1].tz_localize(None)
+    if used.dates[-1] < whole.dates[-1]:
+        since = whole.returns[whole.dates > used.dates[-1]]
+        move = f": the return of {np.nanprod(1 + since) - 1:+.1%} since is not taken into account."
+        frozen = ": its price has been frozen since."
+        ending = frozen if len(live) < len(whole) else move if np.nan_to_num(since).any() else "."
+        yield f"{used.symbol} is forecast from {day:%Y-%m-%d}, its last usable day{ending}"
+    elif (latest - day).days > 7:
+        yield f"{used.symbol} ends on {day:%Y-%m-%d}, before the others, and is forecast from then."
+    if model.trained_until is not None and day < model.trained_until:
+        yield (
+            f"{model.label} was trained on data up to {model.trained_until:%Y-%m-%d}, after the "
+            "day that it forecasts from, so it has some hindsight."
+        )
+
+
+def _variance(
+    model: Forecaster,
+    asset: Asset,
+    plan: Plan,
+    market: Market,
+    volatility: Floats,
+    notes: list[str],
+) -> Floats:
+    """The expected variance of each day ahead, where the model has one of its own."""
+    if type(model).forecast is Forecaster.forecast:
+        return volatility**2
+    try:
+        return checked_forecast(model, asset, replace(plan, target="variance"), market)[0]
+    except Exception as error:  # a user's model may know volatility alone, and refuse in any way
+        notes.append(f"{model.label} gave no variance ({error!r}), so its volatility is squared.")
+        return volatility**2
 
 
 def _intervals(record: Record, volatility: Floats, interval: float) -> dict[str, Floats]:
@@ -108,6 +147,7 @@ def forecast(
         return asset.by_returns() if by_closes(asset) else usual(asset)
 
     market = Market.survey(model, (calendar(_until_frozen(asset)) for asset in panel))
+    latest = max(asset.dates[-1].tz_localize(None) for asset in panel if len(asset))
 
     def run(whole: Asset) -> tuple[pd.DataFrame, list[str]]:
         live = _until_frozen(whole)
@@ -121,21 +161,11 @@ def forecast(
             raise AssetError(asset.symbol, "the variance is constant")
         plan = Plan(np.array([len(asset) - 1]), ahead, "volatility", window, None)
         volatility = checked_forecast(model, asset, plan, market)[0]
-        variance = checked_forecast(model, asset, replace(plan, target="variance"), market)[0]
         notes = [f"{kind} for {asset.symbol}." for kind in +plan.counts]
+        variance = _variance(model, asset, plan, market, volatility, notes)
         if by_closes(live):
             notes.append(f"{asset.symbol} has no variance, and is forecast from its returns.")
-        if asset.dates[-1] < whole.dates[-1]:
-            notes.append(
-                f"{asset.symbol} is forecast from {asset.dates[-1]:%Y-%m-%d}, its last usable day"
-                + (": its price has been frozen since." if len(live) < len(whole) else ".")
-            )
-        day = asset.dates[-1].tz_localize(None)
-        if model.trained_until is not None and day < model.trained_until:
-            notes.append(
-                f"{model.label} was trained on data up to {model.trained_until:%Y-%m-%d}, after "
-                f"the day that it forecasts from."
-            )
+        notes += _timing(model, whole, live, asset, latest)
         known = np.isfinite(recent.returns)
         if known.sum() >= _LEAST_RETURNS and recent.returns[known].any():
             night = np.sqrt(np.sum(recent.returns[known] ** 2) / recent.variance[known].sum())
@@ -165,7 +195,8 @@ def forecast(
             if tails == "empirical":
                 columns |= _tails(record, volatility, level, night)
             notes += record.notes
-        return pd.DataFrame(columns), notes + assumed
+        order = sorted(columns, key=lambda name: name.startswith("total_"))
+        return pd.DataFrame(columns)[order], notes + assumed
 
     results, skipped = each_asset(panel, run, skip_unusable)
     table = pd.concat([own for own, _ in results.values()], ignore_index=True)

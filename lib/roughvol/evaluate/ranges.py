@@ -51,7 +51,7 @@ class Record:
             found.append(now * np.exp(own[:, 0]))
         if guessed:
             self.notes.append(
-                f"{self._later.symbol} has under {empirical.LEAST} past errors from horizon "
+                f"{self._later.symbol} has too few past errors from horizon "
                 f"{guessed[0]} on, so those intervals are rough: they show how much its days vary."
             )
         return np.array(found).T
@@ -65,7 +65,12 @@ class Record:
         known = known if np.nan_to_num(known).any() else known * np.nan  # zeros alone say nothing
         daily = empirical.total_returns(known, 1)[1:] / self._past[:, 0]
         scale = np.nan_to_num(empirical.size(daily, self._today, self.window), nan=night)
-        if np.isfinite(daily).sum() * level < 1:
+        if np.isnan(known).all():
+            self.notes.append(
+                f"{self._later.symbol} has no returns: its VaR and ES assume a Student's t with "
+                "four degrees of freedom."
+            )
+        elif np.isfinite(daily).sum() * level < 1:
             self.notes.append(
                 f"{self._later.symbol} has too few past returns for a VaR at that level: it rests "
                 "mostly on a Student's t with four degrees of freedom."

@@ -36,7 +36,7 @@ class Plan:
     counts
         A model adds here how many forecasts it had to correct, by a phrase that says how.
     market
-        For each of the model's `Forecaster.signals`, its median across the panel on each of the
+        For each of the model's `market_signals`, its median across the panel on each of the
         asset's days up to the last origin, or NaN; and as ``"n_assets"``, how many assets gave any.
     """
 
@@ -101,7 +101,7 @@ class Forecaster:
         """The fewest days of history from which the model can forecast that far ahead."""
         return 1
 
-    def signals(self, asset: Asset) -> Mapping[str, Floats]:
+    def market_signals(self, asset: Asset) -> Mapping[str, Floats]:
         """What this asset tells the others: by name, a number for each of its days, or NaN.
 
         A day's number may use that day and earlier ones. A model that gives signals gets their
@@ -120,7 +120,7 @@ class Forecaster:
         for row, first in enumerate(plan.window_start(plan.origins)):
             days = slice(first, plan.origins[row] + 1)
             past, market = asset[days], {name: x[days] for name, x in plan.market.items()}
-            seen = [market] if market else []
+            seen = [market] if sees_market(self) else []
             volatility[row] = [self.predict(past, horizon, *seen) for horizon in plan.horizons]
             if not (volatility[row] > 0).all():
                 raise AssetError(
@@ -129,3 +129,7 @@ class Forecaster:
                     f"on {past.dates[-1]:%Y-%m-%d}; it must be positive",
                 )
         return _scales.convert(volatility, "volatility", plan.target)
+
+
+def sees_market(model: Forecaster) -> bool:
+    return type(model).market_signals is not Forecaster.market_signals

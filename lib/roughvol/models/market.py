@@ -10,7 +10,7 @@ import numpy as np
 
 from roughvol._types import Floats, Ints
 from roughvol.errors import RoughvolError
-from roughvol.models.base import Forecaster
+from roughvol.models.base import Forecaster, sees_market
 from roughvol.panel import Asset, day_numbers, each_asset
 
 COUNT = "n_assets"
@@ -21,7 +21,7 @@ Told: TypeAlias = tuple[Ints, Mapping[str, Floats]]  # an asset's days, and its 
 
 @dataclass(frozen=True, eq=False)
 class Market:
-    """The medians of a model's `signals` across assets, on each date that any asset has.
+    """The medians of a model's `market_signals` across assets, on each date that any asset has.
 
     Days are matched by their local date. So a forecast from a date is taken to be made when every
     market of the panel has closed on that date, and before any opens on the next.
@@ -33,11 +33,11 @@ class Market:
     @classmethod
     def survey(cls, model: Forecaster, assets: Iterable[Asset]) -> Market:
         """Only this small table goes to the processes that forecast, not the panel."""
-        if type(model).signals is Forecaster.signals:
+        if not sees_market(model):
             return cls.of([])
 
         def tell(asset: Asset) -> Told:
-            signals = {k: np.asarray(x, np.float64) for k, x in model.signals(asset).items()}
+            signals = {k: np.asarray(x, np.float64) for k, x in model.market_signals(asset).items()}
             for name, values in signals.items():
                 if name == COUNT or values.shape != (len(asset),):
                     raise RoughvolError(

@@ -52,8 +52,8 @@ class Rescaled(Forecaster):
     def min_days(self, horizon: int) -> int:
         return self.model.min_days(horizon) + _LEAST_DAYS
 
-    def signals(self, asset: Asset) -> Mapping[str, Floats]:
-        return self.model.signals(asset)
+    def market_signals(self, asset: Asset) -> Mapping[str, Floats]:
+        return self.model.market_signals(asset)
 
     def forecast(self, asset: Asset, plan: Plan) -> Floats:
         scale: _scales.Scale = "variance" if plan.target.endswith("variance") else "volatility"

@@ -75,6 +75,19 @@ def afterwards(panels: Sequence[Panel], model: Forecaster, **draws: int) -> pd.D
     return pd.DataFrame(rows, ["ratio", "low", "high"]).T
 
 
+def worst_days(forecasts: Forecasts, horizon: int) -> dict[str, str]:
+    """How far the QLIKE of pooled over the tuned HAR's rests on the days when both did worst."""
+    losses = forecasts.losses("qlike", horizon)[["pooled", "tuned HAR"]]
+    daily = losses.mean(axis=1).sort_values(ascending=False)
+    rest = losses.drop(daily.index[: round(len(daily) / 100)]).mean()
+    day, ratio = daily.index[0], (rest["pooled"] / rest["tuned HAR"]).median()
+    return {
+        "the worst day": f"{day:%a} {day.day} {day:%b %Y}",
+        "its share of all loss": f"{daily.iloc[0] / daily.sum():.0%}",
+        "ratio without the worst 1% of days": f"{ratio:.2f}",
+    }
+
+
 def alone(model: AdaptivePooled, name: str) -> AdaptivePooled:
     """The same weights, shown no other asset: what a file of one asset gets."""
     blind = copy.copy(model)
@@ -88,18 +101,11 @@ def without_returns(field: Field) -> Field:
 
 
 def kept_word(field: Field, model: Forecaster, days: Sequence[int], **draws: int) -> pd.DataFrame:
-    """`coverage` on the test days, of sums over each number of `days`, by (days, check)."""
+    """`coverage` on the test days, of one day and of sums over `days`, by (days, check)."""
     first, stop = field.bounds[2:]
-    forecasts: Forecasts = backtest(
-        field.panel,
-        model,
-        start=first - pd.Timedelta(days=1500),  # for the errors that the first test day draws on
-        end=stop - periods.DAY,
-        min_history=60,
-        horizons=days,
-        summed=True,
-    )
-    tables = {
-        n: coverage(forecasts, start=first, horizon=n, **draws).loc[model.label] for n in days
-    }
-    return pd.concat(tables, names=["days"])
+    start = first - pd.Timedelta(days=1500)  # for the errors that the first test day draws on
+    span: dict[str, Any] = {"start": start, "end": stop - periods.DAY, "min_history": 60}
+    sums = backtest(field.panel, model, horizons=[1, *days], summed=True, **span)
+    runs = {1: backtest(field.panel, model, **span)} | dict.fromkeys(days, sums)
+    tables = {n: coverage(run, start=first, horizon=n, **draws) for n, run in runs.items()}
+    return pd.concat(tables, names=["days"]).droplevel("model")

@@ -71,6 +71,13 @@ def _table(frame: pd.DataFrame, caption: str, digits: int = 2) -> str:
     return markup.table(frame, digits, len(frame)) + markup.paragraph(caption, "rv-caption")
 
 
+def _titled(title: str, shares: pd.DataFrame, caption: str) -> str:
+    """In percent. With few assets they are the columns, which fits a phone."""
+    shown = (100 * shares).map("{:.2f}".format).reset_index("date")
+    shown = shown.T.rename_axis(columns=None) if len(shown) <= 2 else shown
+    return f"<h3>{title}</h3>{_table(shown, caption)}"
+
+
 def _notes(notes: Any) -> str:
     notes = list(notes)
     if len(notes) > 8:
@@ -83,7 +90,9 @@ def _forecast(
 ) -> str:
     png = base64.b64encode(to_png(outlook(panel, table, interval=interval))).decode()
     alt = "The latest months of daily volatility, then the forecast within its intervals."
-    source = "is Gaussian" if tails == "gaussian" else "is from the model's own past errors"
+    source = (
+        "is Gaussian" if tails == "gaussian" else "is from the model's record, where it has one"
+    )
     text = f'<img alt="{alt}" src="data:image/png;base64,{png}">' + markup.paragraph(
         f"The model is {table['model'].iloc[0]}. What will be measured should lie between low "
         f"and high in {100 * interval:g}% of cases. The return should fall below the value at "
@@ -94,7 +103,7 @@ def _forecast(
     first, days = rows[rows["horizon"] == 1], rows["horizon"].max()
     names = {"var": "VaR", "es": "ES"}
     shown = first[["volatility", "low", "high", "annualised", "var", "es"]].rename(columns=names)
-    text += _table(100 * shown, "The next day, in percent.")
+    text += _titled("The next day", shown, "In percent.")
     if days > 1:
         last = rows[rows["horizon"] == days]
         roots = last[["total_variance", "total_low", "total_high"]].to_numpy() ** 0.5
@@ -104,8 +113,8 @@ def _forecast(
             VaR=last["total_var"],
             ES=last["total_es"],
         )
-        caption = f"The next {days} days together, in percent: the root of their summed variance, "
-        text += _table(100 * shown, caption + "and the return over them all.")
+        caption = "In percent: the root of their summed variance, and the return over them all."
+        text += _titled(f"The next {days} days together", shown, caption)
     return text + _notes(note for note in table.attrs["notes"] if note not in panel.notes)
 
 

@@ -6,11 +6,14 @@ from roughvol._rolling import decaying_mean
 from roughvol._types import Floats
 from roughvol.models.base import Plan
 from roughvol.models.har import HAR, TUNED_WINDOW
+from roughvol.models.neural.pooled.layers import WILDEST
 from roughvol.panel import Asset
 
+_REACH = 44  # days ahead, past which the HAR's window holds too few separate cases
 _BLOCK = 10  # days between refits
 _MEMORY = 700  # days
 _RIDGE = 1000  # days of evidence that the shared coefficients are worth, one day ahead
+_LEVEL_MEMORY, _LEVEL_PRIOR = 500, 300  # the same two for the level
 
 
 def har(asset: Asset, path: Floats, horizon: int, power: int) -> tuple[Floats, Floats]:
@@ -23,7 +26,8 @@ def har(asset: Asset, path: Floats, horizon: int, power: int) -> tuple[Floats, F
         mean, variance = model._predictive(asset, path, "log_volatility", plan)
         forecasts[origins] = (mean + power * variance / 2)[:, 0]
     rows = np.maximum(np.arange(len(path)) - least, 0)
-    return np.nan_to_num(forecasts), np.isfinite(forecasts) * rows / (rows + 20 + horizon)
+    trust = rows / (rows + 20 + horizon) * min(_REACH / horizon, 1) ** 2
+    return np.nan_to_num(forecasts), np.isfinite(forecasts) * trust
 
 
 def slopes(inputs: Floats, errors: Floats, horizon: int) -> Floats:
@@ -35,11 +39,11 @@ def slopes(inputs: Floats, errors: Floats, horizon: int) -> Floats:
     from scipy.signal import lfilter  # slow to import
 
     n, k = len(inputs), inputs.shape[1] + 1
-    known = np.zeros((-(-n // _BLOCK) * _BLOCK + _BLOCK, k + 1))
-    arrived = known[horizon + _BLOCK - 1 :][: len(errors)]  # a block ends on a day of refitting
-    arrived[:] = np.column_stack([np.ones(n), inputs, np.resize(errors.clip(-1, 1), n)])[
-        : len(arrived)
-    ]
+    rows = np.column_stack([np.ones(len(errors)), inputs[: len(errors)], errors.clip(-1, 1)])
+    # Each row is moved to the day on which it is known, and a block ends on a day of refitting.
+    known = np.zeros((((n - 1) // _BLOCK + 1) * _BLOCK, k + 1))
+    arrived = known[horizon + _BLOCK - 1 :]
+    arrived[:] = rows[: len(arrived)]
     blocks = known.reshape(-1, _BLOCK, k + 1)
     sums = lfilter([1], [1, _BLOCK / _MEMORY - 1], blocks.transpose(0, 2, 1) @ blocks, axis=0)
     penalty = np.diag([10] + [_RIDGE * horizon] * (k - 1))
@@ -49,9 +53,9 @@ def slopes(inputs: Floats, errors: Floats, horizon: int) -> Floats:
 
 def level(errors: Floats, n_days: int, horizon: int, power: int) -> Floats:
     """Each day's correction, which moves outcome over forecast towards a mean of one."""
-    excess = np.exp(np.minimum(power * errors, 2.5)) - 1
-    seen = 500 * (1 - (1 - 1 / 500) ** np.arange(1, len(errors) + 1))
-    mean = (
-        decaying_mean(excess, 500) * seen / (seen + 300 * np.sqrt(horizon)) if len(errors) else []
-    )
-    return np.append(np.zeros(n_days - len(errors)), np.log1p(mean)) / power
+    if not len(errors):
+        return np.zeros(n_days)
+    excess = np.exp(np.minimum(power * errors, WILDEST)) - 1
+    seen = _LEVEL_MEMORY * (1 - (1 - 1 / _LEVEL_MEMORY) ** np.arange(1, len(errors) + 1))
+    mean = decaying_mean(excess, _LEVEL_MEMORY) * seen / (seen + _LEVEL_PRIOR * np.sqrt(horizon))
+    return np.append(np.zeros(horizon), np.log1p(mean)) / power

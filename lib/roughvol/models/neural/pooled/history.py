@@ -42,7 +42,9 @@ class History:
         self.has_return = np.isfinite(asset.returns)
         self.returns = np.nan_to_num(asset.returns) / self.unit
         sigma = asset.volatility / self.unit
-        self.closes_only = np.array_equal(asset.variance, np.maximum(asset.returns**2, 1e-8))
+        self.closes_only = np.array_equal(
+            asset.variance[:WARM_UP], np.maximum(asset.returns[:WARM_UP] ** 2, 1e-8)
+        )
         if self.closes_only:  # the logarithm of a return near zero says nothing
             sigma = np.maximum(sigma, 0.3 * decaying_mean(sigma, 30))
         raw = np.log(sigma)

@@ -12,7 +12,7 @@ Array: TypeAlias = np.ndarray
 KNOTS = (1, 2, 5, 22, 250)  # horizons with a head of their own; those between mix two heads
 FURTHEST = KNOTS[-1]
 _POWERS = np.array([1, 2], np.float32)  # the two outputs: expected volatility, and variance
-_WILDEST = 2.5  # past e to this power times its forecast, an outcome pulls no harder
+WILDEST = 2.5  # past e to this power times its forecast, an outcome pulls no harder
 
 
 def shapes(hidden: int) -> list[tuple[int, ...]]:
@@ -53,7 +53,7 @@ def gradient(weights: Weights, state: Array, day: Array, shares: Array, outcome:
     where e is the outcome less the output. For p = 2 that is QLIKE, up to constants."""
     hidden, so_far, gates = trunk(weights, state)
     errors = outcome[:, None] - outputs(weights, so_far, gates, day, shares)
-    pull = (1 - np.exp(np.minimum(_POWERS * errors, _WILDEST))) / (_POWERS * len(day))
+    pull = (1 - np.exp(np.minimum(_POWERS * errors, WILDEST))) / (_POWERS * len(day))
     on_heads = (shares[:, :, None] * pull[:, None, :]).reshape(len(day), -1)
     on_gates = day * (pull[:, :1] + pull[:, 1:])
     on_hidden = on_heads @ weights[2][N_STATE:-N_DAY].T + on_gates @ weights[4].T

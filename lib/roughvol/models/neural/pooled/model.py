@@ -50,7 +50,8 @@ class AdaptivePooled(Network):
     hidden
         Units of a hidden layer on the same inputs, beside the linear part.
     har_weight
-        The tuned HAR's share of the logarithm one day ahead. It grows by half by 22 days.
+        The tuned HAR's share of the logarithm one day ahead. It grows by half by 22 days, and
+        fades beyond 44.
     adapt
         Whether each asset corrects the level, and a few coefficients, as its days arrive.
     closes
@@ -119,7 +120,7 @@ class AdaptivePooled(Network):
         self.seconds = time.perf_counter() - started
         return self
 
-    def signals(self, asset: Asset) -> Mapping[str, Floats]:
+    def market_signals(self, asset: Asset) -> Mapping[str, Floats]:
         return History(asset).told() if "market" in self.inputs else {}
 
     def forecast(self, asset: Asset, plan: Plan) -> Floats:
