@@ -99,29 +99,32 @@ roughvol("read FILE --start 2024-06-24" if data == "auto" else "read FILE")
 # %% [markdown]
 # ## 2. Forecast
 #
-# The default model is the [five-number blend](universality.ipynb), which needs a month of data and
-# no fitting. `--model lstm` and `--model deepvol` run the book's trained networks.
+# The default model is `pooled`, the winner of [the horse race](horse-race.ipynb). It comes trained,
+# and works from ten days of data. Give it a folder or a file of many assets, and it gains from them
+# all.
 
 # %%
 roughvol("forecast FILE --plot forecast.png")
 
 # %% [markdown]
-# `volatility` is for one day, in decimals. `var` is the return that should be undercut on one day
-# in a hundred, and `es` the mean return on such days. Both assume Gaussian tails, which
-# [are too thin](deepvol.ipynb).
+# `volatility` is for one day, in decimals, and what will be measured should lie from `low` to
+# `high` nine times in ten. `var` is the return that should be undercut on one day in a hundred, and
+# `es` the mean return on such days. All four come from the model's own past errors on this file.
+# `--horizon 22` adds the variance and the risk of the next 22 days together.
 
 # %% tags=["hide-input"]
-alt = "The latest months of measured volatility, and the forecast for the next day."
+alt = "The latest months of measured volatility, and a fan of forecasts for the next 22 days."
 display(Image(Path(folder.name, "forecast.png").read_bytes(), metadata={"alt": alt}))
 
 # %% [markdown]
 # ## 3. See whether to believe it
 #
-# A backtest replays the past, and forecasts each day from the days before. Lower scores are better.
-# From here on the file needs more than closes; with those alone, compare `garch,gjr,deepvol`.
+# A backtest replays the past, and forecasts each day from the days before. Lower scores are better,
+# and the summary says whether a lead is more than luck. From here on the file needs more than
+# closes; with those alone, leave out `--models`.
 
 # %%
-roughvol("backtest FILE --models naive,har,rfsv,blend --window 250")
+roughvol("backtest FILE --models pooled,tuned-har,rfsv,blend --window 250")
 
 # %% [markdown]
 # And how rough is it? A variance from highs and lows is noisy, which
@@ -133,6 +136,7 @@ roughvol("hurst FILE --method whittle --interval")
 # %% [markdown]
 # ## 4. Go further
 #
+# `roughvol forecast FILE --report page.html` puts all three steps on one page, which works offline.
 # In Python, the same steps are `roughvol.read`, `roughvol.forecast` and `roughvol.backtest`: see
 # the [library](../book/manual/library.md). And any chapter runs on your file:
 #

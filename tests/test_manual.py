@@ -55,6 +55,7 @@ def test_every_public_name_has_a_docstring_and_its_package_is_in_the_reference()
         "roughvol.cli",
         "roughvol.papers",
         "roughvol.data.reading",
+        "roughvol.models.neural.pooled",
     }:
         package = importlib.import_module(name)
         assert f"automodule:: {name}\n" in TEXT["api.md"]

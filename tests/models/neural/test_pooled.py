@@ -55,9 +55,9 @@ def test_the_adapting_slopes_are_a_ridge_regression_on_the_errors_known(horizon)
 @pytest.mark.parametrize("horizon", [1, 22, 60, 61, 300])
 def test_no_input_changes_when_later_days_arrive(horizon):
     asset, calendar = rough_asset(n=1300), np.busdaycalendar()
-    whole, part = (Inputs(History(own), {}, calendar) for own in (asset, asset[:1200]))
-    days = np.arange(1200)
-    np.testing.assert_allclose(whole.state()[:, :1200], part.state(), atol=1e-12)
+    whole, part = (Inputs(History(own), {}, calendar) for own in (asset, asset[:1198]))
+    days = np.arange(1198)
+    np.testing.assert_allclose(whole.state()[:, :1198], part.state(), atol=1e-12)
     np.testing.assert_allclose(whole.day(days, horizon), part.day(days, horizon), atol=1e-12)
 
 
@@ -75,10 +75,9 @@ def test_it_learns_the_two_means_of_independent_days():
 
 
 def test_a_quiet_weekday_is_forecast_on_its_date_also_after_a_holiday():
-    asset = replace(rough_asset(n=780, start="2021-01-04"), exchange="XNYS").between(
-        end="2023-12-20"
-    )
-    asset = with_variance(asset, asset.variance * np.where(asset.dates.day_of_week == 3, 0.25, 1))
+    asset = rough_asset(n=780, start="2021-01-04").between(end="2023-12-20")
+    quiet = np.where(asset.dates.day_of_week == 3, 0.25, 1)
+    asset = replace(asset, variance=asset.variance * quiet, exchange="XNYS")
     table = rv.forecast(rv.Panel([asset]), SHIPPED, horizon=25)
     steps = table["volatility"].pct_change()[1:]
     assert list(steps < -0.2) == list(table["date"][1:].dt.day_of_week == 3)
