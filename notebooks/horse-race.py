@@ -33,21 +33,25 @@
 # inconclusive 0.92; challenger-4 inconclusive 0.99; challenger-5 inconclusive 0.89; ahead-5-2
 # replicated; ahead-22-3 inconclusive 1.01; ahead-22-5 inconclusive 1.02; market-1 replicated;
 # market-2 replicated; returns-1 replicated; returns-2 replicated; returns-3 replicated; returns-4
-# replicated; returns-5 replicated; crash replicated; lstm-1 replicated; blend-2 replicated; rfsv-1
-# inconclusive; rfsv-2 inconclusive; rfsv-3 inconclusive; rfsv-4 inconclusive; rfsv-5 inconclusive;
+# replicated; returns-5 replicated; crash replicated; lstm-1 replicated; blend-2 replicated; blend-4
+# replicated; rfsv-1 inconclusive;
+# rfsv-2 inconclusive; rfsv-3 inconclusive; rfsv-4 inconclusive; rfsv-5 inconclusive;
 # interval-1 inconclusive 0.88; interval-3 inconclusive 0.92; var-1 inconclusive 0.013; var-4
 # inconclusive 0.008; deepvol-1 inconclusive; deepvol-4 differs -->
 #
-# - **A tuned HAR is hard to beat.** RFSV does so nowhere that we can tell from luck. With returns,
-#   the blend wins in MSE on stocks, and the LSTM on indices. DeepVol never clearly beats GARCH.
+# - **A tuned HAR is hard to beat.** In MSE, RFSV does so nowhere that we can tell from luck. With
+#   returns, the blend wins on stocks and the coins of 2023, and the LSTM on indices. DeepVol never
+#   clearly beats GARCH.
 # - **Our pooled model beats it by 5% on four classes of five.** One day ahead it has 0.82 of the
 #   tuned HAR's QLIKE on indices, 0.91 on stocks, 0.92 on coins and 0.89 on currencies. Only the
 #   first two clear the aim beyond luck. Returns help everywhere, and the market clearly does on
 #   indices and stocks.
 # - **It misses on the coins of 2023**, with 0.99, because of one crash on a Saturday. And 22 days
-#   ahead its lead is gone on coins and currencies, with 1.01 and 1.02.
-# - **Ranges from its own past errors hold.** Its 90% intervals cover 88% to 92% of days, and its 1%
-#   value at risk is breached on 0.8% to 1.3%. A Gaussian one is breached more often in every class.
+#   ahead its lead is gone on coins and currencies, with 1.01 and 1.02. For the coins' variance
+#   summed over those days it is further behind.
+# - **Its one-day ranges hold.** Its 90% intervals cover 88% to 92% of days, and its 1% value at
+#   risk is breached on 0.8% to 1.3%. A Gaussian one is breached more often in every class. Over
+#   weeks, its own is breached too often on indices and coins.
 
 # %% tags=["colab", "remove-cell"]
 # On Colab, this cell installs the library. Elsewhere it does nothing.
@@ -475,7 +479,7 @@ chapter.say(
 # %% [markdown]
 # ### Do the intervals and the value at risk keep their word?
 #
-# A forecast needs a range. We assume no law for it, and ask the model's own record. Divide each of
+# A forecast needs a range. We take it from the model's own record of errors. Divide each of
 # the last 1,000 days' volatility by its forecast. The 5% and 95% quantiles of those ratios, times
 # today's forecast, are a **90% interval**.
 #
@@ -516,8 +520,8 @@ chapter.table(
 
 # %% [markdown]
 # With the book's data, the one-day ranges hold about as often as they should, while the Gaussian
-# VaR is breached up to twice too often. Over weeks, take more care. The returns before a calm test
-# say little about a crash inside it, and a test of some months holds only a few separate cases.
+# VaR is breached 1.4 to 2.7 times too often. Over weeks, take more care. The returns before a calm
+# test say little about a crash inside it, and a test of months holds only a few separate cases.
 #
 # The model that ships has the same settings, and learns from all our data up to the end of 2023.
 # Two sets of stocks go on after that, and give its very weights a last test.
@@ -534,7 +538,7 @@ chapter.keep(
     "pooled",
     shipped,
     teachers,
-    pd.concat([summary, covered[:3]]),
+    pd.concat([summary, covered]),
     "The table is from the horse race, and so of copies that learned only from the days before "
     "each test. Its first six rows are the median QLIKE over the tuned HAR's. In brackets are 95% "
     f"intervals. {verdict}",
@@ -797,8 +801,9 @@ chapter.table(table, "The median QLIKE on validation days.", data=panels)
 # %% [markdown]
 # It matters where the market closes, and much of the day's move comes overnight. A comparison that
 # skips this step finds GARCH far behind, for a reason that has nothing to do with forecasting.
-# But the number is fitted on the past. In a market that never closes it has little to correct, and
-# a few explosive days can make it do harm.
+# But the number is fitted on the past. In a market that never closes it has no night to correct.
+# A few explosive days can then make it do harm, though it may help a GARCH that has had only months
+# to learn from.
 #
 # ```{solution-end}
 # ```

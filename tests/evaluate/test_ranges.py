@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import roughvol as rv
-from helpers import rough_asset, said
+from helpers import rough_asset, said, with_variance
 from roughvol import evaluate
 from roughvol.evaluate import empirical
 from roughvol.models import HAR, Forecaster, Naive
@@ -144,6 +144,21 @@ def test_a_sum_longer_than_the_record_can_judge_gets_the_rough_interval():
     table = rv.forecast(rv.Panel([rough_asset(n=120)]), Naive(), horizon=60, interval=0.9)
     assert said(table.attrs["notes"], "from horizon 21 on", "intervals are rough")
     assert table.iloc[21:].eval("total_low < total_variance < total_high").all()
+
+
+def test_a_rough_interval_of_a_sum_narrows_as_independent_days_average_out():
+    asset = with_variance(rough_asset(n=60), 1e-4 * np.random.default_rng(0).chisquare(2, 60))
+    table = rv.forecast(rv.Panel([asset]), Steady(), horizon=22, interval=0.9, tails="empirical")
+    width = table.eval("total_high / total_low")
+    assert width.iloc[-1] < 6 < 20 < width.iloc[0]
+    assert (table[["total_low", "total_high"]].diff()[1:] >= 0).all(axis=None)
+
+
+def test_a_var_over_weeks_says_that_it_rests_on_a_law():
+    panel = rv.Panel([rough_asset(n=1400)])
+    short, long = (rv.forecast(panel, Naive(), horizon=n, tails="empirical") for n in (5, 22))
+    assert said(long.attrs["notes"], "more than 10 days", "Student's t")
+    assert not said(short.attrs["notes"], "Student's t")
 
 
 def test_a_model_that_knows_volatility_alone_still_forecasts():

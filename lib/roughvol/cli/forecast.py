@@ -14,6 +14,7 @@ from roughvol.cli.output import check_destination, formatted, tell
 from roughvol.cli.sharing import add_sharing
 from roughvol.errors import RoughvolError
 from roughvol.evaluate import forecast
+from roughvol.evaluate.backtesting import has_variance
 from roughvol.evaluate.forecasting import TAILS
 from roughvol.models import Forecaster
 from roughvol.models.base import sees_market
@@ -74,13 +75,14 @@ def _run(arguments: argparse.Namespace) -> None:
         tell(
             [f"{model.label} reads the other assets too, so one alone would get another forecast."]
         )
+    what = "volatility" if has_variance(panel) and not model.of_returns else "the return's size"
     tails = {
-        "empirical": "from this model's own record",
+        "empirical": "from this model's own record where no note says otherwise",
         "gaussian": "and Gaussian: real tails are heavier",
     }
     tell(
         [
-            f"low to high is a {100 * arguments.interval:g}% interval for volatility. var and es "
+            f"low to high is a {100 * arguments.interval:g}% interval for {what}. var and es "
             f"are returns at the {100 * arguments.level:g}% level, {tails[arguments.tails]}."
         ]
     )

@@ -120,6 +120,7 @@ def forecast(
         - `var` and `es`: the value at risk and expected shortfall of that day, as returns.
         - `total_variance`: the expected sum of the variances up to that day. A day's expected
           variance can be more than the square of its expected volatility.
+          `total_close_to_close` is that sum with the night, which is what an option needs.
         - `total_var` and `total_es`: of the return up to that day.
         - With `interval`: `low` and `high`, and the quartiles `q25` and `q75`, of the volatility
           that will be measured on that day; `total_low` and `total_high`, of the summed variance.
@@ -152,6 +153,8 @@ def forecast(
     def run(whole: Asset) -> tuple[pd.DataFrame, list[str]]:
         live = _until_frozen(whole)
         asset = calendar(live)
+        if model.of_returns and np.isnan(live.returns).all():
+            raise AssetError(asset.symbol, f"it has no returns, which {model.label} needs")
         if len(asset) < least:
             raise AssetError(
                 asset.symbol, f"too short: {len(asset)} usable days; {model.label} needs {least}"
@@ -167,7 +170,9 @@ def forecast(
             notes.append(f"{asset.symbol} has no variance, and is forecast from its returns.")
         notes += _timing(model, whole, live, asset, latest)
         known = np.isfinite(recent.returns)
-        if known.sum() >= _LEAST_RETURNS and recent.returns[known].any():
+        if by_closes(live) or usual is not Asset.measured:
+            night = 1
+        elif known.sum() >= _LEAST_RETURNS and recent.returns[known].any():
             night = np.sqrt(np.sum(recent.returns[known] ** 2) / recent.variance[known].sum())
         else:
             night = 1
@@ -185,6 +190,7 @@ def forecast(
             "es": risk.expected_shortfall(night * volatility, level),
             "horizon": ahead,
             "total_variance": np.cumsum(variance),
+            "total_close_to_close": night**2 * np.cumsum(variance),
             "total_var": risk.value_at_risk(night * total, level),
             "total_es": risk.expected_shortfall(night * total, level),
         }

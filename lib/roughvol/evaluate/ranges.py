@@ -46,15 +46,22 @@ class Record:
             own = empirical.quantiles(errors, self._today, horizon, self.window, chances, span)
             if np.isnan(own).any():
                 guessed.append(horizon)
-                scatter, last = np.log(self._year / self._year.mean()), [len(self._year) - 1]
-                own = empirical.quantiles(scatter, np.array(last), 0, _SETTLED, chances, 1, 2)
+                own = self._scatter(chances, span)
             found.append(now * np.exp(own[:, 0]))
         if guessed:
             self.notes.append(
                 f"{self._later.symbol} has too few past errors from horizon "
                 f"{guessed[0]} on, so those intervals are rough: they show how much its days vary."
             )
-        return np.array(found).T
+        # A sum only grows, and so do its quantiles.
+        return np.maximum.accumulate(found).T if summed else np.array(found).T
+
+    def _scatter(self, chances: list[float], span: int) -> Floats:
+        """In place of errors: how the latest year's spells of `span` days vary, or shorter ones."""
+        days = min(span, max(len(self._year) // 5, 1))
+        spells = np.sqrt(trailing_sums(self._year**2, days))[days - 1 :]
+        scatter, last = np.log(spells / spells.mean()), np.array([len(spells) - 1])
+        return empirical.quantiles(scatter, last, 0, _SETTLED, chances, days, 2)
 
     def tails(self, today: Floats, night: float, level: float, summed: bool) -> Floats:
         """VaR and ES by days ahead, as simple returns.
@@ -74,6 +81,11 @@ class Record:
             self.notes.append(
                 f"{self._later.symbol} has too few past returns for a VaR at that level: it rests "
                 "mostly on a Student's t with four degrees of freedom."
+            )
+        elif summed and (cases := int(np.isfinite(daily).sum() * level)) < len(today):
+            self.notes.append(
+                f"Over more than {cases} day{'s' * (cases > 1)}, the VaR and ES rest mostly on a "
+                "Student's t with four degrees of freedom, as the past holds too few such spells."
             )
         found = []
         for horizon, (now, past, span) in enumerate(self._forecasts(today, summed), 1):

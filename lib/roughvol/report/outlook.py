@@ -19,7 +19,8 @@ def outlook(panel: Panel, forecasts: pd.DataFrame, days: int = 90, *, interval: 
         past = (asset if len(asset) else panel[symbol].by_returns())[-max(days, 2 * len(own)) :]
         label = "measured" if len(asset) else "size of the return"
         ax.plot(past.dates, 100 * past.volatility, linewidth=0.9, label=label)
-        for chance, ends, alpha in [(interval, ["low", "high"], 0.2), (0.5, ["q25", "q75"], 0.4)]:
+        bands = sorted([(interval, ["low", "high"]), (0.5, ["q25", "q75"])], reverse=True)
+        for (chance, ends), alpha in zip(bands, (0.2, 0.4), strict=True):
             low, high = 100 * own[ends].to_numpy().T
             style: dict = {
                 "color": COLORS[1],

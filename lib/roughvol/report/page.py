@@ -25,14 +25,16 @@ body { font: 16px/1.5 system-ui, sans-serif; max-width: 54rem; margin: auto; pad
   color: #222; background: #fff; overflow-wrap: break-word }
 h2 { margin-top: 2.2rem; border-bottom: 1px solid #ccc }
 img { width: 100%; height: auto }
-.rv-table { overflow: auto; max-height: 32rem; margin: 1rem 0 }
+.rv-table { overflow-x: auto; margin: 1rem 0 }
 table { border-collapse: collapse; font-size: .9rem; font-variant-numeric: tabular-nums }
 th, td { padding: .2rem .6rem; text-align: right; border-bottom: 1px solid #e4e4e4 }
 td { white-space: nowrap }
-thead th { position: sticky; top: 0; background: #f3f3f3; vertical-align: bottom }
+thead th { background: #f3f3f3; vertical-align: bottom }
 tr > :first-child { text-align: left }
 .rv-caption, li { font-size: .9rem; color: #555 }
+@media (max-width: 30rem) { td { white-space: normal } th, td { padding: .2rem .3rem } }
 """
+_WHOLE_DAY = "annualised, close to close"
 _CHECKS = {
     "interval": "days inside the interval",
     "var": "days below the VaR from past returns",
@@ -103,7 +105,14 @@ def _forecast(
     first, days = rows[rows["horizon"] == 1], rows["horizon"].max()
     names = {"var": "VaR", "es": "ES"}
     shown = first[["volatility", "low", "high", "annualised", "var", "es"]].rename(columns=names)
-    text += _titled("The next day", shown, "In percent.")
+    night = (
+        " Volatility is as the data measures it, often over trading hours alone. Close to close "
+        "adds the night, as VaR and ES do, and is what an option's price depends on."
+    ) * bool((first["close_to_close"] != first["volatility"]).any())
+    if night:
+        whole = first["annualised"] * first["close_to_close"] / first["volatility"]
+        shown.insert(4, _WHOLE_DAY, whole)
+    text += _titled("The next day", shown, f"In percent.{night}")
     if days > 1:
         last = rows[rows["horizon"] == days]
         roots = last[["total_variance", "total_low", "total_high"]].to_numpy() ** 0.5
@@ -113,6 +122,8 @@ def _forecast(
             VaR=last["total_var"],
             ES=last["total_es"],
         )
+        if night:
+            shown.insert(4, _WHOLE_DAY, np.sqrt(last["total_close_to_close"] / days) * year)
         caption = "In percent: the root of their summed variance, and the return over them all."
         text += _titled(f"The next {days} days together", shown, caption)
     return text + _notes(note for note in table.attrs["notes"] if note not in panel.notes)
@@ -142,7 +153,15 @@ def _record(
         verdict = compared(ratios.loc["qlike", model.label])
         lead += f" In QLIKE, {model.label} against {rivals[0]} was {verdict}."
     overlap = [note for note in scored.notes if "not out of sample" in note]
-    text = markup.paragraph(" ".join([lead, *(f"But {note}" for note in overlap)]))
+    sentences = [lead, *(f"But {note}" for note in overlap)]
+    if overlap and (until := model.trained_until):
+        enough = until + pd.Timedelta(days=90)
+        fresh = [s for s, own in scored._tracks.items() if own.dates[-1].tz_localize(None) > enough]
+        if fresh:
+            later = summary(scored.select(fresh).exclude(first, until), rivals[0]).loc[1]
+            verdict = compared(later.loc["qlike", model.label])
+            sentences.append(f"On the days after that alone, it was {verdict}.")
+    text = markup.paragraph(" ".join(sentences))
     shown = pd.DataFrame({loss.upper(): intervals(ratios.loc[loss]) for loss in ("qlike", "mse")})
     text += _table(
         shown,
