@@ -54,6 +54,7 @@ def test_every_public_name_has_a_docstring_and_its_package_is_in_the_reference()
     for name in {"roughvol", *packages} - {
         "roughvol.cli",
         "roughvol.papers",
+        "roughvol.data.quotes",
         "roughvol.data.reading",
         "roughvol.models.neural.pooled",
     }:

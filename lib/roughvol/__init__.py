@@ -1,7 +1,7 @@
-"""Rough volatility: data, simulation, estimation, forecasting and evaluation."""
+"""Rough volatility: data, simulation, estimation, forecasting, evaluation and options."""
 
 from roughvol._parallel import parallel
-from roughvol.data import load
+from roughvol.data import load, load_surface
 from roughvol.data.reading import read
 from roughvol.errors import AssetError, RoughvolError
 from roughvol.evaluate import Forecasts, backtest, forecast
@@ -19,6 +19,7 @@ __all__ = [
     "backtest",
     "forecast",
     "load",
+    "load_surface",
     "parallel",
     "read",
 ]

@@ -37,7 +37,8 @@ def inside(what: str, value: float, low: float = 0.0, high: float = np.inf) -> N
         raise RoughvolError(f"{what} must be {bounds}, not {value!r}")
 
 
-def _day(what: str, value: Day) -> pd.Timestamp:
+def day(what: str, value: Day) -> pd.Timestamp:
+    """A day, or a refusal."""
     # Only YYYY-MM-DD: pandas would read 01/02/2014 as January, and the end "2014" as 1 January.
     try:
         if isinstance(value, datetime.date | np.datetime64) or re.fullmatch(
@@ -51,8 +52,8 @@ def _day(what: str, value: Day) -> pd.Timestamp:
 
 def period(start: Day | None, end: Day | None) -> tuple[pd.Timestamp | None, pd.Timestamp | None]:
     """The first and last day of a period; None leaves that side open."""
-    first = None if start is None else _day("start", start)
-    last = None if end is None else _day("end", end)
+    first = None if start is None else day("start", start)
+    last = None if end is None else day("end", end)
     if first is not None and last is not None and first > last:
         raise RoughvolError(f"start {first:%Y-%m-%d} is after end {last:%Y-%m-%d}")
     return first, last

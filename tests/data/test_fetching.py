@@ -130,12 +130,14 @@ def test_the_real_files_give_the_shared_tables(server, tmp_path, monkeypatch):
     monkeypatch.setenv("ROUGHVOL_DATA", str(tmp_path / "new folder é"))
     names = list(fetcher.CONVERTERS)
     assert main(["data", "fetch", *names, "--mirror", server.url, "--skip-missing"]) == 0
-    assert list(data_sets().loc[names, "status"]) == ["cached"] * 3 + ["partial"] * 4
+    assert (
+        list(data_sets().loc[names, "status"]) == ["cached"] * 3 + ["partial"] * 4 + ["cached"] * 2
+    )
     for name in names:
         ours, theirs = (pd.read_parquet(f / f"{name}.parquet") for f in (cache_dir(), shared))
         if ours.attrs:
             theirs = theirs[theirs["symbol"].isin(ours["symbol"])].reset_index(drop=True)
-        if name == "fx":  # whose shared table has its first two columns the other way round
+        if name in ("fx", "vix"):  # whose shared tables have their first two columns swapped
             theirs = theirs[ours.columns].astype({"date": ours["date"].dtype})
         pd.testing.assert_frame_equal(  # the stocks' tables are float32: to their last bit
             ours, theirs, rtol=1e-12 if "indices" in name else 1.2e-7, atol=0

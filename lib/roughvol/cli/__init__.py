@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from importlib import metadata
 
 from roughvol._startup import start_faster
-from roughvol.cli import analysis, backtest, book, data, forecast
+from roughvol.cli import analysis, backtest, book, calibrate, data, forecast
 from roughvol.cli.sharing import sharing
 from roughvol.errors import RoughvolError
 
@@ -30,6 +30,7 @@ def _parser() -> argparse.ArgumentParser:
     analysis.add_commands(commands)
     forecast.add_command(commands)
     backtest.add_command(commands)
+    calibrate.add_command(commands)
     # An abbreviated flag would break as soon as a later release added a similar one.
     for each in (parser, *commands.choices.values()):
         each.allow_abbrev = False

@@ -1,6 +1,8 @@
 """SOURCE and the options that say how to read it, which the commands on data share."""
 
 import argparse
+from collections.abc import Iterable
+from typing import Any
 
 from roughvol.cli.output import FORMATS, tell
 from roughvol.data import load
@@ -51,10 +53,15 @@ def command(commands: argparse._SubParsersAction, name: str, does: str) -> argpa
         metavar="NAME=VALUE",
         help="only these rows, such as Type=QMLE-Trade; may be repeated",
     )
-    for option, (metavar, meaning) in _READING.items():
+    add_reading(group, _READING)
+    return parser
+
+
+def add_reading(group: argparse._ArgumentGroup, options: Iterable[str]) -> None:
+    for option in options:
+        metavar, meaning = _READING[option]
         listed = f": {' '.join(CHOICES[option])}" if option in CHOICES else ""
         group.add_argument(f"--{option.replace('_', '-')}", metavar=metavar, help=meaning + listed)
-    return parser
 
 
 def add_window(parser: argparse.ArgumentParser) -> None:
@@ -63,20 +70,26 @@ def add_window(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def _pairs(given: list[str], usage: str) -> dict[str, str]:
+def pairs(given: list[str], usage: str) -> dict[str, str]:
     if wrong := [pair for pair in given if "=" not in pair]:
         raise RoughvolError(f"{usage}, not {wrong[0]!r}")
     return {key.strip(): value.strip() for key, _, value in (p.partition("=") for p in given)}
 
 
-def whole(arguments: argparse.Namespace) -> Panel:
-    """All of SOURCE. What was used and dropped goes to stderr."""
-    options = {name: value for name in _READING if (value := getattr(arguments, name)) is not None}
+def reading(arguments: argparse.Namespace) -> dict[str, Any]:
+    """The options of reading that were given, as arguments in Python."""
+    options = {name: x for name in _READING if (x := getattr(arguments, name, None)) is not None}
     if options.get("separator") in ("tab", "\\t"):
         options["separator"] = "\t"
-    if columns := _pairs(arguments.column, "--column takes ROLE=NAME, such as close=Kurs"):
+    if columns := pairs(arguments.column, "--column takes ROLE=NAME, such as close=Kurs"):
         options["columns"] = {role.lower(): name for role, name in columns.items()}
-    if where := _pairs(arguments.where, "--where takes NAME=VALUE, such as Type=QMLE-Trade"):
+    return options
+
+
+def whole(arguments: argparse.Namespace) -> Panel:
+    """All of SOURCE. What was used and dropped goes to stderr."""
+    options = reading(arguments)
+    if where := pairs(arguments.where, "--where takes NAME=VALUE, such as Type=QMLE-Trade"):
         options["where"] = where
     panel = load(arguments.source, measure=arguments.measure, **options)
     tell(f"{s.name}: {'SIMULATED ' * s.simulated}{s.measure}." for s in panel.sources)

@@ -4,6 +4,7 @@ from roughvol.data.cache import cache_dir
 from roughvol.data.catalog import available, load, load_or_default
 from roughvol.data.coins import filter_coins
 from roughvol.data.measures import garman_klass, parkinson
+from roughvol.data.quotes.loading import load_surface, load_surfaces
 from roughvol.data.realized import realized_measures
 
 __all__ = [
@@ -13,6 +14,8 @@ __all__ = [
     "garman_klass",
     "load",
     "load_or_default",
+    "load_surface",
+    "load_surfaces",
     "parkinson",
     "realized_measures",
 ]

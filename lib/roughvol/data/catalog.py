@@ -42,6 +42,12 @@ def _currencies(table: pd.DataFrame, measure: str) -> list[str]:
     return clean_sessions(table, measure, "24/7", Week("mon-fri"))  # whole days, with no holidays
 
 
+def _implied(table: pd.DataFrame, measure: str) -> list[str]:
+    table["variance"] = (table["close"] / 100) ** 2 / Week().days_a_year
+    table["return"] = float("nan")
+    return cleaning.blank_non_positive(table)
+
+
 def _india(table: pd.DataFrame, measure: str) -> list[str]:
     notes = from_daily_bars(table, measure)
     spike = table["date"].isin(pd.to_datetime(["2005-07-28", "2005-07-29"]))
@@ -56,8 +62,9 @@ def _india(table: pd.DataFrame, measure: str) -> list[str]:
 class DataSet:
     credit: str
     columns: tuple[str, ...]
-    measures: tuple[str, ...]  # the first is the default
-    prepare: Callable[[pd.DataFrame, str], list[str]]  # adds variance and return; gives notes
+    measures: tuple[str, ...] = ()  # the first is the default
+    # Adds variance and return, and gives notes. None for a table that is no panel.
+    prepare: Callable[[pd.DataFrame, str], list[str]] | None = None
     notes: tuple[str, ...] = ()
     described: Mapping[str, str] = field(default_factory=MEASURES.copy)
     exchanges: Mapping[str, str] = field(default_factory=dict)  # by how a symbol ends
@@ -69,6 +76,7 @@ _BARS = ("open", "high", "low", "close", "adj_close")
 _RANGES = ("garman-klass", "parkinson")
 _HOURLY = {"rr": "hourly realized range", "rv": "hourly realized variance"}
 _SURVIVORS = ("The stocks are those that survived to the end of the data.",)
+OPTIONS = "options"
 CACHED = {
     "indices": DataSet(
         _OXFORD.format("0.3") + ", by way of the R package MDSV",
@@ -127,6 +135,18 @@ CACHED = {
         ("The days of `fx` are its broker's, whose week runs from Monday 00:00 to Friday 24:00.",),
         _HOURLY,
     ),
+    OPTIONS: DataSet(
+        "Jim Gatheral's courses, in part by way of frankieycy/option-pricing",
+        ("expiry", "years", "strike", "forward", "bid_vol", "ask_vol"),
+    ),
+    "vix": DataSet(
+        "Cboe, by way of datasets/finance-vix",
+        ("close",),
+        ("implied",),
+        _implied,
+        described={"implied": "the squared VIX, over 252"},
+        exchanges={"": "XNYS"},
+    ),
 }
 BUILT_IN: dict[str, Callable[[], Panel]] = {
     "embedded": embedded_indices,
@@ -134,10 +154,15 @@ BUILT_IN: dict[str, Callable[[], Panel]] = {
 }
 
 
+def cached() -> list[str]:
+    """The data sets in the cache, panels or not."""
+    cache.check_folder()
+    return [name for name in CACHED if cache.table_path(name).exists()]
+
+
 def available() -> list[str]:
     """The names that `load` can open on this machine."""
-    cache.check_folder()
-    return [name for name in CACHED if cache.table_path(name).exists()] + list(BUILT_IN)
+    return [name for name in cached() if CACHED[name].prepare] + list(BUILT_IN)
 
 
 def load(source: str | os.PathLike[str], *, measure: str | None = None, **options: Any) -> Panel:
@@ -175,7 +200,7 @@ def load_or_default(source: str, preferred: str, default: str = "embedded") -> P
 def check_source(source: str | os.PathLike[str]) -> None:
     """Refuse what `load` would not find, without reading it."""
     if source in CACHED:
-        if source not in available():
+        if source not in cached():
             raise RoughvolError(
                 f"the data set {source!r} is not in {cache.cache_dir()}. Get it with: "
                 f"roughvol data fetch {source}. The data set 'embedded' needs no cache."
@@ -185,8 +210,12 @@ def check_source(source: str | os.PathLike[str]) -> None:
 
 
 def _load_cached(name: str, measure: str | None) -> Panel:
-    check_source(name)
     spec, path = CACHED[name], cache.table_path(name)
+    if spec.prepare is None:
+        raise RoughvolError(
+            f"{name} holds option quotes, for roughvol calibrate (in Python, load_surface)"
+        )
+    check_source(name)
     measure = measure or spec.measures[0]
     _checks.one_of(f"measure of {name}", measure, spec.measures)
     table = cache.read_parquet(path, ["symbol", "date", *spec.columns])

@@ -57,7 +57,7 @@ def verify(
 def _verify(project: Project, chapter: str, folder: Path) -> Verification:
     outcome, old = Verification(chapter), results.load(project.published_results(chapter))
     wanted = [data["name"] for data in old["data"] if data["name"] in catalog.CACHED]
-    if missing := [name for name in dict.fromkeys(wanted) if name not in catalog.available()]:
+    if missing := [name for name in dict.fromkeys(wanted) if name not in catalog.cached()]:
         outcome.failures.append(
             f"not run, because its data is missing from {cache.cache_dir()}. "
             f"Get it with: roughvol data fetch {' '.join(missing)}"

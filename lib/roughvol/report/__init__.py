@@ -4,6 +4,7 @@ from roughvol.report.chapter import Chapter
 from roughvol.report.claims import Claim, Control, quarter
 from roughvol.report.injected import check_parameters
 from roughvol.report.plots import bands, boxes, forest, histograms, lines, moment_scaling
+from roughvol.report.smile_plots import smiles
 from roughvol.report.style import COLORS, short_dates, subplots
 from roughvol.report.wording import compared, intervals
 
@@ -23,5 +24,6 @@ __all__ = [
     "moment_scaling",
     "quarter",
     "short_dates",
+    "smiles",
     "subplots",
 ]

@@ -18,6 +18,7 @@ from roughvol.errors import RoughvolError
 from roughvol.evaluate.uncertainty import Estimate
 from roughvol.panel import Panel, Source
 from roughvol.papers import PROFILES, cpu_warning
+from roughvol.pricing import Surface
 from roughvol.report import cards, claims_table, markup, results
 from roughvol.report.claims import Claim
 from roughvol.report.injected import check_parameters
@@ -26,7 +27,7 @@ from roughvol.report.style import to_png, use_style
 if TYPE_CHECKING:
     from roughvol.models.neural import Network
 
-Shown: TypeAlias = Panel | Iterable[Panel] | Literal["simulated"] | None
+Shown: TypeAlias = Panel | Surface | Iterable[Panel | Surface] | Literal["simulated"] | None
 
 _MAX_NOTES = 100
 _PACKAGES = (
@@ -56,7 +57,7 @@ def _caption(caption: str, data: Shown) -> str:
     if isinstance(data, str):
         _checks.one_of("data label", data, ["simulated"])
         return f"{caption} Simulated data."
-    panels = [data] if isinstance(data, Panel) else data
+    panels = [data] if isinstance(data, Panel | Surface) else data
     sources = dict.fromkeys(_describe(source) for panel in panels for source in panel.sources)
     return f"{caption} Data: {', '.join(sources)}."
 
@@ -88,7 +89,7 @@ class Chapter:
         self._claims: dict[str, Claim] = {}
         use_style()
 
-    def uses(self, *panels: Panel) -> None:
+    def uses(self, *panels: Panel | Surface) -> None:
         """Record the chapter's data, and say what it is."""
         sources = dict.fromkeys(source for panel in panels for source in panel.sources)
         self._sources |= sources
@@ -116,8 +117,8 @@ class Chapter:
     def figure(self, figure: Figure, caption: str, *, alt: str, data: Shown) -> None:
         """A figure with its caption and alternative text, one to a cell.
 
-        `data` is the panels that it shows, ``"simulated"``, or None for a formula. The caption
-        ends by naming it.
+        `data` is the panels or surfaces that it shows, ``"simulated"``, or None for a formula. The
+        caption ends by naming it.
         """
         png = base64.b64encode(to_png(figure)).decode()
         display(

@@ -92,6 +92,29 @@ def _fx(files: Mapping[str, Path]) -> tuple[pd.DataFrame, None]:
     return long(tables), None
 
 
+def _options(files: Mapping[str, Path]) -> tuple[pd.DataFrame, None]:
+    names = {
+        "Texp": "years",
+        "Strike": "strike",
+        "Fwd": "forward",
+        "Bid": "bid_vol",
+        "Ask": "ask_vol",
+    }
+    tables = []
+    for key, path in files.items():
+        (symbol, day), table = key.split(), pd.read_csv(path, dtype={"Expiry": str})
+        expiry = pd.to_datetime(table["Expiry"].str.replace("-", ""), format="%Y%m%d")
+        first = pd.DataFrame({"symbol": symbol, "date": pd.Timestamp(day), "expiry": expiry})
+        tables.append(first.join(table[list(names)].astype(float).rename(columns=names)))
+    order = ["symbol", "date", "expiry", "strike"]
+    return pd.concat(tables).sort_values(order, ignore_index=True), None
+
+
+def _vix(files: Mapping[str, Path]) -> tuple[pd.DataFrame, None]:
+    closes = pd.read_csv(files["VIX"], index_col="DATE")["CLOSE"]
+    return long({"VIX": closes.to_frame("close")}), None
+
+
 CONVERTERS: dict[str, Converter] = {
     "indices": _indices,
     "indices-2014": _indices_2014,
@@ -100,4 +123,6 @@ CONVERTERS: dict[str, Converter] = {
     "europe-stocks": _stocks,
     "india-stocks": _stocks,
     "fx": _fx,
+    "options": _options,
+    "vix": _vix,
 }

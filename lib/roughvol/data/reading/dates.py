@@ -176,6 +176,15 @@ def _day(numbers: list[str], month: int | None, order: str) -> datetime.date | N
     return day if 1700 < year < 2200 else None
 
 
+def written_day(text: str) -> datetime.date | None:
+    """The day in a few words, if its year has four digits and its month cannot be mistaken."""
+    numbers, month = _fields(text)
+    if len(numbers) != (3 if month is None else 2) or max(map(len, numbers)) != 4:
+        return None
+    days = {_day(numbers, month, order) for order in ("dmy", "mdy")} - {None}
+    return days.pop() if len(days) == 1 else None
+
+
 def _days(
     place: str, cells: pd.Series, texts: list[str], codes: np.ndarray, order: str | None
 ) -> np.ndarray:

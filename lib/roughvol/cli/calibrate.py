@@ -1,0 +1,126 @@
+"""The command that fits pricing models to option quotes."""
+
+import argparse
+from pathlib import Path
+
+import pandas as pd
+
+from roughvol import _checks
+from roughvol._files import replacing
+from roughvol.cli import source
+from roughvol.cli.output import FORMATS, check_destination, formatted, tell
+from roughvol.data import load_surfaces
+from roughvol.errors import RoughvolError
+from roughvol.pricing import Fit, Surface, calibrate
+from roughvol.pricing.calibration import CURVES, DAYS, MODELS, STRIKES
+
+
+def add_command(commands: argparse._SubParsersAction) -> None:
+    does = "fit a pricing model to option quotes"
+    parser = commands.add_parser(
+        "calibrate", help=does, description=does, usage="%(prog)s SOURCE [options]"
+    )
+    add = parser.add_argument
+    add("source", metavar="SOURCE", help="options, embedded, a file or a folder")
+    add("--model", default="rough-bergomi", metavar="M,M", help=f"of {', '.join(MODELS)}")
+    add("--date", metavar="YYYY-MM-DD", help="only this day, or the day of a file that has none")
+    add("--symbol", metavar="NAME", help="only this underlying, or its name if the file has none")
+    ranges = {
+        "--days": (DAYS, "to expiry"),
+        "--strikes": (STRIKES, "in at-the-money standard deviations"),
+    }
+    for flag, (ends, what) in ranges.items():
+        text = f"{what} (default: {ends[0]} {ends[1]})"
+        add(flag, type=float, nargs=2, default=ends, metavar=("FROM", "TO"), help=text)
+    add("--fix", action="append", default=[], metavar="NAME=VALUE", help="such as hurst=0.1")
+    add(
+        "--vix", nargs="?", const="", metavar="FILE", help="also fit VIX options, here or in SOURCE"
+    )
+    add("--curve", choices=CURVES, default="swaps", help="of forward variance (default: swaps)")
+    add("--paths", type=int, default=10_000, metavar="N", help="in each trial (default: 10000)")
+    add("--seed", type=int, default=0, metavar="N", help="of those paths (default: 0)")
+    add(
+        "--plot",
+        type=Path,
+        nargs="?",
+        const=Path("calibration.png"),
+        metavar="FILE",
+        help="draw the smiles, as PNG, SVG or PDF (default: calibration.png)",
+    )
+    add("--format", choices=FORMATS, default="table", help="default: table")
+    group = parser.add_argument_group("reading a file, where its layout is not found unaided")
+    group.add_argument(
+        "--column", action="append", default=[], metavar="ROLE=NAME", help="such as expiry=Verfall"
+    )
+    source.add_reading(group, ["date_order", "decimal", "separator", "encoding", "sheet"])
+    parser.set_defaults(run=_run)
+
+
+def _fixed(given: list[str]) -> dict[str, float]:
+    usage = "--fix takes NAME=VALUE, such as hurst=0.1"
+    named = source.pairs(given, usage)
+    try:
+        return {name: float(value) for name, value in named.items()}
+    except ValueError as error:
+        raise RoughvolError(f"{usage}: {error}") from error
+
+
+def _describe(surface: Surface) -> None:
+    expiries, kinds = surface.quotes["years"].nunique(), surface.arbitrage()["kind"].value_counts()
+    found = ", ".join(f"{n:,} {kind}" for kind, n in kinds.items())
+    tell(
+        [
+            f"{surface}{' (SIMULATED)' * surface.simulated}: {len(surface.quotes):,} strikes in "
+            f"{expiries} expiries. Arbitrage beyond the spreads: {found or 'none'}.",
+            *surface.notes,
+        ]
+    )
+
+
+def _vix(arguments: argparse.Namespace, surface: Surface) -> Surface | None:
+    if arguments.vix is None:
+        return None
+    options = source.reading(arguments)
+    options["symbol"] = "SIMVIX" if surface.simulated else "VIX"
+    try:
+        (found,) = load_surfaces(arguments.vix or arguments.source, surface.date, **options)
+    except RoughvolError as error:
+        raise RoughvolError(f"no VIX options for {surface}: {error}") from error
+    _describe(found)
+    return found
+
+
+def _run(arguments: argparse.Namespace) -> None:
+    names = list(dict.fromkeys(name.strip().lower() for name in arguments.model.split(",")))
+    for name in names:
+        _checks.one_of("pricing model", name, MODELS)
+    if plot := arguments.plot:
+        check_destination(plot, arguments.source)
+        _checks.one_of("kind of figure", plot.suffix.lower(), [".png", ".svg", ".pdf"])
+    options = {name: getattr(arguments, name) for name in ("days", "strikes", "curve", "seed")}
+    options |= {"fixed": _fixed(arguments.fix), "n_paths": arguments.paths}
+    surfaces = load_surfaces(arguments.source, arguments.date, **source.reading(arguments))
+    fits: dict[Surface, list[Fit]] = {}
+    failures: list[str] = []
+    for surface in surfaces:
+        _describe(surface)
+        try:
+            vix = _vix(arguments, surface)
+            for name in names:
+                fit = calibrate(surface, name, vix=vix, **options)
+                fits.setdefault(surface, []).append(fit)
+                tell(fit.notes)
+        except RoughvolError as error:  # the other days and models are not lost
+            failures.append(str(error))
+    if not fits:
+        raise RoughvolError("\n".join(dict.fromkeys(failures)))
+    tell(f"Left out: {failure}" for failure in failures)
+    if plot:
+        from roughvol.report.smile_plots import smiles
+
+        last = list(fits)[-1]
+        with replacing(plot) as partial:
+            smiles(last, fits[last], title=True).savefig(partial, dpi=150)
+        tell([f"The figure is {plot}{f', of the last day, {last}' * (len(fits) > 1)}."])
+    rows = [fit.row() for own in fits.values() for fit in own]
+    print(formatted(pd.DataFrame(rows), arguments.format), end="")

@@ -1,0 +1,239 @@
+"""Option quotes in files, written here from known forwards, rates and volatilities."""
+
+import json
+
+import numpy as np
+import pandas as pd
+import pytest
+from PIL import Image
+
+import roughvol as rv
+from helpers import said, sample
+from roughvol.data import available, load_surfaces
+from roughvol.pricing import black
+
+CLOSE = pd.Timestamp("2023-09-15 16:00")  # a Friday's
+ENDS = {
+    "SPXW": ["2023-09-22 16:00", "2023-10-20 16:00"],
+    "SPX": ["2023-10-20 09:30", "2024-09-20 09:30"],
+}
+
+
+def vol(k):
+    return 0.2 - 0.3 * np.tanh(k)
+
+
+def chain(now=CLOSE):
+    tables = []
+    for root, end in ((root, pd.Timestamp(end)) for root, ends in ENDS.items() for end in ends):
+        years, strike = (end - now) / pd.Timedelta(days=365.25), np.arange(4200.0, 4800, 25)
+        forward = 4500 * np.exp(0.03 * years)
+        for kind in ("call", "put"):
+            mid = black(
+                forward, strike, years, vol(np.log(strike / forward)), kind, np.exp(-0.05 * years)
+            )
+            codes = [f"{root}{end:%y%m%d}{kind[0].upper()}{1000 * x:08.0f}" for x in strike]
+            facts = {"root": root, "expiry": end.normalize(), "strike": strike, "type": kind}
+            tables.append(
+                pd.DataFrame(facts | {"bid": mid * 0.999, "ask": mid * 1.001, "code": codes})
+            )
+    return pd.concat(tables, ignore_index=True).round({"bid": 6, "ask": 6})
+
+
+def cboe(stamp, now=CLOSE, old=False):
+    table = chain(now)
+    if old:
+        month = table["expiry"].dt.month - 1 + 12 * (table["type"] == "put")
+        name = (
+            table["root"] + table["expiry"].dt.strftime("%y%d") + month.map(lambda m: chr(65 + m))
+        )
+        table["code"] = "23 Sep 1.00 (" + name + table["strike"].map("{:.0f}-E)".format)
+    calls, puts = (own.to_dict("records") for _, own in table.groupby("type"))
+    rows = [
+        [f"{c['expiry']:%a %b %d %Y}", c["code"], 0, c["bid"], c["ask"], c["strike"],
+         p["code"], 0, p["bid"], p["ask"]]
+        for c, p in zip(calls, puts, strict=True)
+    ]  # fmt: skip
+    rows = [row[1:5] + row[6:] for row in rows] if old else rows
+    header = "Expiration Date,Calls,Last Sale,Bid,Ask,Strike,Puts,Last Sale,Bid,Ask"
+    header = header.replace("Expiration Date,", "").replace("Strike,", "") if old else header
+    top = (
+        ["", "S&P 500 INDEX,Last: 4500.1,Change: 3", f"{stamp},Bid: 4499,Ask: 4501"]
+        if stamp
+        else []
+    )
+    return "\n".join([*top, header, *(",".join(map(str, row)) for row in rows)])
+
+
+def check(surface, now=CLOSE):
+    terms, quotes = surface.term_structure(), surface.quotes
+    ends = pd.DatetimeIndex(sorted(end for own in ENDS.values() for end in own))
+    years = ((ends - now) / pd.Timedelta(days=365.25)).to_numpy()
+    assert (surface.symbol, surface.date) == ("SPX", now.normalize())
+    assert list(terms["settlement"]) == ["PM", "AM", "PM", "AM"]
+    np.testing.assert_allclose(terms.index, years)
+    np.testing.assert_allclose(terms["forward"], 4500 * np.exp(0.03 * years), rtol=1e-7)
+    np.testing.assert_allclose(terms["discount"], np.exp(-0.05 * years), rtol=1e-7)
+    np.testing.assert_allclose(quotes["mid_vol"], vol(quotes["log_strike"]), atol=1e-5)
+
+
+@pytest.fixture
+def load(tmp_path):
+    def load(content, *arguments, **options):
+        text = content if isinstance(content, str) else content.to_csv(index=False)
+        (tmp_path / "quotes.csv").write_text(text, encoding="utf-8")
+        return rv.load_surface(tmp_path / "quotes.csv", *arguments, **options)
+
+    return load
+
+
+@pytest.mark.parametrize(
+    ("stamp", "now"),
+    [
+        ('"Date: September 15, 2023 at 4:31 PM EDT"', CLOSE),
+        ('"Date: September 17, 2023 at 11:05 AM EDT"', CLOSE),
+        ('"Date: September 18, 2023 at 12:23 AM EDT"', CLOSE),
+        ('"Date: September 15, 2023 at 9:30\u202fAM PDT"', "2023-09-15 12:30"),
+        ("Sep 15 2023 @ 04:47 ET", "2023-09-15 04:47"),
+        ("Date: 15. September 2023 um 11:15 GMT-4", "2023-09-15 11:15"),
+        ("Date: 16 de septiembre de 2023 a las 01:15 GMT+5:30", "2023-09-15 15:45"),
+        ("Date: 2023年9月15日 GMT-4 10:30", "2023-09-15 10:30"),
+        ('"Date: September 4, 2023 at 1:00 PM EDT"', "2023-09-01 16:00"),  # a holiday
+    ],
+)
+def test_cboes_download_is_of_the_last_time_that_the_market_was_open(load, stamp, now):
+    check(load(cboe(stamp, pd.Timestamp(now))), pd.Timestamp(now))
+
+
+def test_a_weekends_file_says_so_and_answers_to_both_dates(load):
+    for day in ("2023-09-15", "2023-09-16"):
+        surface = load(cboe("Sep 16 2023 @ 10:00 ET", old=True), day)
+        check(surface)
+        assert said(surface.notes, "Sat 2023-09-16", "last close")
+    with pytest.raises(rv.RoughvolError, match="only of 2023-09-15"):
+        load(cboe("Sep 16 2023 @ 10:00 ET"), "2023-09-14")
+
+
+def test_a_file_with_no_date_asks_for_one(load):
+    for content in (cboe(""), chain().drop(columns="code")):
+        with pytest.raises(rv.RoughvolError, match="--date"):
+            load(content)
+        check(load(content, "2023-09-15"))
+
+
+def test_a_stamp_that_cannot_be_read_gives_way_to_the_date(load):
+    content = cboe("Date: 15 сентября 2023 г. в 16:31 GMT-4")  # noqa: RUF001
+    with pytest.raises(rv.RoughvolError, match="--date"):
+        load(content)
+    check(load(content, "2023-09-15"))
+
+
+def test_other_layouts(load):
+    table = chain().assign(date="2023-09-15")
+    plain = table.drop(columns="code")
+    check(rv.load_surface(plain))
+    check(load(plain.to_csv(sep=";", decimal=",", index=False, date_format="%d.%m.%y")))
+    check(load(plain.rename(columns={"expiry": "Verfall"}), columns={"expiry": "Verfall"}))
+    check(load(table[["date", "code", "bid", "ask"]].rename(columns={"code": "contractSymbol"})))
+    settled = plain.assign(settlement=np.where(plain.pop("root") == "SPX", "AM", "pm"))
+    check(load(settled, symbol="SPX"))
+    wide = settled.pivot(index=["date", "expiry", "settlement", "strike"], columns="type")
+    check(load(wide.set_axis([f"{b} {a}" for a, b in wide], axis=1).reset_index(), symbol="SPX"))
+    rows = table.rename(columns={"code": "option"})[["option", "bid", "ask"]].to_dict("records")
+    check(load(json.dumps({"timestamp": "2023-09-16 01:00:00", "data": {"options": rows}})))
+
+
+def test_a_stale_or_crossed_quote_moves_no_forward_and_is_reported(load):
+    table = chain().drop(columns="code")
+    table.loc[11, ["bid", "ask"]] += 9
+    table.loc[20, "bid"] *= 1.1
+    surface = load(table, "2023-09-15")
+    years = surface.term_structure().index[0]
+    assert surface.term_structure()["forward"].iloc[0] == pytest.approx(4500 * np.exp(0.03 * years))
+    assert said(surface.notes, "1 options have a bid above") and "crossed" in set(
+        surface.arbitrage().kind
+    )
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        (lambda t: t.drop(columns="root"), "has several prices .* settlement"),
+        (lambda t: t.drop(columns="type"), "no column for type"),
+        (lambda t: t[t["type"] == "call"], "parity gives no forward"),
+        (lambda t: t.assign(type="future"), "line 2: type is 'future'"),
+        (lambda t: t.assign(bid=-t["bid"]), "line 2: bid"),
+        (lambda t: t.assign(ask="1.2.3"), "not a number"),
+        (lambda t: t[:0], "a header and no quotes"),
+        (
+            lambda t: t[t["root"] == "SPX"][:40].assign(expiry="2020-01-17"),
+            "every option had expired",
+        ),
+        (lambda t: t[["bid", "ask"]], "holds no option quotes"),
+    ],
+)
+def test_a_fault_is_named(load, change, message):
+    with pytest.raises(rv.RoughvolError, match=message):
+        load(change(chain().drop(columns="code")), "2023-09-15")
+
+
+@pytest.mark.parametrize(
+    ("name", "given", "day", "index"),
+    [
+        ("cboe_2019-05-13.dat", None, "2019-05-13", 2850),  # overnight, well below Friday's 2881
+        ("cboe_2023-09-14.csv", None, "2023-09-14", 4505),
+        ("cboe_mangled.csv", "2022-09-13", "2022-09-13", 3933),
+        ("datashop_2019-05-14.csv", None, "2019-05-14", 2839),
+    ],
+)
+def test_cboes_real_files(name, given, day, index):
+    surface = rv.load_surface(sample(f"options/{name}"), given)
+    terms = surface.term_structure()
+    assert str(surface) == f"SPX {day}" and terms["expiry"].duplicated().any()
+    assert terms["forward"].iloc[0] == pytest.approx(index, rel=0.002)
+    rates = (-np.log(terms["discount"]) / terms.index)[terms.index > 0.5]
+    assert rates.between(0.02, 0.06).all() and len(surface.arbitrage()) < 10
+
+
+@pytest.mark.real("options", "vix")
+def test_the_data_sets():
+    assert [len(load_surfaces("options", symbol=own)) for own in (None, "VIX")] == [5, 3]
+    assert "options" not in available()
+    with pytest.raises(rv.RoughvolError, match="load_surface"):
+        rv.load("options")
+    with pytest.raises(rv.RoughvolError, match="give a date"):
+        rv.load_surface("options")
+    vix = rv.load("vix")["VIX"].between("2023-02-15", "2023-02-15")
+    curve = rv.load_surface("options", "2023-02-15").forward_variance()
+    assert curve.total(30 / 365.25) * 365.25 / 30 == pytest.approx(252 * vix.variance.item(), 0.03)
+
+
+def test_the_command_recovers_the_embedded_model_and_says_that_it_is_simulated(command):
+    table, told = command("calibrate embedded --model rough-bergomi,heston --plot --paths 4000")
+    assert list(table.columns[:7]) == ["symbol", "date", "model", "hurst", "rmse", "eta", "rho"]
+    rough, classical = (row for _, row in table.iterrows())
+    assert list(rough[["hurst", "eta", "rho"]]) == pytest.approx([0.1, 1.9, -0.8], rel=0.15)
+    assert rough["rmse"] < classical["rmse"] / 2 and classical["hurst"] == 0.5
+    assert "SIMULATED" in told
+    with Image.open("calibration.png") as image:
+        assert len(np.unique(image)) > 10
+
+
+@pytest.mark.parametrize(
+    ("line", "message"),
+    [
+        ("q.csv", "--date"),
+        ("q.csv --date 15/09/2023", "YYYY-MM-DD"),
+        ("q.csv --date 2023-09-15 --vix", "no VIX options"),
+        ("q.csv --date 2023-09-15 --fix hurst=low", "NAME=VALUE"),
+        ("q.csv --plot q.csv", "would be overwritten"),
+        ("q.csv --model sabr", "unknown pricing model"),
+        ("embedded --symbol SIMVIX", "--vix"),
+        ("dow30", "holds no option quotes"),
+        ("missing.csv", "unknown data set or file"),
+    ],
+)
+def test_a_mistake_gives_one_message(command, tmp_path, line, message):
+    (tmp_path / "q.csv").write_text(cboe(""), encoding="utf-8")
+    table, told = command(f"calibrate {line}")
+    assert table is None and message in told.splitlines()[-1]

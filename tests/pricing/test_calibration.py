@@ -1,0 +1,125 @@
+import numpy as np
+import pytest
+
+import roughvol as rv
+from helpers import said
+from roughvol.data import load_surfaces
+from roughvol.pricing import (
+    ForwardVariance,
+    Heston,
+    QuadraticRoughHeston,
+    RoughBergomi,
+    RoughHeston,
+    Surface,
+    TwoFactorBergomi,
+    calibrate,
+)
+
+CURVE = ForwardVariance.reverting(0.03, 0.05, 2)
+YEARS = np.array([[0.02], [0.08], [0.3], [1.5]])
+SMALL = {"n_paths": 4000, "n_steps": 32}
+
+
+def surface_of(model, symbol="X"):
+    if symbol == "VIX":
+        found = model.price_vix(YEARS[:2], np.linspace(-0.1, 0.3, 9), n_steps=32, seed=9)
+    else:
+        found = model.price(YEARS, np.linspace(-7, 2, 37) * 0.17 * YEARS**0.5, n_steps=32, seed=9)
+    vol = found["volatility"]
+    table = found.assign(forward=1, strike=np.exp(found["log_strike"]), bid_vol=vol, ask_vol=vol)
+    return Surface(symbol, "2020-01-02", table)
+
+
+@pytest.fixture(scope="module")
+def rough():
+    return surface_of(RoughBergomi(hurst=0.2, eta=1.5, rho=-0.6, curve=CURVE))
+
+
+@pytest.mark.parametrize(
+    ("model", "tolerance"),
+    [
+        (Heston(reversion=6, nu=0.7, rho=-0.5, curve=CURVE), 0.01),
+        (RoughHeston(hurst=0.25, reversion=1.5, nu=0.3, rho=-0.55, curve=CURVE), 0.01),
+        (RoughBergomi(hurst=0.2, eta=1.5, rho=-0.6, curve=CURVE), 0.08),
+    ],
+    ids=str,
+)
+def test_known_parameters_are_recovered(model, tolerance):
+    fit = calibrate(surface_of(model), model.name, curve=CURVE, n_steps=32)
+    assert fit.model.parameters == pytest.approx(model.parameters, rel=tolerance)
+    assert fit.converged and not fit.notes and fit.rmse < 0.001
+
+
+@pytest.mark.parametrize("curve", ["swaps", "fitted"])
+def test_so_they_are_with_the_curve_taken_from_the_quotes(rough, curve):
+    fit = calibrate(rough, curve=curve, n_steps=32)
+    assert fit.model.parameters == pytest.approx({"hurst": 0.2, "eta": 1.5, "rho": -0.6}, rel=0.1)
+
+
+def test_a_fitted_curve_mends_swaps_that_lack_the_wings(rough):
+    near = rough.quotes[rough.quotes["log_strike"].abs() < 0.15 * rough.quotes["years"] ** 0.5]
+    narrow = Surface("X", rough.date, near)
+    swaps, fitted = (calibrate(narrow, curve=how, **SMALL) for how in ("swaps", "fitted"))
+    assert fitted.rmse < swaps.rmse / 2
+
+
+def test_the_quadratic_model_is_recovered_from_the_index_and_the_vix():
+    model = QuadraticRoughHeston(hurst=0.2, reversion=4, nu=0.6, c=0.012, curve=CURVE)
+    fit = calibrate(
+        surface_of(model), model.name, vix=surface_of(model, "VIX"), curve=CURVE, n_steps=32
+    )
+    assert fit.model.parameters == pytest.approx(model.parameters, rel=0.15)
+    assert fit.vix_rmse < 0.02 and list(fit.row())[-1] == "vix_rmse"
+
+
+def test_two_factors_fit_their_own_smiles_though_their_parameters_are_loose():
+    model = TwoFactorBergomi(eta1=4, kappa1=12, eta2=1, rho1=-0.4, curve=CURVE)
+    surface, fixed = surface_of(model), TwoFactorBergomi().parameters
+    fixed.pop("hurst")
+    start = calibrate(surface, model.name, curve=CURVE, fixed=fixed, **SMALL)
+    assert calibrate(surface, model.name, curve=CURVE, **SMALL).rmse < 0.001 < start.rmse / 10
+
+
+def test_the_rmse_is_of_the_quotes_in_range_and_repeats(rough):
+    fit, again = (calibrate(rough, days=(10, 200), strikes=(-3, 0.5), **SMALL) for _ in range(2))
+    assert fit.row() == again.row()
+    assert list(fit.row())[:5] == ["symbol", "date", "model", "hurst", "rmse"]
+    level = rough.term_structure()["volatility"]
+    own = rough.quotes[rough.quotes["years"].isin([0.08, 0.3])]
+    own = own[(own["log_strike"] / own["years"].map(level) / own["years"] ** 0.5).between(-3, 0.5)]
+    found = fit.model.price(own["years"], own["log_strike"], n_paths=16_000, n_steps=32, seed=1)
+    errors = found["volatility"].to_numpy() - own["mid_vol"]
+    assert len(fit.quotes) == len(own) and fit.rmse == pytest.approx(
+        np.mean(errors**2) ** 0.5, 0.02
+    )
+
+
+def test_a_bound_a_failure_and_a_poor_fit_are_reported(rough):
+    steep = calibrate(rough, fixed={"eta": 0.5, "hurst": 0.2}, **SMALL)
+    assert steep.on_bounds == ("rho",) and said(steep.notes, "rho ended on its bound, -1")
+    assert steep.model.eta == 0.5
+    cut = calibrate(rough, max_iterations=1, **SMALL)
+    assert not cut.converged and said(cut.notes, "The fit failed")
+    assert said(calibrate(rough, "heston", curve=ForwardVariance.flat(0.2)).notes, "fit is poor")
+    assert said(calibrate(rough, "rough-heston", days=(20, 40)).notes, "says little about hurst")
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"model": "bergomi"}, "Did you mean 'rough-bergomi'"),
+        ({"fixed": {"nu": 1}}, "unknown parameter of rough-bergomi"),
+        ({"days": (800, 900)}, "expiries run from 7 to 548 days"),
+        ({"strikes": (1, -1)}, "a lower and a higher"),
+        ({"days": (5, 9), "strikes": (0, 0.3)}, "too few"),
+    ],
+)
+def test_a_mistake_is_named(rough, options, message):
+    with pytest.raises(rv.RoughvolError, match=message):
+        calibrate(rough, **options)
+
+
+@pytest.mark.real("options")
+def test_rough_bergomi_is_within_its_target_on_each_real_day():
+    errors = [calibrate(day, n_paths=2000, max_expiries=8).rmse for day in load_surfaces("options")]
+    assert len(errors) == 5 and max(errors) < 0.011
