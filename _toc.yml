@@ -11,6 +11,10 @@ parts:
       - file: notebooks/universality
       - file: notebooks/crypto-winter
       - file: notebooks/deepvol
+  - caption: Options
+    chapters:
+      - file: notebooks/pricing
+      - file: notebooks/rough-heston
   - caption: Beyond the papers
     chapters:
       - file: notebooks/is-it-really-rough
@@ -28,6 +32,7 @@ parts:
       - file: book/manual/installing
       - file: book/manual/command-line
       - file: book/manual/forecasting
+      - file: book/manual/options
       - file: book/manual/data
       - file: book/manual/files
       - file: book/manual/calendars

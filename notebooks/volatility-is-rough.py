@@ -78,6 +78,7 @@ import roughvol as rv
 from roughvol import estimate, evaluate, report, simulate
 from roughvol.evaluate import Estimate
 from roughvol.models import AR, HAR, RFSV, forecast_weights
+from roughvol.papers import options
 from roughvol.papers import volatility_is_rough as paper
 from roughvol.report import Control, quarter
 
@@ -87,7 +88,8 @@ chapter = report.Chapter(
 settings = paper.SETTINGS[profile]
 panel, basis = paper.load(data)
 asset = panel[panel.symbols[0] if symbol == "auto" else symbol].measured()
-chapter.uses(panel)
+surfaces = options.beside(data)
+chapter.uses(panel, *surfaces.values())
 
 # %% [markdown]
 # ## What rough means
@@ -805,8 +807,8 @@ chapter.figure(
 # Section 1.3 gives a second, independent hint. The *skew* is the slope of implied volatility across
 # strikes, at the money. For the S&P 500 the paper finds that it falls with the time to expiry
 # $\tau$ like $\tau^{-0.4}$. A model driven by Brownian motion gives a skew that is flat at short
-# expiries, while Fukasawa showed that one driven by fBm gives $\tau^{H - 1/2}$. We have no option
-# prices, so this is an illustration of the formula and no test of the market.
+# expiries, while Fukasawa showed that one driven by fBm gives $\tau^{H - 1/2}$. First we check
+# that formula by simulation.
 
 # %%
 expiries = np.geomspace(1, 250, 10)
@@ -833,6 +835,25 @@ chapter.figure(
     alt="On logarithmic axes the rough model's skew falls along a line; the Brownian one is flat.",
     data="simulated",
 )
+
+# %% [markdown]
+# Now the market. The paper's day of quotes is not public, so we measure the exponent on others.
+
+# %% tags=["hide-input"]
+quoted = pd.Series({day: options.exponent(options.skews(own)) for day, own in surfaces.items()})
+if surfaces:
+    caption = "The exponent of the S&P 500's skew, on expiries from 5 days to 2 years."
+    chapter.table(quoted.to_frame("exponent").T, caption, data=surfaces.values(), digits=2)
+else:
+    chapter.say("The data of this run has no option quotes.")
+
+# %% [markdown]
+# <!-- rests on: skew-market inconclusive -0.31 -->
+#
+# With the book's data the skew falls with the expiry on every day, but at no one rate. The mean
+# exponent is -0.31, and our days are too few and too unlike to accept or reject -0.4.
+# [The chapter on pricing](pricing.ipynb#the-skew-is-a-power-law) derives the formula and draws
+# each day.
 
 # %% [markdown]
 # ## Claims
@@ -1284,7 +1305,14 @@ claim(
     basis=real,
 )
 claim(
-    "skew-market", "Figure 1.2: the exponent of the S&P's skew", paper=-0.4, ours=None, basis="none"
+    "skew-market",
+    "Figure 1.2: the exponent of the S&P's skew, as a mean over days",
+    paper=-0.4,
+    ours=options.over_days(quoted),
+    within=quarter(0.4),
+    rule="effect: the gap from a flat skew",
+    control=Control("a Brownian volatility", skew_slopes["H = 0.5"]),
+    basis="substitute",
 )
 
 claim(

@@ -145,4 +145,5 @@ roughvol("hurst FILE --method whittle --interval")
 # ```
 #
 # If the file needs options, first save it in the book's own layout with
-# `roughvol read FILE --format csv > clean.csv`.
+# `roughvol read FILE --format csv > clean.csv`. For option quotes, there is
+# [`roughvol calibrate`](../book/manual/options.md).

@@ -1,5 +1,6 @@
 """Option quotes in files, written here from known forwards, rates and volatilities."""
 
+import io
 import json
 
 import numpy as np
@@ -141,6 +142,13 @@ def test_other_layouts(load):
     check(load(wide.set_axis([f"{b} {a}" for a, b in wide], axis=1).reset_index(), symbol="SPX"))
     rows = table.rename(columns={"code": "option"})[["option", "bid", "ask"]].to_dict("records")
     check(load(json.dumps({"timestamp": "2023-09-16 01:00:00", "data": {"options": rows}})))
+
+
+def test_a_download_that_pandas_saved_again_is_read_unless_its_sides_are_mixed(load):
+    table = pd.read_csv(io.StringIO(cboe("")))
+    check(load(table, "2023-09-15"))
+    with pytest.raises(rv.RoughvolError, match="cannot tell the calls'"):
+        load(table.iloc[:, ::-1], "2023-09-15")
 
 
 def test_a_stale_or_crossed_quote_moves_no_forward_and_is_reported(load):

@@ -106,7 +106,7 @@ def test_its_claims_keep_the_books_rules(chapter):
     claims = [claim for claim in records()[chapter]["claims"] if claim["verdict"] != "not tested"]
     headlines = [claim for claim in claims if claim["headline"]]
     assert 3 <= len(headlines) <= 6 and all(claim["control"] for claim in headlines)
-    assert {claim["own"] for claim in headlines} == {chapter not in PROJECT.chapters[:5]}
+    assert {claim["own"] for claim in headlines} == {chapter not in PROJECT.chapters[:6]}
     for claim in claims:
         rule = claim["rule"].partition(":")[0]
         assert rule, claim["id"]

@@ -56,7 +56,7 @@ def test_its_citations_are_plain_links_that_agree_with_the_bibliography(chapter)
     assert "{cite" not in prose
     assert set(re.findall(r"\[(\w+)[^]]* \((\d+)\)\]\(../book/bibl", prose)) <= set(titles)
     papers = re.findall(r"The paper: (\w+).*? \((\d+)\), \*(.*?)\*", prose)
-    assert len(papers) == (chapter in PROJECT.chapters[:5])
+    assert len(papers) == (chapter in PROJECT.chapters[:6])
     assert all(titles[author, year] == title for author, year, title in papers)
 
 

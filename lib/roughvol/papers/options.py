@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from numpy.typing import ArrayLike
 
 from roughvol import data
 from roughvol._types import Basis
@@ -80,6 +79,11 @@ def load(source: str, date: str = "auto", profile: str = "standard") -> Quotes:
     return Quotes(by_date, vix, str(chosen))
 
 
+def beside(source: str) -> dict[str, Surface]:
+    """The real quotes by date, for a chapter on prices that runs on the book's own data."""
+    return load("options").days if source == "auto" and "options" in catalog.cached() else {}
+
+
 def skews(surface: Surface) -> pd.Series:
     """The size of each skew that falls to the right, by years, on the expiries of a calibration."""
     terms = surface.term_structure()
@@ -93,11 +97,9 @@ def exponent(sizes: pd.Series) -> float:
     return float(power_law(sizes.index, sizes)[0])
 
 
-def over_days(
-    values: ArrayLike | Iterable[float], *, ratio: bool = False
-) -> Estimate | float | None:
+def over_days(values: Iterable[float], *, ratio: bool = False) -> Estimate | float | None:
     """The mean, with Student's interval if there are two days or more. Of ratios, the geometric."""
-    sample = np.array(list(values), float)  # type: ignore[arg-type]
+    sample = np.fromiter(values, np.float64)
     if len(sample) < 2:
         return float(sample[0]) if len(sample) else None
     if not ratio:

@@ -21,7 +21,7 @@ def load(quotes: Quotes, *names: str) -> list[Panel | None]:
 
 
 def swaps(index: Panel, vix: Panel | None) -> pd.DataFrame:
-    """By the day it is made, RFSV's forecast of the next month, and the VIX, as annual volatilities."""
+    """By its origin, RFSV's forecast of the next month, and the VIX, as annual volatilities."""
     (asset,) = (own.measured() for own in index)
     made = backtest(index, RFSV(), horizons=_MONTH, summed=True, target="variance", min_history=500)
     total = made.series(asset.symbol)["RFSV"]

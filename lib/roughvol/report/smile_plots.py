@@ -39,7 +39,8 @@ def _panel(ax: Axes, surface: Surface, years: float, tables: Mapping[str, pd.Dat
     for name, table in own.items():
         if "model_vol" in table:
             ax.plot(k, 100 * table["model_vol"], label=name, linewidth=1.3, **look(name))
-    ax.set_title(f"{(quotes['expiry'].iloc[0] - surface.date).days} days")
+    days = (quotes["expiry"].iloc[0] - surface.date).days
+    ax.set_title(f"{days:,} day{'s' * (days != 1)}")
     ax.locator_params(axis="x", nbins=4)
 
 

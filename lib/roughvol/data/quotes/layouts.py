@@ -45,7 +45,7 @@ class NoQuotesError(RoughvolError):
 
 def _sides(header: list[str], given: Mapping[str, str | int]) -> list[dict[str, int]]:
     """Each role's column: once for a row of one option, and twice for a call beside a put."""
-    names = list(map(plain_name, header))
+    names = [plain_name(cell.removesuffix(".1")) for cell in header]  # as pandas marks a repeat
     found = {}
     for role, words in HEADINGS.items():
         wanted = [plain_name(str(given[role]))] if role in given else words.split()
@@ -54,11 +54,15 @@ def _sides(header: list[str], given: Mapping[str, str | int]) -> list[dict[str, 
         elif wanted[0].isdigit() and 0 < int(wanted[0]) <= len(names):
             found[role] = int(wanted[0]) - 1
     if {"calls", "puts"} <= set(names) and names.count("bid") == names.count("ask") == 2:
-        starts = names.index("calls"), names.index("puts")
-        return [
-            found | {"contract": i, "bid": names.index("bid", i), "ask": names.index("ask", i)}
-            for i in starts
-        ]
+        first, second = starts = names.index("calls"), names.index("puts")
+        bids, asks = ([i for i, name in enumerate(names) if name == x] for x in ("bid", "ask"))
+        if not all(first < own[0] < second < own[1] for own in (bids, asks)):
+            raise RoughvolError(
+                "cannot tell the calls' Bid and Ask from the puts': each pair should follow its "
+                "column, Calls or Puts, or be named call_bid, call_ask, put_bid and put_ask"
+            )
+        roles = zip(starts, bids, asks, strict=True)
+        return [found | dict(zip(("contract", "bid", "ask"), own, strict=True)) for own in roles]
     if {"call_bid", "call_ask", "put_bid", "put_ask"} <= set(found):
         return [
             found | {x: found[f"{kind}_{x}"] for x in ("bid", "ask")} for kind in ("call", "put")
