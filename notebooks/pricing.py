@@ -34,7 +34,7 @@
 #
 # <!-- rests on: exponent inconclusive -0.31; power-law inconclusive; fit replicated 0.61;
 # beats-heston inconclusive 0.85; beats-two-factor differs 1.7; vix-flat replicated 0.03; tracks
-# replicated 0.90; factor replicated 1.35; night differs 1.19 -->
+# replicated 0.90; factor replicated 1.35; night inconclusive 1.14; beats-plain replicated 0.12 -->
 #
 # - **The skew grows as expiry nears, but by no fixed law.** Its exponent averages -0.31 over our
 #   five days, where the paper has -0.41. It is a clean power law on three of them.
@@ -43,8 +43,9 @@
 #   which five days cannot tell from a tie, and 1.7 times that of a two-factor model with seven
 #   parameters.
 # - **It misses the VIX's smile**, as the paper says: it has 3% of the market's slope.
-# - **History forecasts the VIX well**, explaining 90% of its variation. The VIX is 1.35 times the
-#   forecast, much as in the paper. But the night, which the paper blames, leaves a factor of 1.19.
+# - **History follows the VIX well.** From 2003 to 2013 the rough forecast explains 90% of the
+#   variance of its logarithm. The VIX is 1.35 times as high, much as in the paper. The night, which
+#   the paper blames, explains about half of that.
 
 # %% tags=["colab", "remove-cell"]
 # On Colab, this cell installs the library. Elsewhere it does nothing.
@@ -68,7 +69,6 @@ import pandas as pd
 from scipy.stats import norm
 
 from roughvol import pricing, report
-from roughvol.evaluate import Estimate
 from roughvol.papers import options as paper
 from roughvol.papers import options_history as history
 from roughvol.report import Control, quarter
@@ -121,7 +121,9 @@ implied = pricing.implied_volatility(call, 1, np.exp(k), years)
 print(f"the call is worth {call:.4f}, which implies {implied:.0%}")
 
 # %% [markdown]
-# If Black and Scholes were right, all options would have the same implied volatility.
+# An option is quoted by a *bid*, at which one can sell it, and a higher *ask*, at which one can
+# buy. We use those that have both, and take the middle. One with $k = 0$ is *at the money*. If
+# Black and Scholes were right, all would have the same implied volatility.
 
 # %% tags=["hide-input"]
 chapter.figure(
@@ -205,12 +207,12 @@ chapter.figure(
 #
 # The **skew** $\psi(T)$ is the size of the smile's slope in $k$, at the money. Where does it come
 # from? Suppose that a shock $dW$ today multiplies the variance expected $x$ years later by
-# $1 + g(x) \, dW$, and that the price's own noise has the correlation $\rho$ with $W$. A shock at
+# $1 + R(x) \, dW$, and that the price's own noise has the correlation $\rho$ with $W$. A shock at
 # time $t$ then moves the price, and also all the variance that is left until expiry. To first order
-# in $g$, the skew is that link, summed over both times:
+# in $R$, the skew is that link, summed over both times:
 #
 # $$
-# \psi(T) = \frac{|\rho|}{2 T^2} \int_0^T \int_t^T g(u - t) \, du \, dt .
+# \psi(T) = \frac{|\rho|}{2 T^2} \int_0^T \int_t^T R(u - t) \, du \, dt .
 # $$
 #
 # ```{dropdown} Where the formula comes from
@@ -218,7 +220,7 @@ chapter.figure(
 # is three times the covariance of each shock with the later variance:
 #
 # $$
-# E X^3 = 3 \rho \sigma^3 \int_0^T \int_t^T g(u - t) \, du \, dt .
+# E X^3 = 3 \rho \sigma^3 \int_0^T \int_t^T R(u - t) \, du \, dt .
 # $$
 #
 # Its skewness $\gamma$ is that over $(\sigma^2 T)^{3/2}$. A Gaussian density of $z = X / s$,
@@ -228,10 +230,10 @@ chapter.figure(
 # volatility gains $\gamma k / (6 \sqrt{T})$, whose slope in $k$ is the formula.
 # ```
 #
-# In a classical model a shock fades exponentially, $g(x) = \eta e^{-\kappa x}$. The double integral
+# In a classical model a shock fades exponentially, $R(x) = \eta e^{-\kappa x}$. The double integral
 # is then about $\eta T^2 / 2$ for a short expiry, so the skew is *flat* there. For a long one it is
 # about $\eta T / \kappa$, and the skew falls like $1/T$. In a rough model the shock fades as a
-# power, $g(x) = \eta \sqrt{2H} \, x^{H - 1/2}$, and integrating twice gives
+# power, $R(x) = \eta \sqrt{2H} \, x^{H - 1/2}$, and integrating twice gives
 #
 # $$
 # \psi(T) = \frac{|\rho| \, \eta \sqrt{2H}}{2 (H + \frac12)(H + \frac32)} \; T^{H - 1/2} .
@@ -351,11 +353,11 @@ chapter.figure(
 # ## Fitting it
 #
 # To **calibrate** is to find the parameters whose implied volatilities are nearest the market's. We
-# take every two-sided quote from 5 days to 2 years, and from two standard deviations below the
-# forward to one above. The error is their root mean square gap, in *points*: 20% against 21% is
-# one.
+# take every quote from 5 days to 2 years whose $k$ is from $-2$ to $1$ times $\sigma \sqrt{T}$,
+# with $\sigma$ at the money. The error is their root mean square gap, in *points*: 20% against 21%
+# is one.
 #
-# The paper compares its fit with no rival's, so we bring three. The first is the same model with
+# The paper shows no rival's fit, so we bring three. The first is the same model with
 # $H = 1/2$, which has no way to let a shock fade. **Heston's** model has one exponential kernel and
 # three parameters; [the next chapter](rough-heston.ipynb) writes it out. **Two-factor Bergomi** has
 # two exponential kernels and seven. All get the same curve.
@@ -429,8 +431,10 @@ chapter.table(table, "Each model's error, in volatility points.", data=days.valu
 # With the book's data, setting $H = 1/2$ makes the fit several times worse on most days. That looks
 # like proof of roughness, but it only shows that a shock must fade *somehow*. Heston's model lets
 # it fade exponentially, with as few parameters, and beats rough Bergomi on two days of five. Two
-# factors beat it on every day, with either curve. So the paper's "markedly better" does not hold on
-# these quotes. What stands is economy: one power law does most of the work of two exponentials.
+# factors beat it on every day, with either curve. So the paper's "markedly better" is undecided
+# against Heston, and does not hold against two factors. It does grant that those fit well enough,
+# with too many parameters. What stands is that economy: one power law does most of the work of two
+# exponentials.
 #
 # ## Where it fails: the VIX smile
 #
@@ -438,8 +442,12 @@ chapter.table(table, "Each model's error, in volatility points.", data=days.valu
 # of the next 30 days:
 #
 # $$
-# \mathrm{VIX}_T^2 = \frac{1}{\Delta} \int_T^{T + \Delta} \xi_T(u) \, du , \qquad \Delta = 30 \text{ days} .
+# \mathrm{VIX}_T^2 = \frac{1}{\Delta} \int_T^{T + \Delta} \xi_T(u) \, du ,
+#   \qquad \Delta = 30 \text{ days} ,
 # $$
+#
+# where $\xi_T(u)$ is the variance that will be expected at $T$ for the time $u$. The VIX cannot be
+# bought, so its forward is the price of a *future*, a contract on its value at $T$.
 #
 # In rough Bergomi each $\xi_T(u)$ is lognormal, and they move nearly as one. So the VIX is nearly
 # lognormal too. But a lognormal is just what Black and Scholes assume, and their smile is flat.
@@ -459,8 +467,8 @@ if panels:
         report.lines(
             panels, x="log of strike over future", y="implied volatility (%)", points=["market"]
         ),
-        "After the paper's Figure 2.1: options on the VIX, about a month from expiry, and the model "
-        "that was fitted to the index's options.",
+        "After the paper's Figure 2.1: options on the VIX, about a month from expiry, and the "
+        "model that was fitted to the index's options.",
         alt="The market's VIX smiles rise with the strike, and the model's are flat.",
         data=quotes.vix.values(),
     )
@@ -481,18 +489,18 @@ else:
 # we forecast the next 21 trading days.
 
 # %% tags=["hide-input"]
-swaps, night = history.swaps(index, vix_index), history.night(index)
-agreement = history.agreement(swaps, seed) if vix_index else {}
+swaps = history.swaps(index, vix_index)
+agreement = history.agreement(swaps, index, seed) if vix_index else {}
 panels = {"annual volatility (%)": 100 * swaps}
 if agreement:
     ratio = (swaps["VIX"] / swaps["forecast"]).rolling(21).mean()
     panels["VIX over the forecast, as a monthly mean"] = ratio.to_frame("ratio")
 figure = report.lines(panels, x="date", y="", columns=1, height=2)
 for ax in figure.axes[1:]:
-    ax.axhline(night, color="grey", linewidth=1)
+    ax.axhline(agreement["night"].value, color="grey", linewidth=1)
 text = (
-    f"The grey line, at {night:.2f}, is the ratio that the night would explain. On the paper's days, "
-    f"2003 to August 2013, the ratio is {agreement['ratio']:.2f}."
+    f"The grey line is what the night adds. On the paper's days, 2003 to August 2013, that is "
+    f"{agreement['night']:.2f}, and the ratio is {agreement['ratio']:.2f}."
     if agreement
     else "The VIX's history is not in this run's data, so the forecast stands alone."
 )
@@ -504,12 +512,16 @@ chapter.figure(
 )
 
 # %% [markdown]
-# <!-- rests on: tracks replicated 0.90; factor replicated 1.35; night differs 1.19 -->
+# <!-- rests on: tracks replicated 0.90; factor replicated 1.35; night inconclusive 1.14;
+# beats-plain replicated 0.12 -->
 #
-# With the book's data, a forecast that never saw an option follows the VIX through every crisis.
-# The ratio of 1.35 is near the paper's. But it stays above the grey line nearly all the time, so
-# the night is less than half of the story. The usual name for the remaining 1.19 is the *variance
-# risk premium*: options are insurance, and insurance costs more than it is expected to pay.
+# With the book's data, a forecast that never saw an option follows the VIX through every crisis. It
+# explains 90% of the variance of its logarithm, which is 12 points more than last month's plain
+# average does. The ratio of 1.35 is near the paper's. But it stays above the grey line nearly all
+# the time. From mean variances, in which crises weigh most, the night leaves a factor of 1.14, too
+# uncertain for a verdict. On ordinary days it leaves more. The usual name for what is left is the
+# *variance risk premium*: options are insurance, and insurance costs more than it is expected to
+# pay.
 #
 # ## Claims
 #
@@ -555,15 +567,14 @@ claim(
 for id, rival in {"heston": "Heston", "two-factor": "two-factor Bergomi"}.items():
     claim(
         f"beats-{id}",
-        f"Section 5: rough Bergomi fits better than {rival}: ratio of errors",
+        f"Section 1: rough Bergomi fits better than {rival}: ratio of errors",
         headline=f"Rough Bergomi fits the index's options better than {rival}",
         paper="markedly better",
         ours=over("rough Bergomi", rival),
         below=1,
         control=Control("the model with H = 1/2", over("with H = 1/2", rival)),
         cause="paper",
-        if_differs="The paper fits no rival. Ours, which has more parameters, is nearer the quotes "
-        "with either curve.",
+        if_differs="The paper shows no rival's fit. Ours is nearer the quotes with either curve.",
         drift=0.05,
     )
     claim(
@@ -596,7 +607,9 @@ claim(
     ours=share["rough"],
     within=quarter(1),
     rule="effect: the market's slope",
-    control=Control("the quadratic model of the next chapter, not fitted", share["quadratic"]),
+    control=Control(
+        "the quadratic model, with Gatheral's kernel and a low floor", share["quadratic"]
+    ),
     drift=0.01,
 )
 real = {"basis": "substitute" if agreement and index.sources[0].name == "indices" else "none"}
@@ -619,17 +632,22 @@ claim(
     rule="effect: the gap from 1",
     **real,
 )
-gap = agreement.get("ratio")
 claim(
     "night",
-    "Section 8: the night explains that gap: the ratio left after adding it",
+    "Section 8: the night explains that gap: the ratio left, from mean variances",
     paper=1,
-    ours=gap and Estimate(gap.value / night, gap.low / night, gap.high / night),
+    ours=agreement.get("left"),
     within=quarter(0.4),
     rule="effect: the gap from 1",
-    cause="paper",
-    if_differs=f"The same days' close-to-close returns are only {night:.2f} times their realized "
-    "volatility.",
+    **real,
+)
+claim(
+    "beats-plain",
+    "The forecast explains more of the VIX than the last month's mean variance: gain in share",
+    paper="above 0",
+    ours=agreement.get("gain"),
+    above=0,
+    own=True,
     **real,
 )
 chapter.claims()
@@ -656,7 +674,7 @@ chapter.claims()
 # ```{exercise} The skew of one factor
 # :label: pricing-one-factor
 #
-# On paper: put $g(x) = \eta e^{-\kappa x}$ into the formula for the skew. At which expiry has the
+# On paper: put $R(x) = \eta e^{-\kappa x}$ into the formula for the skew. At which expiry has the
 # skew lost half its size?
 # ```
 #

@@ -40,8 +40,8 @@
 #   too few for a verdict.
 # - **There is no one H.** On a single day, four ways of reading it from options differ by 0.18 on
 #   average. The history gives a low $H$ on all five days, and the options do not.
-# - **On 2022-11-07 the options hardly look rough.** Their skew gives $H = 0.41$, and both Heston
-#   models choose 1/2.
+# - **On 2022-11-07 the options hardly look rough.** Their skew gives $H = 0.41$, and rough Heston
+#   and the quadratic model end on the upper bound, 1/2.
 
 # %% tags=["colab", "remove-cell"]
 # On Colab, this cell installs the library. Elsewhere it does nothing.
@@ -134,13 +134,13 @@ chapter.figure(
 #
 # ```{dropdown} Why the exponent is a − 1
 # A Laplace transform turns convolutions into products, so $\hat R = \hat\phi / (1 - \hat\phi)$. If
-# $\phi$ has the area $n$ and that tail, then $\hat\phi(z)$ is about $n - c z^a$ for a small $z$. So
+# $\phi$ has the area $n$ and that tail, then $\hat\phi(z)$ is about $n - C z^a$ for a small $z$. So
 #
 # $$
-# \hat R(z) \approx \frac{1}{(1 - n) + c z^a} .
+# \hat R(z) \approx \frac{1}{(1 - n) + C z^a} .
 # $$
 #
-# As $n$ nears 1 this is $z^{-a} / c$, the transform of $x^{a - 1} / (c \, \Gamma(a))$. What is left
+# As $n$ nears 1 this is $z^{-a} / C$, the transform of $x^{a - 1} / (C \, \Gamma(a))$. What is left
 # of $1 - n$ cuts the power law off at long times, and becomes the mean reversion $\lambda$ below.
 # ```
 #
@@ -159,15 +159,15 @@ chapter.figure(
 # market's curve $\xi_0$ takes the place of $V_0$ and $\theta$.
 #
 # Its gift is that all is linear in $V$: the drift of $X = \log S$, its variance, the variance of
-# $V$ and their covariance. So the logarithm of the *characteristic function* is linear in the
-# curve:
+# $V$ and their covariance. So the logarithm of the *characteristic function*, $E \, e^{izX_T}$, is
+# linear in the curve, with some weights $g$:
 #
 # $$
 # \log E \, e^{i z X_T} = \int_0^T \xi_0(s) \, g(T - s) \, ds , \qquad
 # g = -\tfrac12 z (z + i) + i \rho \nu z \, h + \tfrac12 \nu^2 h^2 ,
 # $$
 #
-# where $h$ is the same fractional integral as in the model, of $g - \lambda h$:
+# where $h$ sums the past of $g - \lambda h$ with the model's own kernel:
 #
 # $$
 # h(t) = \int_0^t \frac{(t - s)^{\alpha - 1}}{\Gamma(\alpha)} \, [g(s) - \lambda h(s)] \, ds .
@@ -175,20 +175,33 @@ chapter.figure(
 #
 # ```{dropdown} Where the three terms of g come from
 # Take $\lambda = 0$, and guess that the expectation at time $t$ is $e^{G_t}$, with
-# $G_t = i z X_t + \int_t^T \xi_t(s) \, g(T - s) \, ds$. A shock $dW$ moves each $\xi_t(s)$ by the
-# kernel times $\nu \sqrt{V_t}$, and so it moves the integral by $\nu \, h(T - t) \sqrt{V_t} \, dW$.
+# $G_t = i z X_t + \int_t^T \xi_t(s) \, g(T - s) \, ds$. Here $\xi_t$ is the curve as it will stand
+# at $t$. A shock $dW$ moves each $\xi_t(s)$ by the kernel times $\nu \sqrt{V_t}$, and so it moves
+# the integral by $\nu \, h(T - t) \sqrt{V_t} \, dW$.
 #
 # An expectation has no drift, so the drift of $G$ and half its variance must cancel. For each unit
 # of $V_t \, dt$, the drift is $-iz/2$ from $X$, and $-g$ as the integral's lower end moves on. The
 # variance is $-z^2 + 2 i z \rho \nu h + \nu^2 h^2$. Setting the sum to zero gives $g$.
 # ```
 #
-# We can solve for $h$ step by step. Lewis's formula then gives a call from one integral:
+# We can solve for $h$ step by step. That prices any payoff of the form $e^{izX}$. A call is a sum
+# of such payoffs, as any function is a sum of waves, and adding them up is Lewis's formula:
 #
 # $$
 # C = 1 - \frac{e^{k/2}}{\pi} \int_0^\infty
 #   \frac{\mathrm{Re} \left[ e^{-iuk} \, E \, e^{i (u - i/2) X_T} \right]}{u^2 + 1/4} \, du .
 # $$
+#
+# ```{dropdown} Where Lewis's formula comes from
+# A call pays $e^X - \min(e^X, e^k)$, and $e^X$ has the mean one. The minimum is
+# $e^{(X + k)/2} \, e^{-|X - k|/2}$, and the last factor is a known sum of waves:
+#
+# $$
+# e^{-|y|/2} = \frac{1}{\pi} \int_0^\infty \frac{\cos(uy)}{u^2 + 1/4} \, du .
+# $$
+#
+# Put $y = X - k$, write the cosine as the real part of $e^{iuy}$, and take the mean.
+# ```
 
 # %%
 H, lam, nu, rho, xi, years = 0.1, 0.3, 0.4, -0.7, 0.04, 0.25
@@ -264,6 +277,7 @@ chapter.table(
 # With the book's data, the days fall in two groups. On the first three, rough Heston wants almost
 # no mean reversion and a very low $H$, twice at its bound. It beats Heston there, also on the
 # options that it has not seen. On the last two it goes to $H = 1/2$, and so *is* Heston's model.
+# Fitted beyond a month, it is slightly rough in 2023, and then predicts the short options worse.
 # The large unseen errors of 2005 are of a single expiry, two days away.
 #
 # ## The quadratic model
@@ -293,20 +307,29 @@ chapter.table(
 # variance is the echo of earlier variance. We call that the *feedback*. It must be below one, just
 # as an order must have fewer than one child.
 #
-# The square and its feedback bend the VIX smile. A fall raises $V$, which makes the next returns
-# larger, which can raise $V$ much further. The VIX thus has a heavier upper tail than a lognormal,
-# while $c$ holds it up from below. We fit the four parameters to the index's options and the VIX's
-# at once, from 7 to 28 days as Gatheral does. Rough Bergomi gets the same task.
+# That echo is what bends the VIX smile. A fall raises $V$, which makes the next returns larger,
+# which can raise $V$ much further. The VIX thus has a heavier upper tail than a lognormal. We fit
+# the four parameters to the index's options and the VIX's at once, from 7 to 28 days as Gatheral
+# does. The VIX's errors count a tenth as much, and we search from two starts. Rough Bergomi gets
+# the same task.
 
 # %%
-joint = {
-    name: {
-        day: pricing.calibrate(days[day], name, vix=vix, days=paper.JOINT_DAYS, **fitting)
-        for day, vix in quotes.vix.items()
-    }
-    for name in ("quadratic-rough-heston", "rough-bergomi")
-}
-quadratic, lognormal = joint.values()
+starts = [
+    pricing.QuadraticRoughHeston(),  # Gatheral's values
+    pricing.QuadraticRoughHeston(hurst=0.3, reversion=10, nu=1.5),
+]
+
+
+def misfit(fit):
+    return np.hypot(fit.rmse, (fit.vix_rmse or 0) / 10)
+
+
+quadratic, runner_up, lognormal = {}, {}, {}
+for day, vix in quotes.vix.items():
+    task = {"vix": vix, "days": paper.JOINT_DAYS, **fitting}
+    tried = [pricing.calibrate(days[day], start, **task) for start in starts]
+    quadratic[day], runner_up[day] = sorted(tried, key=misfit)
+    lognormal[day] = pricing.calibrate(days[day], "rough-bergomi", **task)
 
 # %% tags=["hide-input"]
 if quadratic:
@@ -314,7 +337,7 @@ if quadratic:
     chapter.figure(
         report.smiles(days[day], [quadratic[day], lognormal[day]]),
         f"Both models fitted at once to {days[day]}, above, and the VIX, below.",
-        alt="Both models pass near the index's smiles. Only the quadratic one rises with the VIX's.",
+        alt="Both pass near the index's smiles. Only the quadratic model rises with the VIX's.",
         data=days[day],
     )
 else:
@@ -336,14 +359,18 @@ def future_gap(fit):
 if quadratic:
     more = {
         "feedback": [own.model.feedback for own in quadratic.values()],
-        "Bergomi's VIX error": [100 * own.vix_rmse for own in lognormal.values()],
         "futures' gap": list(map(future_gap, quadratic.values())),
+        "other start: H": [own.model.hurst for own in runner_up.values()],
+        "other start: error": [100 * own.rmse for own in runner_up.values()],
+        "other start: VIX error": [100 * own.vix_rmse for own in runner_up.values()],
+        "rough Bergomi: error": [100 * own.rmse for own in lognormal.values()],
+        "rough Bergomi: VIX error": [100 * own.vix_rmse for own in lognormal.values()],
     }
     chapter.table(
-        paper.parameters(quadratic).assign(**more),
-        "The quadratic model's joint fits. Errors are in volatility points, and the mean gap between "
-        "its VIX futures and the market's is in points of the VIX. For 2023-02-15, Gatheral has "
-        "H = 0.068, a reversion of 9.68, nu = 0.572, c = 0.0081 and so a feedback of 0.614.",
+        paper.parameters(quadratic).assign(**more).T,
+        "The quadratic model's joint fits. Errors are in volatility points, and the mean gap "
+        "between its futures and the market's is in points of the VIX. For 2023-02-15, Gatheral "
+        "has H = 0.068, a reversion of 9.68, nu = 0.572, c = 0.0081 and so a feedback of 0.614.",
         data=quotes.all,
     )
 
@@ -365,10 +392,10 @@ if quadratic:
 # $$
 #
 # where $Z$ is a rough average of past returns, and variance is in units of its mean. That is this
-# model. Put $Y = \sqrt{a} \, (b - Z)$: then $\sqrt{a} \, b$ is $y_0$, and $a$ times the variance of
-# $Z$ is the feedback. Their numbers come from the daily history of stocks, and ours from one day's
-# options on an index. To compare them, we draw both parabolas against the trend in its own standard
-# deviations.
+# model, in their letters. Put $Y = \sqrt{a} \, (b - Z)$: then $\sqrt{a} \, b$ is $y_0$, and $a$
+# times the variance of $Z$ is the feedback. Their numbers come from the daily history of stocks,
+# and ours from one day's options on an index. To compare them, we draw both parabolas against the
+# trend in its own standard deviations.
 
 # %% tags=["hide-input"]
 five = Blend.universal().feedback
@@ -406,7 +433,8 @@ chapter.figure(
 # agree.
 
 # %%
-bergomi, alone = fit("rough-bergomi"), fit("quadratic-rough-heston")
+bergomi, tried = fit("rough-bergomi"), [fit(start) for start in starts]
+alone = {day: min((own[day] for own in tried), key=misfit) for day in days}
 skews = {day: paper.skews(own) for day, own in days.items()}
 fits = {"rough Bergomi": bergomi, "rough Heston": rough, "quadratic": alone}
 
@@ -496,7 +524,7 @@ claim(
 )
 bent, flat = (
     paper.over_days((own.vix_rmse / flat_error(own) for own in by.values()), ratio=True)
-    for by in joint.values()
+    for by in (quadratic, lognormal)
 )
 claim(
     "joint",
@@ -509,10 +537,10 @@ claim(
 )
 claim(
     "joint-index",
-    "In that fit, its mean error on the index's options, in points",
-    paper="our aim",
-    ours=paper.over_days(100 * own.rmse for own in quadratic.values()),
-    below=1.1,
+    "In that fit, it beats rough Bergomi on the index's options too: ratio of errors",
+    paper="below 1",
+    ours=paper.over_days((quadratic[d].rmse / lognormal[d].rmse for d in quadratic), ratio=True),
+    below=1,
 )
 past = from_history["history: Dow stocks"].fillna(from_history["history: S&P 500"]).dropna()
 alike = {"paper": "alike", "below": quarter(0.4), "rule": "effect: from 0.1 to 1/2"}
@@ -612,7 +640,7 @@ chapter.table(table, f"Fits to {surface}.", data=surface, digits=2)
 # ```{solution-end}
 # ```
 #
-# ```{exercise} The VIX smile without feedback
+# ```{exercise} The VIX smile with less feedback
 # :label: heston-feedback
 #
 # Lower $\nu$ from Gatheral's value, and watch the slope of the VIX smile. Does it vanish before the
@@ -633,9 +661,9 @@ table = pd.DataFrame(rows, ["feedback", "volatility", "slope"]).T.rename_axis("n
 chapter.table(table, "Options on the VIX, at the money.", data="simulated", digits=2)
 
 # %% [markdown]
-# Less feedback gives a calmer VIX and a flatter smile. But the slope falls only in step with the
-# level, so the smile keeps its lean. That comes from the square and its floor $c$, which hold the
-# VIX up from below. The feedback makes it large.
+# No: the slope falls only in step with the level, so the smile keeps its lean. The lean comes from
+# the noise of $Y$ growing with $\sqrt{V}$. Lowering $\nu$ shrinks that noise, but never stops it
+# from growing.
 #
 # ```{solution-end}
 # ```
@@ -643,6 +671,6 @@ chapter.table(table, "Options on the VIX, at the money.", data="simulated", digi
 # ## Provenance
 
 # %% tags=["remove-input"]
-for by in (classical, *fits.values(), *joint.values()):
+for by in (classical, *fits.values(), quadratic, lognormal):
     chapter.note(note for own in by.values() for note in own.notes)
 chapter.provenance()

@@ -99,6 +99,8 @@ def load(tmp_path):
         ("Date: 15. September 2023 um 11:15 GMT-4", "2023-09-15 11:15"),
         ("Date: 16 de septiembre de 2023 a las 01:15 GMT+5:30", "2023-09-15 15:45"),
         ("Date: 2023年9月15日 GMT-4 10:30", "2023-09-15 10:30"),
+        ("Date: 2023년 9월 15일 오후 2:31 GMT-4", "2023-09-15 14:31"),
+        ("Date: 15 September 2023 at 6:31 am AEST", "2023-09-14 16:00"),
         ('"Date: September 4, 2023 at 1:00 PM EDT"', "2023-09-01 16:00"),  # a holiday
     ],
 )
@@ -151,6 +153,64 @@ def test_a_download_that_pandas_saved_again_is_read_unless_its_sides_are_mixed(l
         load(table.iloc[:, ::-1], "2023-09-15")
 
 
+def test_an_unknown_zone_is_not_guessed(load):
+    with pytest.raises(rv.RoughvolError, match="--date"):
+        load(cboe("Date: 15 September 2023 at 6:31 am IST"))
+
+
+def test_expiries_with_times_of_day_are_on_the_quotes_clock(load):
+    table = chain().drop(columns="code")
+    clock = pd.to_timedelta(np.where(table.pop("root") == "SPX", "09:30:00", "16:00:00"))
+    table["expiry"] = (table["expiry"] + clock - pd.Timedelta("9h")).dt.strftime("%Y-%m-%dT%H:%MZ")
+    found = load(table.assign(date="2023-09-15T16:00+09:00"))
+    assert found.date == CLOSE.normalize()
+    np.testing.assert_allclose(found.quotes["mid_vol"], vol(found.quotes["log_strike"]), atol=1e-5)
+
+
+@pytest.mark.parametrize("form", ["%m/%d/%Y", "%d/%m/%Y", "%d-%b-%y"])
+def test_the_expiries_show_the_order_of_the_date(load, form):
+    now = pd.Timestamp("2023-09-05 16:00")
+    table = chain(now).drop(columns="code").assign(date=now.normalize())
+    check(load(table.to_csv(index=False, date_format=form)), now)
+
+
+def test_sheets_stamps_and_stray_columns(load, tmp_path):
+    table = chain().drop(columns="code").assign(date="2023-09-15")
+    with pd.ExcelWriter(tmp_path / "book.xlsx") as book:
+        for name, own in table.groupby("root"):
+            own.to_excel(book, sheet_name=name, index=False)
+    check(rv.load_surface(tmp_path / "book.xlsx", symbol="^spx"))
+    check(load(table.assign(underlying=4500.5, settlement=12.25, forward=None)))
+    late = table.assign(date=np.where(table["type"] == "put", "2023-09-15 16:00:01", str(CLOSE)))
+    surface = load(pd.concat([table.assign(date="2023-09-15 12:00:00", bid=1), late]))
+    check(surface)
+    assert said(surface.notes, f"{len(table)} quotes from earlier")
+
+
+def test_one_side_is_enough_with_forwards_and_discounts(load):
+    table = chain().query("root == 'SPXW' and type == 'call'").drop(columns="code")
+    years = (table["expiry"] - CLOSE.normalize()).dt.days / 365.25
+    given = table.assign(forward=4500 * np.exp(0.03 * years), discount=np.exp(-0.05 * years))
+    quotes = load(given, "2023-09-15").quotes.query("log_strike > 0")
+    np.testing.assert_allclose(quotes["mid_vol"], vol(quotes["log_strike"]), atol=1e-5)
+
+
+def test_files_of_two_unnamed_underlyings_are_not_merged(tmp_path):
+    table = chain().query("root == 'SPXW'").drop(columns=["code", "root"])
+    table.to_csv(tmp_path / "A.csv", index=False)
+    table.assign(**table[["strike", "bid", "ask"]] * 1.5).to_csv(tmp_path / "B.csv", index=False)
+    with pytest.raises(rv.RoughvolError, match="more than one underlying"):
+        rv.load_surface(tmp_path, "2023-09-15")
+
+
+def test_a_bad_day_loses_no_other(command):
+    good = chain().assign(date="2023-09-15")
+    pd.concat([good, good.query("type == 'call'").assign(date="2023-09-14")]).to_csv("q.csv")
+    table, told = command("calibrate q.csv --model heston,rough-heston --fix hurst=0.2")
+    assert list(table["hurst"]) == [0.5, 0.2] and set(table["date"]) == {"2023-09-15"}
+    assert "Left out: SPX 2023-09-14" in told
+
+
 def test_a_stale_or_crossed_quote_moves_no_forward_and_is_reported(load):
     table = chain().drop(columns="code")
     table.loc[11, ["bid", "ask"]] += 9
@@ -172,6 +232,7 @@ def test_a_stale_or_crossed_quote_moves_no_forward_and_is_reported(load):
         (lambda t: t.assign(type="future"), "line 2: type is 'future'"),
         (lambda t: t.assign(bid=-t["bid"]), "line 2: bid"),
         (lambda t: t.assign(ask="1.2.3"), "not a number"),
+        (lambda t: t.assign(strike=1000 * t["strike"]), "the same units"),
         (lambda t: t[:0], "a header and no quotes"),
         (
             lambda t: t[t["root"] == "SPX"][:40].assign(expiry="2020-01-17"),

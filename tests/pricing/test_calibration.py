@@ -60,7 +60,7 @@ def test_a_fitted_curve_mends_swaps_that_lack_the_wings(rough):
     near = rough.quotes[rough.quotes["log_strike"].abs() < 0.15 * rough.quotes["years"] ** 0.5]
     narrow = Surface("X", rough.date, near)
     swaps, fitted = (calibrate(narrow, curve=how, **SMALL) for how in ("swaps", "fitted"))
-    assert fitted.rmse < swaps.rmse / 2
+    assert fitted.rmse < swaps.rmse / 2 and said(swaps.notes, "poorly determined")
 
 
 def test_the_quadratic_model_is_recovered_from_the_index_and_the_vix():

@@ -71,7 +71,8 @@ def _describe(surface: Surface) -> None:
     tell(
         [
             f"{surface}{' (SIMULATED)' * surface.simulated}: {len(surface.quotes):,} strikes in "
-            f"{expiries} expiries. Arbitrage beyond the spreads: {found or 'none'}.",
+            f"{expiries} expir{'y' if expiries == 1 else 'ies'}. "
+            f"Arbitrage beyond the spreads: {found or 'none'}.",
             *surface.notes,
         ]
     )
@@ -98,22 +99,36 @@ def _run(arguments: argparse.Namespace) -> None:
         check_destination(plot, arguments.source)
         _checks.one_of("kind of figure", plot.suffix.lower(), [".png", ".svg", ".pdf"])
     options = {name: getattr(arguments, name) for name in ("days", "strikes", "curve", "seed")}
-    options |= {"fixed": _fixed(arguments.fix), "n_paths": arguments.paths}
-    surfaces = load_surfaces(arguments.source, arguments.date, **source.reading(arguments))
+    fixed = _fixed(arguments.fix)
+    for name in fixed:
+        known = dict.fromkeys(own for model in names for own in MODELS[model].ranges)
+        _checks.one_of("parameter to fix", name, known)
     fits: dict[Surface, list[Fit]] = {}
-    failures: list[str] = []
-    for surface in surfaces:
+    errors: list[RoughvolError] = []  # of one day or model, which do not lose the others
+    reading = source.reading(arguments)
+    for surface in load_surfaces(
+        arguments.source, arguments.date, on_error=errors.append, **reading
+    ):
         _describe(surface)
         try:
             vix = _vix(arguments, surface)
-            for name in names:
-                fit = calibrate(surface, name, vix=vix, **options)
+        except RoughvolError as error:
+            errors.append(error)
+            continue
+        for name in names:
+            own = {key: value for key, value in fixed.items() if key in MODELS[name].ranges}
+            try:
+                fit = calibrate(
+                    surface, name, vix=vix, fixed=own, n_paths=arguments.paths, **options
+                )
+            except RoughvolError as error:
+                errors.append(error)
+            else:
                 fits.setdefault(surface, []).append(fit)
                 tell(fit.notes)
-        except RoughvolError as error:  # the other days and models are not lost
-            failures.append(str(error))
+    failures = dict.fromkeys(map(str, errors))
     if not fits:
-        raise RoughvolError("\n".join(dict.fromkeys(failures)))
+        raise RoughvolError("\n".join(failures))
     tell(f"Left out: {failure}" for failure in failures)
     if plot:
         from roughvol.report.smile_plots import smiles

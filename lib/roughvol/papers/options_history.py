@@ -32,27 +32,34 @@ def swaps(index: Panel, vix: Panel | None) -> pd.DataFrame:
     return table.dropna()
 
 
-def night(index: Panel) -> float:
-    """The size of close-to-close returns over the measured volatility, on the paper's days."""
-    (asset,) = (own.measured().between(START, END) for own in index)
-    return float(np.sqrt(np.nanmean(asset.returns**2) / asset.variance.mean()))
+def agreement(table: pd.DataFrame, index: Panel, seed: int) -> dict[str, Estimate]:
+    """How `swaps` agree on the paper's days, with intervals from blocks of a year.
 
-
-def agreement(table: pd.DataFrame, seed: int) -> dict[str, Estimate]:
-    """The VIX over the forecast, and the share of the variance of its logarithm that is explained.
-
-    `stale` is that share for the forecast of a year before. The blocks of dates are a year long.
+    - `ratio`: the geometric mean of the VIX over the forecast.
+    - `explained`: the share of the variance of its logarithm, after that rescaling. `stale` is the
+      same for the forecast of a year before, and `plain` for the last month's mean variance.
+      `gain` is `explained` less `plain`.
+    - `night`: the size of close-to-close returns over the measured volatility, and `left`: the VIX
+      over the forecast with the night. Both are roots of ratios of mean variances.
     """
-    logs = np.log(table).assign(stale=np.log(table["forecast"]).shift(_YEAR))[START:END].dropna()
-    parts = logs[["forecast", "stale"]].rsub(logs["VIX"], axis=0).assign(VIX=logs["VIX"])
-    draws = DateBootstrap(len(parts), _YEAR // 2, seed=seed)
-    means = draws.means(parts)
-    fresh, stale, whole = (draws.means(parts**2) - means**2).T
-    return {
-        "ratio": draws.estimate(np.exp(means[:, 0]), log=True),
-        "explained": draws.estimate(1 - fresh / whole),
-        "stale": draws.estimate(1 - stale / whole),
+    (asset,) = (own.measured() for own in index)
+    days = pd.DataFrame({"measured": asset.variance, "whole": asset.returns**2}, asset.dates)
+    rivals = {
+        "stale": table["forecast"].shift(_YEAR),
+        "plain": np.sqrt(days["measured"].rolling(_MONTH).mean() * _YEAR),
     }
+    rows = table.assign(**rivals).join(days)[START:END].dropna()
+    draws, vix = DateBootstrap(len(rows), _YEAR // 2, seed=seed), np.log(rows["VIX"])
+    gaps = np.log(rows[["forecast", "stale", "plain"]]).rsub(vix, axis=0).assign(VIX=vix)
+    means = draws.means(gaps)
+    fresh, stale, plain, spread = (draws.means(gaps**2) - means**2).T
+    implied, forecast = draws.means(rows[["VIX", "forecast"]] ** 2).T
+    measured, whole = draws.means(rows[["measured", "whole"]]).T
+    shares = {"explained": 1 - fresh / spread, "stale": 1 - stale / spread}
+    shares |= {"plain": 1 - plain / spread, "gain": (plain - fresh) / spread}
+    ratios = {"ratio": np.exp(means[:, 0]), "night": np.sqrt(whole / measured)}
+    ratios["left"] = np.sqrt(implied / forecast) / ratios["night"]
+    return {name: draws.estimate(x, log=name in ratios) for name, x in (shares | ratios).items()}
 
 
 def hurst(panel: Panel | None, day: pd.Timestamp, **options: str) -> float:

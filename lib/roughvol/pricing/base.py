@@ -28,7 +28,7 @@ class Range(NamedTuple):
 
 @dataclass(frozen=True)
 class Effort:
-    """The sizes of a pricing. A model that does not simulate uses the steps alone."""
+    """The sizes of a pricing. A model that does not simulate uses the steps alone, at least 24."""
 
     n_paths: int
     n_steps: int
@@ -61,6 +61,7 @@ def _options(years: ArrayLike, log_strikes: ArrayLike) -> tuple[Floats, Floats]:
 
 
 def _table(years: Floats, k: Floats, price: Floats, error: Floats) -> pd.DataFrame:
+    price = np.maximum(price, 0)  # an estimate of nearly nothing may fall below it
     deviation = deviation_of(np.where(price > 1e-12, price, np.nan), k)
     vega = np.exp(-((k / deviation - deviation / 2) ** 2) / 2) * np.sqrt(years / (2 * np.pi))
     columns = {

@@ -126,11 +126,11 @@ def calibrate(
     start = replace(start, curve=curve)
     free = {name: own for name, own in start.ranges.items() if name not in fixed}
     if len(targets[0].quotes) <= len(free):
-        raise RoughvolError(
-            f"{surface} has {len(targets[0].quotes)} quotes in range, which is too few"
-        )
+        raise RoughvolError(f"{surface} has too few quotes in range: {len(targets[0].quotes)}")
     pricers = [target.thinned(max_expiries).pricer(7) for target in targets]
-    title = f"{surface}, {start.name}"
+    how = [f"{name} {value:g}" for name, value in fixed.items()]
+    how += ["a fitted curve"] * fit_curve + ["the VIX"] * (vix is not None)
+    title = f"{surface}, {start.name}" + f" with {' and '.join(how)}" * bool(how)
 
     def trial(places: Floats) -> Model:
         return start._with(**{n: value_at(free[n], x) for n, x in zip(free, places, strict=True)})
@@ -152,6 +152,7 @@ def calibrate(
     bound = tuple(name for name, x in zip(free, places, strict=True) if x in (0, 1))
     notes = [f"{n} ended on its bound, {getattr(fitted, n):g}." for n in bound]
     notes += ["The fit failed: the search had not come to rest."] * (not converged)
+    notes += targets[0].notes
     notes += [*_doubts(tables[0], rmse[0], free), *tables[-1].attrs["notes"]]
     return Fit(
         symbol=surface.symbol,

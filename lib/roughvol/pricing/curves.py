@@ -87,7 +87,8 @@ class ForwardVariance:
         def gaps(logs: Floats) -> Floats:
             return np.log(np.interp(years, t, total(logs)) / (years * variances))
 
-        logs = least_squares(gaps, np.full(len(knots), np.log(variances.mean()))).x
+        usual = np.full(len(knots), np.log(variances.mean()))
+        logs = least_squares(gaps, usual, bounds=(usual - 5, usual + 5)).x
         return ForwardVariance(t[1:], total(logs)[1:] / t[1:])
 
     def __repr__(self) -> str:

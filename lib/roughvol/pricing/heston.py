@@ -57,7 +57,7 @@ class _Affine(Model):
         expiries = np.unique(years)
         reach = self.nu * expiries ** (self.parameters["hurst"] + 0.5)
         smiles = fourier.lewis(
-            lambda u: self._exponent(expiries, u, effort.n_steps),
+            lambda u: self._exponent(expiries, u, max(effort.n_steps, 24)),
             self._xi.total(expiries),
             reach,
             [log_strikes[years == t] for t in expiries],

@@ -18,6 +18,7 @@ _NAMES = {"volatility": "model_vol", "volatility_error": "error", "future": "fut
 class Target:
     quotes: pd.DataFrame
     on_vix: bool
+    notes: tuple[str, ...] = ()
 
     @classmethod
     def of(cls, surface: Surface, days: tuple[float, float], strikes: tuple[float, float]) -> Self:
@@ -34,7 +35,18 @@ class Target:
                 f"{strikes[0]:g} to {strikes[1]:g} standard deviations. Its expiries run from "
                 f"{first:.0f} to {last:.0f} days"
             )
-        return cls(chosen.reset_index(drop=True), surface.on_vix)
+        notes = []
+        listed = surface.quotes[(surface.quotes["expiry"] - surface.date).dt.days.between(*days)]
+        if lost := len(set(listed["years"]) - set(terms.index)):
+            notes.append(f"Expiries left out, for want of five quotes around the forward: {lost}.")
+        lowest = (quotes["log_strike"] / deviation)[within].groupby(quotes["years"]).min().dropna()
+        if (narrow := (lowest > -2).mean()) > 0.25:
+            notes.append(
+                f"On {narrow:.0%} of the expiries the quotes stop within two standard deviations "
+                "of the forward. So the variance swaps are too low, and the parameters are poorly "
+                "determined, however small the error. Give all strikes if you can."
+            )
+        return cls(chosen.reset_index(drop=True), surface.on_vix, tuple(notes))
 
     def thinned(self, most: int | None) -> "Target":
         """At most that many expiries, evenly through the list."""

@@ -29,8 +29,19 @@ _ZONES = {
     **dict.fromkeys(("PT", "PDT", "PST"), "America/Los_Angeles"),
     **dict.fromkeys(("CET", "CEST", "MEZ", "MESZ"), "Europe/Berlin"),
     **dict.fromkeys(("UTC", "GMT"), "UTC"),
+    **dict.fromkeys(("ET", "EDT", "EST"), NEW_YORK),
+    **dict.fromkeys(("AEST", "AEDT"), "Australia/Sydney"),
+    **dict.fromkeys(("SGT", "HKT"), "Asia/Singapore"),
+    **dict.fromkeys(("JST", "KST"), "Asia/Tokyo"),
     "BST": "Europe/London",
+    "HST": "Pacific/Honolulu",
 }
+
+
+def underlying(symbol: str) -> str:
+    """SPX for ^SPX, spx or SPXW."""
+    bare = symbol.lstrip("^_$.")
+    return ROOTS.get(bare.upper(), (bare,))[0]
 
 
 def decode(codes: pd.Series) -> pd.DataFrame:
@@ -63,14 +74,14 @@ def saved_at(lines: list[list[str]]) -> pd.Timestamp | None:
         words = re.sub(r"^\W*Date:|\bde\b", " ", text[: text.find(clock[0])])
         if (day := dates.written_day(words)) is None:
             continue
-        half = "p" if "下午" in text or "午後" in text else (clock[3] or "").lower()
+        half = "p" if re.search("下午|午後|오후", text) else (clock[3] or "").lower()
         hour = int(clock[1]) % 12 + 12 * (half == "p") if half else int(clock[1])
         local = pd.Timestamp(day) + pd.Timedelta(hours=hour, minutes=int(clock[2]))
         if offset:
             ahead = pd.Timedelta(hours=int(offset[2]), minutes=int(offset[3] or 0))
             return in_new_york(local - int(f"{offset[1]}1") * ahead, "UTC")
-        zones = [_ZONES[word] for word in re.findall(r"[A-Z]+", text) if word in _ZONES]
-        return in_new_york(local, zones[0]) if zones else local
+        zone, *_ = [*re.findall(r"\b(?:UTC|[A-Z]{1,4}[TZ])\b", text[text.find(clock[0]) :]), "ET"]
+        return in_new_york(local, _ZONES[zone]) if zone in _ZONES else None
     return None
 
 

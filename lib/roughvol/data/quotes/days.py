@@ -5,13 +5,17 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
+from roughvol._types import Floats
 from roughvol.data.quotes import contracts, parity
 from roughvol.errors import RoughvolError, listed
 from roughvol.panel import Source
 from roughvol.pricing import Surface
 from roughvol.pricing.base import YEAR
 
-CLOSE, _OPEN = pd.Timedelta("16:00:00"), pd.Timedelta("09:30:00")
+CLOSE = pd.Timedelta("16:00:00")
+_CLOCKS = {"AM": "09:30", "PM": "16:00", "": "16:00"}
+_RATES = -0.05, 1  # a year, outside which a discount is taken for noise
+_MIXED = "The options may be on more than one underlying: add a column named symbol"
 _KEY = ["expiry", "settlement", "strike", "call"]
 
 
@@ -19,11 +23,14 @@ def surface_of(
     symbol: str, time: pd.Timestamp, options: pd.DataFrame, source: Source, notes: list[str]
 ) -> Surface:
     title, said = f"{symbol} {time:%Y-%m-%d}", list[str]()
+    files = options[~options["named"]].groupby(["expiry", "settlement", "call"])["file"].nunique()
+    if (files > 1).any():
+        raise RoughvolError(f"{title}: several files have the same expiry. {_MIXED}")
     options = _one_each(title, options, said)
     day = options["expiry"]
     # Until 2015 a listed option's date was the Saturday after it settled.
     day = day - pd.to_timedelta((options["listed"] & (day.dt.day_of_week == 5)).astype(int), "D")
-    ends = day + CLOSE - (CLOSE - _OPEN) * (options["settlement"] == "AM").astype(int)
+    ends = day + pd.to_timedelta(options["settlement"].map(lambda x: f"{_CLOCKS.get(x, x)}:00"))
     options = options.assign(years=(ends - time) / pd.Timedelta(days=YEAR))
     if not (live := options["years"] > 0).any():
         raise RoughvolError(f"{title}: every option had expired by then. Is the date right?")
@@ -33,11 +40,11 @@ def surface_of(
         said.append("the options are taken to be European. Early exercise would bias the results.")
     if crossed := ((options["bid"] > options["ask"]) & (options["ask"] > 0))[live].sum():
         said.append(f"{crossed:,} options have a bid above the ask.")
-    smiles = list(_smiles(options[live], said))
+    smiles = list(_smiles(title, options[live], said))
     if not smiles:
         raise RoughvolError(
-            f"{title}: no strike has a bid and an ask for both its call and its put, so parity "
-            "gives no forward. Give both, or a column named forward"
+            f"{title}: parity gives no forward. That takes a strike whose call and put both have a "
+            "bid above zero and an ask above that; or else a column named forward"
         )
     notes = [*notes, *(f"{title}: {note}" for note in said)]
     return Surface(symbol, time, pd.concat(smiles), sources=[source], notes=notes)
@@ -62,23 +69,40 @@ def _one_each(title: str, options: pd.DataFrame, said: list[str]) -> pd.DataFram
     return options
 
 
-def _smiles(options: pd.DataFrame, said: list[str]) -> Iterator[pd.DataFrame]:
+def _discounts(title: str, groups: dict[float, pd.DataFrame], said: list[str]) -> Floats:
     from scipy import ndimage  # slow to import
 
-    groups = dict(iter(options.groupby("years")))
     years = np.array(list(groups))
-    discounts = np.array([parity.discount_of(own, t) for t, own in groups.items()])
-    known = np.isfinite(discounts)
-    # Wide spreads can spoil one expiry's rate, so each is the median of it and its neighbours'.
-    rates = ndimage.median_filter(-np.log(discounts[known]) / years[known], 5, mode="nearest")
-    rates = np.interp(years, years[known], rates) if known.any() else np.zeros(len(years))
-    if not known.any():
-        said.append("parity gives no discount, so the rate of interest is taken to be zero.")
-    lost = []
-    for (t, own), discount in zip(groups.items(), np.exp(-rates * years), strict=True):
-        if (forward := parity.forward_of(own, discount)) > 0:
-            yield parity.smile(own, t, forward, discount)
-        else:
-            lost.append(f"{own['expiry'].iloc[0]:%Y-%m-%d}")
+    slopes = np.array([parity.discount_of(own) for own in groups.values()])
+    if np.isfinite(slopes).any() and not 0.2 < (typical := np.nanmedian(slopes)) < 2:
+        raise RoughvolError(
+            f"{title}: call less put falls by {typical:.3g} for each unit of strike, and should by "
+            "about 1. Are the strikes and the prices in the same units, and the types right?"
+        )
+    rates = -np.log(np.where(slopes > 0, slopes, np.nan)) / years
+    known = (_RATES[0] <= rates) & (rates <= _RATES[1])
+    given = np.array([parity.stated(own, "discount") for own in groups.values()])
+    if known.any():
+        # Wide spreads can spoil one expiry's rate, so each is the median of it and its neighbours'.
+        smooth = ndimage.median_filter(rates[known], 5, mode="nearest")
+        rates = np.interp(years, years[known], smooth)
+    else:
+        rates = np.zeros(len(years))
+        if np.isnan(given).any():
+            said.append("parity gives no discount, so the rate of interest is taken to be zero.")
+    return np.where(np.isnan(given), np.exp(-rates * years), given)
+
+
+def _smiles(title: str, options: pd.DataFrame, said: list[str]) -> Iterator[pd.DataFrame]:
+    groups, lost, before = dict(iter(options.groupby("years"))), [], np.nan
+    for (t, own), discount in zip(groups.items(), _discounts(title, groups, said), strict=True):
+        forward, expiry = parity.forward_of(own, discount), f"{own['expiry'].iloc[0]:%Y-%m-%d}"
+        if not forward > 0:
+            lost.append(expiry)
+            continue
+        if max(forward / before, before / forward) > 2:
+            raise RoughvolError(f"{title}: the forward leaps at {expiry}. {_MIXED}")
+        before = forward
+        yield parity.smile(own, t, forward, discount)
     if lost:
         said.append(f"parity gives no forward for {listed(lost)}, which were left out.")

@@ -19,6 +19,8 @@ from roughvol.errors import RoughvolError, listed
 from roughvol.panel import Source
 from roughvol.pricing import Surface
 
+_SNAPSHOT = pd.Timedelta(minutes=10)  # over which one set of quotes may be stamped
+
 Origin: TypeAlias = str | os.PathLike[str] | pd.DataFrame
 
 
@@ -39,6 +41,7 @@ def load_surfaces(
     separator: str | None = None,
     encoding: str | None = None,
     sheet: str | None = None,
+    on_error: Callable[[RoughvolError], object] | None = None,
 ) -> list[Surface]:
     """A `roughvol.pricing.Surface` for each underlying and day, in that order.
 
@@ -57,8 +60,12 @@ def load_surfaces(
         Columns by name or by number from 1, such as ``{"expiry": "Verfall"}``.
     date_order, decimal, separator, encoding, sheet
         As in `roughvol.read`.
+    on_error
+        Is given the error of a day that cannot be used, which is then left out. By default it is
+        raised.
     """
     day = None if date is None else _checks.day("date", date)
+    symbol = symbol and contracts.underlying(symbol)
     how = {"date_order": date_order, "decimal": decimal, "separator": separator}
     options = Options(encoding=encoding, sheet=sheet, **how)  # type: ignore[arg-type]
     if isinstance(source, str) and source in (*catalog.CACHED, *catalog.BUILT_IN):
@@ -75,7 +82,15 @@ def load_surfaces(
     if not (chosen := [own for own in entries if day is None or day in own.dates]):
         has = listed(list(dict.fromkeys(f"{own.dates[0]:%Y-%m-%d}" for own in entries)))
         raise RoughvolError(f"there are no quotes of {day:%Y-%m-%d}, only of {has}")
-    return [own.make() for own in chosen]
+    surfaces = []
+    for entry in chosen:
+        try:
+            surfaces.append(entry.make())
+        except RoughvolError as error:
+            if on_error is None:
+                raise
+            on_error(error)
+    return surfaces
 
 
 def load_surface(source: Origin, date: Day | None = None, **options: Any) -> Surface:
@@ -125,6 +140,7 @@ def _of_files(
         digest.update(content if isinstance(content, bytes) else b"")
         tables.append(layouts.table_of(own, content, options, columns, notes))
     table = pd.concat(tables)
+    table["named"] = (table["symbol"] != "") | (symbol is not None)
     table["symbol"] = table["symbol"].replace("", symbol or name.split(".")[0])
     table["listed"] |= table["symbol"].isin(list(contracts.ROOTS))
     if (undated := table["time"].isna()).any():
@@ -140,7 +156,7 @@ def _of_files(
 
 
 def _days(symbol: str, table: pd.DataFrame, source: Source, notes: list[str]) -> Iterator[_Entry]:
-    """Each trading day, with every option's latest quote."""
+    """Each trading day, with its last set of quotes."""
     saved = table["time"].where(
         table["time"] != table["time"].dt.normalize(), table["time"] + days.CLOSE
     )
@@ -157,9 +173,10 @@ def _days(symbol: str, table: pd.DataFrame, source: Source, notes: list[str]) ->
                 f"{title}: the market was not open at the date given, {last:%a %Y-%m-%d %H:%M}, so "
                 "the quotes are taken to be those of its last close."
             )
-        latest = own.groupby(["expiry", "settlement"])["saved"].transform("max")
-        if not (fresh := own["saved"] == latest).all():
-            said.append(f"{title}: of several times of day, each expiry's last is used.")
+        latest = own.groupby(["expiry", "settlement", "strike", "call"])["saved"].transform("max")
+        fresh = (own["saved"] == latest) & (own["saved"] >= last - _SNAPSHOT)
+        if stale := (~fresh).sum():
+            said.append(f"{title}: {stale:,} quotes from earlier in the day were left out.")
         make = functools.partial(
             days.surface_of, symbol, own["time"].max(), own[fresh], source, said
         )

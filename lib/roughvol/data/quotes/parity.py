@@ -6,7 +6,6 @@ import pandas as pd
 from roughvol.pricing import implied_volatility
 
 _NEAR = 10  # strikes that set the forward
-_RATES = -0.05, 0.5  # a year, outside which a discount is taken for noise
 
 
 def _pairs(options: pd.DataFrame) -> pd.Series:
@@ -17,26 +16,30 @@ def _pairs(options: pd.DataFrame) -> pd.Series:
     return gaps.sort_values(key=np.abs)
 
 
-def discount_of(options: pd.DataFrame, years: float) -> float:
+def discount_of(options: pd.DataFrame) -> float:
     """Call less put is the discount times (forward less strike), so this is minus its slope.
 
     It is the median of the slopes between the nearer half of the strikes, which a stale quote does
-    not move. With one strike, or an absurd slope, it is NaN.
+    not move. With one strike it is NaN.
     """
     gaps = _pairs(options)
     near = gaps.iloc[: max(len(gaps) // 2, _NEAR)].sort_index()
     if len(near) < 2:
         return np.nan
     strikes, values, half = near.index.to_numpy(), near.to_numpy(), len(near) // 2
-    slope = np.median((values[:half] - values[-half:]) / (strikes[-half:] - strikes[:half]))
-    low, high = np.exp(-years * np.array(_RATES[::-1]))
-    return float(slope) if low <= slope <= high else np.nan
+    return float(np.median((values[:half] - values[-half:]) / (strikes[-half:] - strikes[:half])))
+
+
+def stated(options: pd.DataFrame, column: str) -> float:
+    """The file's own value, or NaN."""
+    known = options[column].dropna() if column in options else ()
+    return float(np.median(known)) if len(known) else np.nan
 
 
 def forward_of(options: pd.DataFrame, discount: float) -> float:
     """The file's own, or the median of what the strikes nearest the money imply, or NaN."""
-    if "forward" in options and options["forward"].notna().any():
-        return float(options["forward"].median())
+    if (own := stated(options, "forward")) > 0:
+        return own
     near = _pairs(options).iloc[:_NEAR]
     return float(np.median(near.index + near.to_numpy() / discount)) if len(near) else np.nan
 
