@@ -29,16 +29,15 @@
 # %% [markdown]
 # ## What we found
 #
-# <!-- rests on: short inconclusive 0.82; joint inconclusive 0.34; joint-index replicated 0.52;
-# one-h inconclusive; models-agree inconclusive 0.18; always-rough differs 0.41 -->
+# <!-- rests on: short inconclusive 0.82; joint inconclusive 0.34; joint-index inconclusive;
+# one-h inconclusive; models-agree inconclusive 0.19; always-rough differs 0.41 -->
 #
 # - **Roughness helps Heston's model on three days of five.** On the other two, the best fit is the
 #   classical one. Asked for short options that it has not seen, it has 0.82 of Heston's error,
 #   which may be luck.
-# - **The quadratic model fits the index and the VIX at once**, with four parameters. It errs by
-#   0.52 points on the index, and on the VIX by 0.34 of what a flat smile does. But three days are
-#   too few for a verdict.
-# - **There is no one H.** On a single day, four ways of reading it from options differ by 0.18 on
+# - **The quadratic model fits a month of index and VIX options at once**, with four parameters. On
+#   the VIX it has 0.34 of a flat smile's error, though three days are too few for a verdict.
+# - **There is no one H.** On a single day, four ways of reading it from options differ by 0.19 on
 #   average. The history gives a low $H$ on all five days, and the options do not.
 # - **On 2022-11-07 the options hardly look rough.** Their skew gives $H = 0.41$, and rough Heston
 #   and the quadratic model end on the upper bound, 1/2.
@@ -375,13 +374,16 @@ if quadratic:
     )
 
 # %% [markdown]
-# <!-- rests on: joint inconclusive 0.34; joint-index replicated 0.52 -->
+# <!-- rests on: joint inconclusive 0.34; joint-index inconclusive -->
 #
 # With the book's data, the quadratic model gives the VIX's smiles their slope, where rough Bergomi
-# can only draw a level line through them. The fit is not exact. On the index it is worst at the
-# shortest expiry, as its smoothed curve knows nothing of a holiday weekend. On the VIX it misses by
-# 5 to 12 points, of about 90. Our $H$, $\nu$, $c$ and feedback for 2023-02-15 are near Gatheral's,
-# and our reversion is not: a month of expiries says little about a slow cut-off.
+# can only draw a level line through them. The fit is not exact. On the VIX it misses by 5 to 12
+# points, of about 90. On the index it loses to rough Bergomi in 2023, most at the shortest expiry,
+# where its smoothed curve cannot dip for a long weekend.
+#
+# Nor do these quotes fix its parameters. For 2023-02-15, the search from Gatheral's values stays
+# near his $H$, and the other ends at 0.3, with practically the same errors. A smoother kernel with
+# a quicker cut-off makes the same month of smiles.
 #
 # ## The five numbers again
 #
@@ -419,12 +421,13 @@ chapter.figure(
 )
 
 # %% [markdown]
-# <!-- rests on: joint-index replicated -->
+# <!-- rests on: joint-index inconclusive -->
 #
 # With the book's data, all the parabolas have their lowest point after a mild rise, so a fall
 # brings more variance than a rise of the same size. But the options' are far steeper. The
-# comparison is loose, for two reasons. A daily model cannot see the feedback within a day, which is
-# much of it when $H$ is low. And options price the market's fears, not its frequencies.
+# comparison is loose: the fits hardly fix the feedback, and there are two more reasons. A daily
+# model cannot see the feedback within a day, which is much of it when $H$ is low. And options price
+# the market's fears, not its frequencies.
 #
 # ## Which H?
 #
@@ -483,13 +486,13 @@ chapter.figure(
 )
 
 # %% [markdown]
-# <!-- rests on: one-h inconclusive; models-agree inconclusive 0.18; always-rough differs 0.41 -->
+# <!-- rests on: one-h inconclusive; models-agree inconclusive 0.19; always-rough differs 0.41 -->
 #
 # They disagree. With the book's data, the history gives 0.05 to 0.2 whenever and however we ask.
 # The options agree with it in 2005 and roughly in 2017, where the skew is even too steep for any
-# $H$. In 2019 the skew says 0.26 while the fits say under 0.1. In 2023 the answer runs from 0.15 to
-# 0.5, by the model. And **on 2022-11-07 the options hardly look rough**: no method gives less than
-# 0.3.
+# $H$. In 2019 the skew and the quadratic model say about 0.25, and the other two fits under 0.1. In
+# 2023 the answer runs from 0.15 to 0.5, by the model. And **on 2022-11-07 the options hardly look
+# rough**: no method gives less than 0.3.
 #
 # So an $H$ from options is not a measurement of the path of volatility. It says how fast that day's
 # skew fades with the expiry, after the model's other parameters have had their share. That also
@@ -582,7 +585,8 @@ chapter.claims()
 # - We do not check that a curve suits Heston's models, whose variance may not be able to fall as
 #   fast.
 # - The simulated models take 128 steps to each expiry. At a low $H$ the quadratic one converges
-#   slowly, so its parameters belong to that scheme.
+#   slowly, so its parameters belong to that scheme. They also depend on where the search starts,
+#   and we keep the better of two.
 # - Our realized variance of the S&P 500 ends in February 2021. The Dow's stocks stand in for it in
 #   the claim, on all days alike. Noise pulls their $H$ down.
 #
