@@ -203,7 +203,7 @@ chapter.figure(
 # error in the swaps. Every model below is *given* this curve, and need only explain the smiles'
 # shapes.
 #
-# ## The skew is a power law
+# ## Is the skew a power law?
 #
 # The **skew** $\psi(T)$ is the size of the smile's slope in $k$, at the money. Where does it come
 # from? Suppose that a shock $dW$ today multiplies the variance expected $x$ years later by
@@ -355,7 +355,7 @@ chapter.figure(
 # To **calibrate** is to find the parameters whose implied volatilities are nearest the market's. We
 # take every quote from 5 days to 2 years whose $k$ is from $-2$ to $1$ times $\sigma \sqrt{T}$,
 # with $\sigma$ at the money. The error is their root mean square gap, in *points*: 20% against 21%
-# is one.
+# is one. For speed the search uses twelve of the expiries, and the error is then found on all.
 #
 # The paper shows no rival's fit, so we bring three. The first is the same model with
 # $H = 1/2$, which has no way to let a shock fade. **Heston's** model has one exponential kernel and
@@ -478,7 +478,8 @@ else:
 # %% [markdown]
 # Real VIX smiles climb steeply: the market pays for the chance that volatility explodes. No choice
 # of $H$, $\eta$ and $\rho$ can give that, and those that suit the index put the level too high. The
-# paper says both, and [the next chapter](rough-heston.ipynb) has a model that can.
+# paper reports a failure in both slope and level, and [the next chapter](rough-heston.ipynb) has a
+# model that can.
 #
 # ## Can history forecast the swaps?
 #

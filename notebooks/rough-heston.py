@@ -37,8 +37,8 @@
 #   which may be luck.
 # - **The quadratic model fits a month of index and VIX options at once**, with four parameters. On
 #   the VIX it has 0.34 of a flat smile's error, though three days are too few for a verdict.
-# - **There is no one H.** On a single day, four ways of reading it from options differ by 0.19 on
-#   average. The history gives a low $H$ on all five days, and the options do not.
+# - **The estimates of H disagree.** On a single day, four ways of reading it from options differ by
+#   0.19 on average. The history gives a low $H$ on all five days, and the options do not.
 # - **On 2022-11-07 the options hardly look rough.** Their skew gives $H = 0.41$, and rough Heston
 #   and the quadratic model end on the upper bound, 1/2.
 
@@ -492,7 +492,7 @@ chapter.figure(
 # The options agree with it in 2005 and roughly in 2017, where the skew is even too steep for any
 # $H$. In 2019 the skew and the quadratic model say about 0.25, and the other two fits under 0.1. In
 # 2023 the answer runs from 0.15 to 0.5, by the model. And **on 2022-11-07 the options hardly look
-# rough**: no method gives less than 0.3.
+# rough**: no reading of them gives less than 0.3.
 #
 # So an $H$ from options is not a measurement of the path of volatility. It says how fast that day's
 # skew fades with the expiry, after the model's other parameters have had their share. That also

@@ -852,7 +852,7 @@ else:
 #
 # With the book's data the skew falls with the expiry on every day, but at no one rate. The mean
 # exponent is -0.31, and our days are too few and too unlike to accept or reject -0.4.
-# [The chapter on pricing](pricing.ipynb#the-skew-is-a-power-law) derives the formula and draws
+# [The chapter on pricing](pricing.ipynb#is-the-skew-a-power-law) derives the formula and draws
 # each day.
 
 # %% [markdown]

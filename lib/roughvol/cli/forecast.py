@@ -20,16 +20,14 @@ from roughvol.models import Forecaster
 from roughvol.models.base import sees_market
 from roughvol.models.named import DEFAULT, MODELS, by_name
 
-_FAN = 22  # days that a figure or a report looks ahead, unless the user says
+_FAN = 22  # days that a figure or a report looks ahead, unless the table does
 
 
 def add_command(commands: argparse._SubParsersAction) -> None:
     parser = source.command(commands, "forecast", "forecast the volatility of the next days")
     add = parser.add_argument
-    add(
-        "--model", default=DEFAULT, metavar="M", help=f"of {', '.join(MODELS)} (default: {DEFAULT})"
-    )
-    add("--horizon", type=int, metavar="N", help=f"days (default: 1; {_FAN} in a plot or a report)")
+    add("--model", metavar="M", help=f"of {', '.join(MODELS)} (default: {DEFAULT})")
+    add("--horizon", type=int, default=1, metavar="N", help="days (default: 1)")
     add("--interval", type=float, default=0.9, metavar="P", help="its coverage (default: 0.9)")
     add("--level", type=float, default=0.01, metavar="P", help="of VaR and ES (default: 0.01)")
     add("--tails", choices=TAILS, default="empirical", help="of VaR and ES (default: empirical)")
@@ -59,7 +57,8 @@ def _further(
 
 
 def _run(arguments: argparse.Namespace) -> None:
-    model, plot, page = by_name(arguments.model.lower()), arguments.plot, arguments.report
+    model = by_name((arguments.model or DEFAULT).lower())
+    plot, page = arguments.plot, arguments.report
     if plot:
         check_destination(plot, arguments.source)
         _checks.one_of("kind of figure", plot.suffix.lower(), [".png", ".svg", ".pdf"])
@@ -69,7 +68,7 @@ def _run(arguments: argparse.Namespace) -> None:
     panel = source.between(arguments)
     options = {name: getattr(arguments, name) for name in ("window", "level", "tails", "interval")}
     make = functools.partial(forecast, panel, model, skip_unusable=True, **options)
-    table = make(horizon=1 if arguments.horizon is None else arguments.horizon)
+    table = make(horizon=arguments.horizon)
     tell(note for note in table.attrs["notes"] if note not in panel.notes)
     if sees_market(model) and len(panel) > 1:
         tell(
@@ -86,7 +85,7 @@ def _run(arguments: argparse.Namespace) -> None:
             f"are returns at the {100 * arguments.level:g}% level, {tails[arguments.tails]}."
         ]
     )
-    shown = _further(make, model, table) if (plot or page) and not arguments.horizon else table
+    shown = _further(make, model, table) if (plot or page) and arguments.horizon == 1 else table
     if plot:
         from roughvol.report.outlook import outlook
 
