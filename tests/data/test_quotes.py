@@ -153,6 +153,11 @@ def test_a_download_that_pandas_saved_again_is_read_unless_its_sides_are_mixed(l
         load(table.iloc[:, ::-1], "2023-09-15")
 
 
+def test_an_unknown_root_of_an_index_gets_a_note(load):
+    table = chain().drop(columns="code").assign(symbol="SPX").replace({"root": {"SPXW": "SPXZ"}})
+    assert said(load(table, "2023-09-15").notes, "root SPXZ is not known")
+
+
 def test_an_unknown_zone_is_not_guessed(load):
     with pytest.raises(rv.RoughvolError, match="--date"):
         load(cboe("Date: 15 September 2023 at 6:31 am IST"))

@@ -38,6 +38,9 @@ def surface_of(
         said.append(f"{(~live).sum():,} options had expired, and were left out.")
     if options["listed"].any() and symbol not in contracts.ROOTS:
         said.append("the options are taken to be European. Early exercise would bias the results.")
+    odd = options["root"][(options["settlement"] == "") & (options["root"] != "")]
+    if symbol in contracts.ROOTS and (strange := sorted(set(odd) - set(contracts.ROOTS))):
+        said.append(f"the root {listed(strange)} is not known, and is taken to settle at 16:00.")
     if crossed := ((options["bid"] > options["ask"]) & (options["ask"] > 0))[live].sum():
         said.append(f"{crossed:,} options have a bid above the ask.")
     smiles = list(_smiles(title, options[live], said))
