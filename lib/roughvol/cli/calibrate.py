@@ -1,14 +1,13 @@
 """The command that fits pricing models to option quotes."""
 
 import argparse
-from pathlib import Path
 
 import pandas as pd
 
 from roughvol import _checks
 from roughvol._files import replacing
 from roughvol.cli import source
-from roughvol.cli.output import FORMATS, check_destination, formatted, tell
+from roughvol.cli.output import FORMATS, add_plot, check_figure, formatted, tell
 from roughvol.data import load_surfaces
 from roughvol.errors import RoughvolError
 from roughvol.pricing import Fit, Surface, calibrate
@@ -39,14 +38,7 @@ def add_command(commands: argparse._SubParsersAction) -> None:
     add("--curve", choices=CURVES, default="swaps", help="of forward variance (default: swaps)")
     add("--paths", type=int, default=10_000, metavar="N", help="in each trial (default: 10000)")
     add("--seed", type=int, default=0, metavar="N", help="of those paths (default: 0)")
-    add(
-        "--plot",
-        type=Path,
-        nargs="?",
-        const=Path("calibration.png"),
-        metavar="FILE",
-        help="draw the smiles, as PNG, SVG or PDF (default: calibration.png)",
-    )
+    add_plot(parser, "the smiles", "calibration.png")
     add("--format", choices=FORMATS, default="table", help="default: table")
     group = parser.add_argument_group("reading a file, where its layout is not found unaided")
     group.add_argument(
@@ -96,8 +88,7 @@ def _run(arguments: argparse.Namespace) -> None:
     for name in names:
         _checks.one_of("pricing model", name, MODELS)
     if plot := arguments.plot:
-        check_destination(plot, arguments.source)
-        _checks.one_of("kind of figure", plot.suffix.lower(), [".png", ".svg", ".pdf"])
+        check_figure(plot, arguments.source)
     options = {name: getattr(arguments, name) for name in ("days", "strikes", "curve", "seed")}
     fixed = _fixed(arguments.fix)
     for name in fixed:

@@ -10,7 +10,7 @@ import pandas as pd
 from roughvol import _checks
 from roughvol._files import replacing, write_atomically
 from roughvol.cli import source
-from roughvol.cli.output import check_destination, formatted, tell
+from roughvol.cli.output import add_plot, check_destination, check_figure, formatted, tell
 from roughvol.cli.sharing import add_sharing
 from roughvol.errors import RoughvolError
 from roughvol.evaluate import forecast
@@ -31,14 +31,7 @@ def add_command(commands: argparse._SubParsersAction) -> None:
     add("--interval", type=float, default=0.9, metavar="P", help="its coverage (default: 0.9)")
     add("--level", type=float, default=0.01, metavar="P", help="of VaR and ES (default: 0.01)")
     add("--tails", choices=TAILS, default="empirical", help="of VaR and ES (default: empirical)")
-    add(
-        "--plot",
-        type=Path,
-        nargs="?",
-        const=Path("forecast.png"),
-        metavar="FILE",
-        help="draw it, as PNG, SVG or PDF (default: forecast.png)",
-    )
+    add_plot(parser, "it", "forecast.png")
     add("--report", type=Path, metavar="FILE.html", help="write a page that also tests the model")
     source.add_window(parser)
     add_sharing(parser)
@@ -60,8 +53,7 @@ def _run(arguments: argparse.Namespace) -> None:
     model = by_name((arguments.model or DEFAULT).lower())
     plot, page = arguments.plot, arguments.report
     if plot:
-        check_destination(plot, arguments.source)
-        _checks.one_of("kind of figure", plot.suffix.lower(), [".png", ".svg", ".pdf"])
+        check_figure(plot, arguments.source)
     if page:
         check_destination(page, arguments.source)
         _checks.one_of("kind of report", page.suffix.lower(), [".html", ".htm"])

@@ -1,5 +1,6 @@
 """Tables on stdout, and notes on stderr."""
 
+import argparse
 import json
 import sys
 from collections.abc import Iterable
@@ -7,6 +8,7 @@ from pathlib import Path
 
 import pandas as pd
 
+from roughvol import _checks
 from roughvol.errors import RoughvolError
 
 FORMATS = ("table", "csv", "json")
@@ -40,3 +42,15 @@ def check_destination(path: Path, source: str) -> None:
         raise RoughvolError(f"cannot write {path}: there is no folder {path.parent}")
     if path.exists() and Path(source).exists() and path.samefile(source):
         raise RoughvolError(f"{path} is the input, and would be overwritten")
+
+
+def add_plot(parser: argparse.ArgumentParser, what: str, default: str) -> None:
+    text = f"draw {what}, as PNG, SVG or PDF (default: {default})"
+    parser.add_argument(
+        "--plot", type=Path, nargs="?", const=Path(default), metavar="FILE", help=text
+    )
+
+
+def check_figure(path: Path, source: str) -> None:
+    check_destination(path, source)
+    _checks.one_of("kind of figure", path.suffix.lower(), [".png", ".svg", ".pdf"])

@@ -37,8 +37,8 @@ def agreement(table: pd.DataFrame, index: Panel, seed: int) -> dict[str, Estimat
 
     - `ratio`: the geometric mean of the VIX over the forecast.
     - `explained`: the share of the variance of its logarithm, after that rescaling. `stale` is the
-      same for the forecast of a year before, and `plain` for the last month's mean variance.
-      `gain` is `explained` less `plain`.
+      same for the forecast of a year before. `gain` is by how much `explained` exceeds that of the
+      last month's mean variance.
     - `night`: the size of close-to-close returns over the measured volatility, and `left`: the VIX
       over the forecast with the night. Both are roots of ratios of mean variances.
     """
@@ -56,7 +56,7 @@ def agreement(table: pd.DataFrame, index: Panel, seed: int) -> dict[str, Estimat
     implied, forecast = draws.means(rows[["VIX", "forecast"]] ** 2).T
     measured, whole = draws.means(rows[["measured", "whole"]]).T
     shares = {"explained": 1 - fresh / spread, "stale": 1 - stale / spread}
-    shares |= {"plain": 1 - plain / spread, "gain": (plain - fresh) / spread}
+    shares["gain"] = (plain - fresh) / spread
     ratios = {"ratio": np.exp(means[:, 0]), "night": np.sqrt(whole / measured)}
     ratios["left"] = np.sqrt(implied / forecast) / ratios["night"]
     return {name: draws.estimate(x, log=name in ratios) for name, x in (shares | ratios).items()}

@@ -12,13 +12,7 @@ from roughvol._types import Floats
 from roughvol.pricing import vix
 from roughvol.pricing.base import Effort, Range, between
 from roughvol.pricing.curves import ForwardVariance
-from roughvol.pricing.monte_carlo import Simulated, Stepper, twinned
-
-
-def _causal(weights: Floats) -> Floats:
-    """The matrix that gives each step the earlier shocks, the latest with the first weight."""
-    age = np.subtract.outer(np.arange(len(weights)), np.arange(len(weights))) - 1
-    return np.where(age >= 0, weights[age], 0)
+from roughvol.pricing.monte_carlo import Simulated, Stepper, causal, twinned
 
 
 def _levels(curve: ForwardVariance, years: float, variance: Floats) -> np.ndarray:
@@ -69,7 +63,7 @@ class RoughBergomi(Simulated):
         h, alpha = self.hurst, self.hurst + 0.5
         means = np.sqrt(2 * h) * np.diff(np.arange(n_steps + 1) ** alpha) / alpha / n_steps**h
         rest = np.sqrt(max(n_steps ** (-2 * h) - means[0] ** 2, 0))  # of the latest step's variance
-        kernel = _causal(means).astype(np.float32)
+        kernel = causal(means).astype(np.float32)
         variance = np.append(0, np.cumsum(means[:-1] ** 2) + rest**2)
         sizes = self.eta * expiries**h
         levels = [
@@ -151,7 +145,7 @@ class TwoFactorBergomi(Simulated):
     def _stepper(self, expiries: Floats, n_steps: int) -> Stepper:
         def kernel(eta: float, kappa: float, step: float) -> Floats:
             mean = eta * np.sqrt(step) * special.exprel(-kappa * step)
-            return _causal(mean * np.exp(-kappa * step * np.arange(n_steps)))
+            return causal(mean * np.exp(-kappa * step * np.arange(n_steps)))
 
         kernels, levels = [], []
         for t in expiries:

@@ -144,7 +144,7 @@ def calibrate(
     for _ in range(_ROUNDS if fit_curve else 1):
         places, converged = search(errors, places, max_iterations, title)
         for _ in range(3 * fit_curve):
-            start = _levelled(trial(places), targets[0].pricer(5)(trial(places), **effort))
+            start = _levelled(trial(places), targets[0], effort)
     fitted = trial(places)
     afresh = effort | {"n_paths": 4 * n_paths, "seed": seed + 1}
     tables = [target.pricer(13)(fitted, **afresh) for target in targets]
@@ -179,9 +179,9 @@ def _levels(quotes: pd.DataFrame) -> pd.Series:
     return (means["mid_vol"] / means["model_vol"]).clip(0.5, 2)
 
 
-def _levelled(model: Model, quotes: pd.DataFrame) -> Model:
+def _levelled(model: Model, target: Target, effort: Mapping[str, int]) -> Model:
     """With the curve that would scale each of its smiles to the market's."""
-    levels = _levels(quotes)
+    levels = _levels(target.pricer(5)(model, **effort))
     years = levels.index.to_numpy()
     return replace(model, curve=rising(years, model._xi.total(years) * levels.to_numpy() ** 2))
 

@@ -42,6 +42,12 @@ def twinned(values: np.ndarray) -> np.ndarray:
     return np.concatenate([values, -values], axis=-1)
 
 
+def causal(weights: Floats) -> Floats:
+    """The matrix that gives each step the earlier shocks, the latest with the first weight."""
+    age = np.subtract.outer(np.arange(len(weights)), np.arange(len(weights))) - 1
+    return np.where(age >= 0, weights[age], 0)
+
+
 class Regression:
     """Running sums for the means of several payoffs, each with controls of mean zero."""
 

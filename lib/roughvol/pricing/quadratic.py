@@ -13,7 +13,7 @@ from roughvol._types import Floats
 from roughvol.errors import RoughvolError
 from roughvol.pricing import vix
 from roughvol.pricing.base import VIX_SPAN, YEAR, Effort, Range, between
-from roughvol.pricing.monte_carlo import Simulated, Stepper, twinned
+from roughvol.pricing.monte_carlo import Simulated, Stepper, causal, twinned
 
 _WILDEST = 1e3  # annual volatility, at which a path's price is gone, and float32 still holds
 
@@ -70,9 +70,8 @@ class QuadraticRoughHeston(Simulated):
 
     def _with(self, **values: float) -> "QuadraticRoughHeston":
         new = self.parameters | values
-        if "nu" not in values:
-            feedback = new.pop("feedback", self.feedback)
-            new["nu"] = float(np.sqrt(feedback / _unit_feedback(new["hurst"], new["reversion"])))
+        feedback = new.pop("feedback", self.feedback)
+        new["nu"] = float(np.sqrt(feedback / _unit_feedback(new["hurst"], new["reversion"])))
         return super()._with(**new)
 
     @property
@@ -98,8 +97,7 @@ class QuadraticRoughHeston(Simulated):
         """The steps' forward variance, the squared kernel by steps and earlier steps, and y_0^2."""
         edges = np.linspace(0, years, n_steps + 1)
         forward = np.diff(self._xi.total(edges)) / edges[1]
-        age = np.subtract.outer(np.arange(n_steps), np.arange(n_steps)) - 1
-        weights = np.where(age >= 0, np.diff(self._squared(edges))[age], 0)
+        weights = causal(np.diff(self._squared(edges)))
         return forward, weights, self._start(forward, weights, forward)
 
     def _notes(self, years: float) -> list[str]:
