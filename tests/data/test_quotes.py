@@ -11,6 +11,7 @@ from PIL import Image
 import roughvol as rv
 from helpers import said, sample
 from roughvol.data import available, load_surfaces
+from roughvol.data.reading import sources
 from roughvol.pricing import black
 
 CLOSE = pd.Timestamp("2023-09-15 16:00")  # a Friday's
@@ -214,6 +215,41 @@ def test_a_bad_day_loses_no_other(command):
     table, told = command("calibrate q.csv --model heston,rough-heston --fix hurst=0.2")
     assert list(table["hurst"]) == [0.5, 0.2] and set(table["date"]) == {"2023-09-15"}
     assert "Left out: SPX 2023-09-14" in told
+
+
+def weeklies(root, *times):
+    table = chain().query("root == 'SPXW'").drop(columns="code")
+    return pd.concat([table.assign(root=root, date=time) for time in times])
+
+
+WITH_VIX = "calibrate q.csv --fix hurst=0.1 --fix eta=1 --fix rho=-0.5 --paths 100 --vix"
+
+
+@pytest.mark.parametrize("dated", [True, False])
+def test_the_vix_options_are_read_once_for_all_days(command, monkeypatch, dated):
+    days = ["2023-09-13", "2023-09-14", "2023-09-15"]
+    weeklies("SPXW", *days).to_csv("q.csv")
+    unnamed = weeklies("", *days[1:]) if dated else weeklies("", "").drop(columns="date")
+    unnamed.drop(columns="root").to_csv("v.csv")
+    opened, files = [], sources.files
+    monkeypatch.setattr(sources, "files", lambda p, notes: opened.append(p.name) or files(p, notes))
+    table, told = command(f"{WITH_VIX} v.csv")
+    assert list(table["date"]) == days[dated:] and table["vix_rmse"].notna().all()
+    assert ("no VIX options for SPX 2023-09-13" in told) == dated
+    assert opened == ["q.csv", "v.csv"]
+
+
+def test_vix_options_saved_before_the_open_do_not_stand_for_the_day(command):
+    vix = weeklies("VIXW", "2023-09-15 01:00", "2023-09-15 16:00")
+    pd.concat([weeklies("SPXW", "2023-09-15 16:00"), vix]).to_csv("q.csv")
+    table, told = command(WITH_VIX)
+    assert table["vix_rmse"].notna().item() and "VIX 2023-09-14" not in told
+
+
+def test_the_options_of_an_unnamed_index_are_not_taken_for_the_vixs(command):
+    weeklies("", "2023-09-15").drop(columns="root").to_csv("q.csv")
+    table, told = command(WITH_VIX)
+    assert table is None and "no VIX options" in told
 
 
 def test_a_stale_or_crossed_quote_moves_no_forward_and_is_reported(load):

@@ -1,6 +1,7 @@
 """The command that fits pricing models to option quotes."""
 
 import argparse
+from collections.abc import Callable
 
 import pandas as pd
 
@@ -9,6 +10,7 @@ from roughvol._files import replacing
 from roughvol.cli import source
 from roughvol.cli.output import FORMATS, add_plot, check_figure, formatted, tell
 from roughvol.data import load_surfaces
+from roughvol.data.quotes.loading import vix_finder
 from roughvol.errors import RoughvolError
 from roughvol.pricing import Fit, Surface, calibrate
 from roughvol.pricing.calibration import CURVES, DAYS, MODELS, STRIKES
@@ -70,13 +72,9 @@ def _describe(surface: Surface) -> None:
     )
 
 
-def _vix(arguments: argparse.Namespace, surface: Surface) -> Surface | None:
-    if arguments.vix is None:
-        return None
-    options = source.reading(arguments)
-    options["symbol"] = "SIMVIX" if surface.simulated else "VIX"
+def _vix(find: Callable[[Surface], Surface], surface: Surface) -> Surface:
     try:
-        (found,) = load_surfaces(arguments.vix or arguments.source, surface.date, **options)
+        found = find(surface)
     except RoughvolError as error:
         raise RoughvolError(f"no VIX options for {surface}: {error}") from error
     _describe(found)
@@ -97,12 +95,14 @@ def _run(arguments: argparse.Namespace) -> None:
     fits: dict[Surface, list[Fit]] = {}
     errors: list[RoughvolError] = []  # of one day or model, which do not lose the others
     reading = source.reading(arguments)
+    layout = {key: value for key, value in reading.items() if key != "symbol"}
+    find_vix = vix_finder(arguments.vix or arguments.source, apart=bool(arguments.vix), **layout)
     for surface in load_surfaces(
         arguments.source, arguments.date, on_error=errors.append, **reading
     ):
         _describe(surface)
         try:
-            vix = _vix(arguments, surface)
+            vix = None if arguments.vix is None else _vix(find_vix, surface)
         except RoughvolError as error:
             errors.append(error)
             continue

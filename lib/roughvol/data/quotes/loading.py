@@ -30,6 +30,10 @@ class _Entry(NamedTuple):
     make: Callable[[], Surface]
 
 
+# A source that has been read: from the day of any quotes that state none, to all that it holds.
+_Entries: TypeAlias = Callable[[pd.Timestamp | None], list[_Entry]]
+
+
 def load_surfaces(
     source: Origin,
     date: Day | None = None,
@@ -67,23 +71,9 @@ def load_surfaces(
     day = None if date is None else _checks.day("date", date)
     symbol = symbol and contracts.underlying(symbol)
     how = {"date_order": date_order, "decimal": decimal, "separator": separator}
-    options = Options(encoding=encoding, sheet=sheet, **how)  # type: ignore[arg-type]
-    if isinstance(source, str) and source in (*catalog.CACHED, *catalog.BUILT_IN):
-        if columns or options != Options():
-            raise RoughvolError(f"{source} is a data set, and the options of reading are for files")
-        entries = list(_of_set(source))
-    else:
-        entries = list(_of_files(source, day, symbol, options, columns or {}))
-    if symbol is None:
-        entries = [own for own in entries if not own.symbol.endswith("VIX")] or entries
-    else:
-        _checks.one_of("symbol", symbol, dict.fromkeys(own.symbol for own in entries))
-        entries = [own for own in entries if own.symbol == symbol]
-    if not (chosen := [own for own in entries if day is None or day in own.dates]):
-        has = listed(list(dict.fromkeys(f"{own.dates[0]:%Y-%m-%d}" for own in entries)))
-        raise RoughvolError(f"there are no quotes of {day:%Y-%m-%d}, only of {has}")
+    entries = _open(source, symbol, columns, encoding=encoding, sheet=sheet, **how)
     surfaces = []
-    for entry in chosen:
+    for entry in _chosen(entries(day), symbol, day):
         try:
             surfaces.append(entry.make())
         except RoughvolError as error:
@@ -101,6 +91,52 @@ def load_surface(source: Origin, date: Day | None = None, **options: Any) -> Sur
             f"give a date or a symbol, to choose from {listed(list(map(str, found)))}"
         )
     return found[0]
+
+
+def vix_symbol(index: Surface) -> str:
+    """The symbol of the options on the VIX that go with these."""
+    return "SIMVIX" if index.simulated else "VIX"
+
+
+def vix_finder(source: Origin, *, apart: bool, **options: Any) -> Callable[[Surface], Surface]:
+    """From an index's surface to the same day's on the VIX. The source is read once.
+
+    Quotes that name no underlying are on the VIX only if their source is `apart` from the index's.
+    """
+    opened = functools.cache(lambda name: _open(source, name, **options))
+
+    def find(index: Surface) -> Surface:
+        symbol = vix_symbol(index)
+        entries = opened(symbol if apart else None)(index.date)
+        # An earlier day answers to the date too, if its quotes were saved before this one's open.
+        return _chosen(entries, symbol, index.date)[-1].make()
+
+    return find
+
+
+def _open(
+    source: Origin, name: str | None, columns: Mapping[str, str | int] | None = None, **how: Any
+) -> _Entries:
+    """`name` is the symbol of any quotes that state none."""
+    options = Options(**how)
+    if not (isinstance(source, str) and source in (*catalog.CACHED, *catalog.BUILT_IN)):
+        return _of_files(source, name, options, columns or {})
+    if columns or options != Options():
+        raise RoughvolError(f"{source} is a data set, and the options of reading are for files")
+    entries = list(_of_set(source))
+    return lambda _: entries
+
+
+def _chosen(entries: list[_Entry], symbol: str | None, day: pd.Timestamp | None) -> list[_Entry]:
+    if symbol is None:
+        entries = [own for own in entries if not own.symbol.endswith("VIX")] or entries
+    else:
+        _checks.one_of("symbol", symbol, dict.fromkeys(own.symbol for own in entries))
+        entries = [own for own in entries if own.symbol == symbol]
+    if not (chosen := [own for own in entries if day is None or day in own.dates]):
+        has = listed(list(dict.fromkeys(f"{own.dates[0]:%Y-%m-%d}" for own in entries)))
+        raise RoughvolError(f"there are no quotes of {day:%Y-%m-%d}, only of {has}")
+    return chosen
 
 
 def _of_set(name: str) -> Iterator[_Entry]:
@@ -122,12 +158,8 @@ def _of_set(name: str) -> Iterator[_Entry]:
 
 
 def _of_files(
-    origin: Origin,
-    day: pd.Timestamp | None,
-    symbol: str | None,
-    options: Options,
-    columns: Mapping[str, str | int],
-) -> Iterator[_Entry]:
+    origin: Origin, symbol: str | None, options: Options, columns: Mapping[str, str | int]
+) -> _Entries:
     notes, digest, tables = list[str](), hashlib.sha256(), []
     if isinstance(origin, pd.DataFrame):
         name, files = "DataFrame", [("DataFrame", origin)]
@@ -143,16 +175,25 @@ def _of_files(
     table["named"] = (table["symbol"] != "") | (symbol is not None)
     table["symbol"] = table["symbol"].replace("", symbol or name.split(".")[0])
     table["listed"] |= table["symbol"].isin(list(contracts.ROOTS))
-    if (undated := table["time"].isna()).any():
+    source = Source(name, digest.hexdigest(), measure="option prices")
+
+    def entries(dated: pd.DataFrame) -> list[_Entry]:
+        groups = dated.groupby("symbol")
+        return [entry for key, own in groups for entry in _days(key, own, source, notes)]
+
+    if not (undated := table["time"].isna()).any():
+        found = entries(table)
+        return lambda _: found
+
+    def on(day: pd.Timestamp | None) -> list[_Entry]:
         if day is None:
             raise RoughvolError(
                 f"{table['file'][undated].iloc[0]} has no quote date that can be read: give it, "
                 "as --date YYYY-MM-DD (in Python, date=)"
             )
-        table["time"] = table["time"].fillna(day)
-    source = Source(name, digest.hexdigest(), measure="option prices")
-    for underlying, own in table.groupby("symbol"):
-        yield from _days(underlying, own, source, notes)
+        return entries(table.assign(time=table["time"].fillna(day)))
+
+    return on
 
 
 def _days(symbol: str, table: pd.DataFrame, source: Source, notes: list[str]) -> Iterator[_Entry]:
