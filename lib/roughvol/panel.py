@@ -77,10 +77,9 @@ class Asset:
                 raise AssetError(self.symbol, f"{len(self)} dates but {values.size} of {field}")
             values.flags.writeable = False
             object.__setattr__(self, field, values)
-        times = (self.dates if self.dates.tz is None else self.dates.tz_localize(None)).values
-        if np.isnat(times).any():
+        if np.isnat(self.dates.values).any():
             raise AssetError(self.symbol, "a date is missing")
-        days, late = times.view(np.int64) // _ticks_a_day(times), np.zeros(len(times), dtype=bool)
+        days, late = day_numbers(self), np.zeros(len(self), dtype=bool)
         late[1:] = days[1:] <= days[:-1]
         self._refuse(late, "the day is repeated or out of order")
         self._refuse(self.variance <= 0, "the variance is not positive")

@@ -8,7 +8,7 @@ import pandas as pd
 from roughvol import _checks
 from roughvol._files import replacing
 from roughvol.cli import source
-from roughvol.cli.output import FORMATS, add_plot, check_figure, formatted, tell
+from roughvol.cli.output import add_format, add_plot, check_figure, formatted, tell
 from roughvol.data import load_surfaces
 from roughvol.data.quotes.loading import vix_finder
 from roughvol.errors import RoughvolError
@@ -41,7 +41,7 @@ def add_command(commands: argparse._SubParsersAction) -> None:
     add("--paths", type=int, default=10_000, metavar="N", help="in each trial (default: 10000)")
     add("--seed", type=int, default=0, metavar="N", help="of those paths (default: 0)")
     add_plot(parser, "the smiles", "calibration.png")
-    add("--format", choices=FORMATS, default="table", help="default: table")
+    add_format(parser)
     group = parser.add_argument_group("reading a file, where its layout is not found unaided")
     group.add_argument(
         "--column", action="append", default=[], metavar="ROLE=NAME", help="such as expiry=Verfall"

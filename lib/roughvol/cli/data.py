@@ -2,7 +2,7 @@
 
 import argparse
 
-from roughvol.cli.output import FORMATS, formatted, tell
+from roughvol.cli.output import add_format, formatted, tell
 from roughvol.data import cache_dir
 from roughvol.data.catalog import BUILT_IN
 
@@ -13,7 +13,7 @@ def add_commands(commands: argparse._SubParsersAction) -> None:
     parser = actions.add_parser(
         "list", help="the data sets, and which are cached", allow_abbrev=False
     )
-    parser.add_argument("--format", choices=FORMATS, default="table", help="default: table")
+    add_format(parser)
     parser.set_defaults(run=_list)
 
     parser = actions.add_parser(

@@ -11,12 +11,16 @@ import pandas as pd
 from roughvol import _checks
 from roughvol.errors import RoughvolError
 
-FORMATS = ("table", "csv", "json")
-
 
 def tell(notes: Iterable[str]) -> None:
     for note in notes:
         print(note, file=sys.stderr)
+
+
+def add_format(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--format", choices=("table", "csv", "json"), default="table", help="default: table"
+    )
 
 
 def formatted(table: pd.DataFrame, form: str) -> str:

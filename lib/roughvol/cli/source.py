@@ -4,7 +4,7 @@ import argparse
 from collections.abc import Iterable
 from typing import Any
 
-from roughvol.cli.output import FORMATS, tell
+from roughvol.cli.output import add_format, tell
 from roughvol.data import load
 from roughvol.data.reading.options import CHOICES
 from roughvol.errors import RoughvolError
@@ -37,7 +37,7 @@ def command(commands: argparse._SubParsersAction, name: str, does: str) -> argpa
     parser.add_argument("--start", metavar="YYYY-MM-DD", help="the first day")
     parser.add_argument("--end", metavar="YYYY-MM-DD", help="the last day")
     parser.add_argument("--measure", help="the measure of variance, where there is a choice")
-    parser.add_argument("--format", choices=FORMATS, default="table", help="default: table")
+    add_format(parser)
     group = parser.add_argument_group("reading a file, where its layout is not found unaided")
     group.add_argument(
         "--column",

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from roughvol.data import cleaning
+from roughvol.data.daily_bars import DESCRIPTIONS
 from roughvol.data.measures import parkinson
 from roughvol.panel import Panel, Source, assets_of
 
@@ -29,7 +30,7 @@ def embedded_indices() -> Panel:
     source = Source(
         "embedded",
         hashlib.sha256(prices.tobytes()).hexdigest(),
-        measure="Parkinson variance from the daily range",
+        measure=DESCRIPTIONS["parkinson"],
         credit="daily index bars distributed with the arch package",
     )
     assets = assets_of(table, exchanges=dict.fromkeys(table["symbol"].unique(), "XNYS"))

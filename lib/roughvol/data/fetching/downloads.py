@@ -61,27 +61,30 @@ class File:
     sha256: str | None = None
 
 
+def _is_remote(address: str) -> bool:
+    return address.startswith(("http://", "https://"))
+
+
 class Downloader:
     def __init__(self, folder: Path, mirror: str | None) -> None:
         self.folder, self.mirror = folder, mirror
         self._answered: set[str] = set()
         self._paces: dict[str, Pace] = {}
         self._local, self._stop = threading.local(), threading.Event()
-        if mirror and not mirror.startswith(("http://", "https://")) and not Path(mirror).is_dir():
+        if mirror and not _is_remote(mirror) and not Path(mirror).is_dir():
             raise RoughvolError(f"the mirror {mirror} is neither an http(s) address nor a folder")
 
     def address(self, name: str, url: str) -> str:
         """Where to ask for a file. A mirror is the only place asked."""
         if not self.mirror:
             return url
-        remote = self.mirror.startswith(("http://", "https://"))
-        return (
-            f"{self.mirror.rstrip('/')}/{quote(name)}" if remote else str(Path(self.mirror, name))
-        )
+        if _is_remote(self.mirror):
+            return f"{self.mirror.rstrip('/')}/{quote(name)}"
+        return str(Path(self.mirror, name))
 
     def text(self, url: str, query: Mapping[str, str] | None = None) -> bytes:
         """A small document."""
-        if not url.startswith(("http://", "https://")):
+        if not _is_remote(url):
             return self._on_disk(url).read_bytes()
         return self._retrying(url, lambda: self._get(url, _BULK_GAP, query).content)
 
@@ -136,7 +139,7 @@ class Downloader:
         path.parent.mkdir(parents=True, exist_ok=True)
         part = path.with_name(f"{path.name}.part")
         for _ in range(2):  # the second time from the start, in case an old part was to blame
-            if not url.startswith(("http://", "https://")):
+            if not _is_remote(url):
                 shutil.copyfile(self._on_disk(url), part)
             elif not part.exists() or part.stat().st_size < file.size:
                 self._retrying(url, lambda: self._continue(url, gap, part, file.size))

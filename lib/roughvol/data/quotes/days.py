@@ -16,7 +16,7 @@ CLOSE = pd.Timedelta("16:00:00")
 _CLOCKS = {"AM": "09:30", "PM": "16:00", "": "16:00"}
 _RATES = -0.05, 1  # a year, outside which a discount is taken for noise
 _MIXED = "The options may be on more than one underlying: add a column named symbol"
-_KEY = ["expiry", "settlement", "strike", "call"]
+KEY = ["expiry", "settlement", "strike", "call"]  # which tell one option from another
 
 
 def surface_of(
@@ -56,13 +56,13 @@ def surface_of(
 def _one_each(title: str, options: pd.DataFrame, said: list[str]) -> pd.DataFrame:
     # Old files list an option for each exchange too, beside the best of them all.
     options = options.sort_values("venue", kind="stable")
-    options = options[(options["venue"] == "") | ~options.duplicated([*_KEY, "root"])]
+    options = options[(options["venue"] == "") | ~options.duplicated([*KEY, "root"])]
     if (adjusted := options["root"].str.contains(r"\d$") & options["listed"]).any():
         said.append(f"{adjusted.sum():,} adjusted contracts were left out.")
-    options = options[~adjusted].drop_duplicates([*_KEY, "bid", "ask"])
-    if (twice := options.duplicated(_KEY, keep=False)).any():
+    options = options[~adjusted].drop_duplicates([*KEY, "bid", "ask"])
+    if (twice := options.duplicated(KEY, keep=False)).any():
         first = options[twice].iloc[0]
-        rows = options[twice & (options[_KEY] == first[_KEY]).all(axis=1)]
+        rows = options[twice & (options[KEY] == first[KEY]).all(axis=1)]
         places = [f"{file}, line {line}" for line, file in rows["file"].items()]
         raise RoughvolError(
             f"{title}: the {'call' if first['call'] else 'put'} of {first['expiry']:%Y-%m-%d} at "

@@ -214,7 +214,7 @@ def _days(symbol: str, table: pd.DataFrame, source: Source, notes: list[str]) ->
                 f"{title}: the market was not open at the date given, {last:%a %Y-%m-%d %H:%M}, so "
                 "the quotes are taken to be those of its last close."
             )
-        latest = own.groupby(["expiry", "settlement", "strike", "call"])["saved"].transform("max")
+        latest = own.groupby(days.KEY)["saved"].transform("max")
         fresh = (own["saved"] == latest) & (own["saved"] >= last - _SNAPSHOT)
         if stale := (~fresh).sum():
             said.append(f"{title}: {stale:,} quotes from earlier in the day were left out.")
