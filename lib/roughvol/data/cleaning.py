@@ -12,6 +12,8 @@ import pandas as pd
 
 from roughvol.errors import listed
 
+_LONG_GAP = 60  # days
+
 
 def _count(days: int) -> str:
     return "1 day" if days == 1 else f"{days:,} days"
@@ -71,13 +73,13 @@ def simple_returns(table: pd.DataFrame, column: str) -> pd.Series:
     return (price / price.shift() - 1).where(table["symbol"] == table["symbol"].shift())
 
 
-def long_gaps(table: pd.DataFrame, days: int = 60) -> list[str]:
+def long_gaps(table: pd.DataFrame) -> list[str]:
     """A note on breaks in a series, which lags and horizons step over as if they were a night."""
     measured = table[table["variance"].notna()]
     broken = measured[
-        measured.groupby("symbol", observed=True)["date"].diff() > pd.Timedelta(days=days)
+        measured.groupby("symbol", observed=True)["date"].diff() > pd.Timedelta(days=_LONG_GAP)
     ]
     if broken.empty:
         return []
     symbols = listed(list(broken["symbol"].unique()))
-    return [f"A gap of over {days} days, which counts as one step, is in {symbols}."]
+    return [f"A gap of over {_LONG_GAP} days, which counts as one step, is in {symbols}."]

@@ -93,15 +93,15 @@ class QuadraticRoughHeston(Simulated):
         """The square of y_0 where the curve is `forward`, after steps whose variance was `past`."""
         return forward - self.c - weights @ past
 
-    def _grid(self, years: float, n_steps: int) -> tuple[Floats, Floats, Floats]:
-        """The steps' forward variance, the squared kernel by steps and earlier steps, and y_0^2."""
+    def _grid(self, years: float, n_steps: int) -> tuple[Floats, Floats]:
+        """The squared kernel by steps and earlier steps, and y_0^2."""
         edges = np.linspace(0, years, n_steps + 1)
         forward = np.diff(self._xi.total(edges)) / edges[1]
         weights = causal(np.diff(self._squared(edges)))
-        return forward, weights, self._start(forward, weights, forward)
+        return weights, self._start(forward, weights, forward)
 
     def _notes(self, years: float) -> list[str]:
-        if (low := np.flatnonzero(self._grid(years, 400)[2] < 0)).size:
+        if (low := np.flatnonzero(self._grid(years, 400)[1] < 0)).size:
             first, last = YEAR * years * low[[0, -1]] / 400
             return [
                 f"The square of y_0 is negative on {len(low) / 400:.0%} of the time, from day "
@@ -112,7 +112,7 @@ class QuadraticRoughHeston(Simulated):
 
     def _walker(self, years: float, n_steps: int) -> "_Walker":
         step, alpha = years / n_steps, self.hurst + 0.5
-        _, weights, start = self._grid(years, n_steps)
+        weights, start = self._grid(years, n_steps)
         # The latest step is exact: part of it is the price's shock, and the rest is independent.
         mean = self.nu * special.gammainc(alpha, self.reversion * step) / self.reversion**alpha
         root = np.sqrt(weights)
