@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from roughvol import _checks
+from roughvol._formulas import gaussian_nll
 from roughvol._types import Flags, Floats
 from roughvol.errors import RoughvolError
 from roughvol.evaluate.significance import Test
@@ -48,7 +49,7 @@ def expected_shortfall(volatility: ArrayLike, level: float = 0.01) -> Floats:
 def nll(returns: ArrayLike, volatility: ArrayLike) -> Floats:
     """Each day's Gaussian negative log-likelihood."""
     (y,), sigma = _arrays(returns), _volatility(volatility)
-    return np.log(2 * np.pi) / 2 + np.log(sigma) + (y / sigma) ** 2 / 2
+    return gaussian_nll(y, sigma)
 
 
 def quantile_loss(returns: ArrayLike, var: ArrayLike, level: float = 0.01) -> Floats:

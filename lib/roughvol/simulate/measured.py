@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from roughvol._formulas import garman_klass
 from roughvol._types import Seed
-from roughvol.data.measures import garman_klass
 from roughvol.errors import RoughvolError
 
 _BARS = 78  # of five minutes, in a session of six and a half hours

@@ -13,10 +13,10 @@ import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
 from roughvol import _checks, _device, _scales
+from roughvol._formulas import gaussian_nll
 from roughvol._rolling import trailing_means
 from roughvol._types import Floats, Ints
 from roughvol.errors import AssetError, RoughvolError
-from roughvol.evaluate.risk import nll
 from roughvol.models import _familiar
 from roughvol.models.base import Plan
 from roughvol.models.neural import engines, kernel_sequences, remembering, sequences
@@ -247,6 +247,6 @@ class DeepVol(Network):
         def validate(run: Run, weights: Weights) -> float:
             parts = zip(run(weights, series), series, firsts, strict=True)
             sigma = np.concatenate([row[first - 1 : len(own) - 1] for row, own, first in parts])
-            return float(nll(later, sigma).mean()) if np.isfinite(sigma).all() else np.nan
+            return float(gaussian_nll(later, sigma).mean()) if np.isfinite(sigma).all() else np.nan
 
         return validate
