@@ -14,7 +14,7 @@ from roughvol._types import Flags, Floats, Ints
 _OPTIONS: dict = {"cache": True, "nogil": True, "error_model": "numpy", "forceinline": True}
 _compiled = numba.njit(**_OPTIONS, fastmath={"contract"})
 
-_BACKCAST = 75  # days that set the first variance, as in arch
+_BACKCAST, _DECAY = 75, 0.94  # the days that set the first variance, and their weights, as in arch
 _BLOCK = 272  # days; not a power of two, whose rows would compete for the cache
 _LEAST_OMEGA = 1e-10  # of the mean square return
 _TOLERANCE = 1e-9  # of the log-likelihood, per day
@@ -27,7 +27,7 @@ _STARTS = np.array(
 
 # A state is one array: the loss (twice the negative log-likelihood, less constants), tomorrow's
 # variance, its slopes, their slopes in beta, and the loss's gradient and Hessian.
-_LOSS, _NEXT, _SLOPES, _CURVES, _GRADIENT, _HESSIAN, _SIZE = 0, 1, 2, 6, 10, 14, 30
+_LOSS, _NEXT, _SLOPES, _GRADIENT, _HESSIAN, _SIZE = 0, 1, 2, 10, 14, 30
 
 
 @_compiled
@@ -46,7 +46,7 @@ def _begin(z: Floats, returns: Floats, state: Floats) -> None:
     """The state before the first of `returns`."""
     total, weights = 0.0, 0.0
     for t in range(min(len(returns), _BACKCAST) - 1, -1, -1):
-        total, weights = 0.94 * total + returns[t] ** 2, 0.94 * weights + 1
+        total, weights = _DECAY * total + returns[t] ** 2, _DECAY * weights + 1
     level, (omega, rise, fall, beta) = total / weights, _parameters(z)
     state[:] = 0
     state[_NEXT] = omega + (rise / 2 + fall / 2 + beta) * level
@@ -272,3 +272,20 @@ def refit(returns: Floats, firsts: Ints, stops: Ints, fitting: Flags, asymmetric
         table[row, 4], table[row, 5] = states[0, _NEXT], states[0, _LOSS]
         table[row, 6] = converged[0]
     return table
+
+
+def variances(parameters: Floats, returns: Floats) -> Floats:
+    """The next day's variance after each of `returns`, in their units. NaN is stepped over.
+
+    It is the recursion of `_begin` and `_advance` in plain arithmetic. Theirs is fused and on
+    scaled returns, and so differs in the last digits.
+    """
+    omega, rise, fall, beta = parameters
+    first, found = returns[np.isfinite(returns)][:_BACKCAST], np.empty(len(returns))
+    level = np.average(first**2, weights=_DECAY ** np.arange(len(first)))
+    variance = omega + (rise / 2 + fall / 2 + beta) * level
+    for day, r in enumerate(returns.tolist()):
+        if r == r:  # not NaN
+            variance = omega + (rise if r > 0 else fall) * r * r + beta * variance
+        found[day] = variance
+    return found

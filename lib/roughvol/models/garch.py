@@ -82,16 +82,11 @@ class GARCH(Forecaster):
 
     def _in_sample(self, asset: Asset) -> Floats:
         """The one fit's row for every day, with the variance that it gives the next."""
+        from roughvol.models._garch_fit import variances  # numba is slow to import
+
         last = np.array([len(asset) - 1])
         table = self._fits(asset, 0 * last, last, np.ones(1, dtype=bool)).repeat(len(asset), axis=0)
-        omega, rise, fall, beta = table[0, :4]
-        first = asset.returns[np.isfinite(asset.returns)][:75]
-        level = np.average(first**2, weights=0.94 ** np.arange(len(first)))
-        variance = omega + (rise / 2 + fall / 2 + beta) * level
-        for day, r in enumerate(asset.returns.tolist()):
-            if r == r:  # not NaN
-                variance = omega + (rise if r > 0 else fall) * r * r + beta * variance
-            table[day, 4] = variance
+        table[:, 4] = variances(table[0, :4], asset.returns)
         return table
 
     def _fits(self, asset: Asset, starts: Ints, ends: Ints, fitting: Flags) -> Floats:
