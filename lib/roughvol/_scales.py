@@ -21,6 +21,10 @@ def is_log(scale: Scale) -> bool:
     return scale.startswith("log_")
 
 
+def without_log(scale: Scale) -> Scale:
+    return "variance" if POWER[scale] == 2 else "volatility"
+
+
 def convert(values: Floats, source: Scale, target: Scale) -> Floats:
     """The same values on another scale, with no correction for convexity."""
     if source == target:

@@ -121,7 +121,7 @@ class Pooled(Forecaster):
         return self
 
     def forecast(self, asset: Asset, plan: Plan) -> Floats:
-        scale: _scales.Scale = "variance" if plan.target.endswith("variance") else "volatility"
+        scale = _scales.without_log(plan.target)
         power, columns = _scales.POWER[scale], []
         for horizon in plan.horizons:
             if (horizon, power) not in self._coefficients:

@@ -56,7 +56,7 @@ class Rescaled(Forecaster):
         return self.model.market_signals(asset)
 
     def forecast(self, asset: Asset, plan: Plan) -> Floats:
-        scale: _scales.Scale = "variance" if plan.target.endswith("variance") else "volatility"
+        scale = _scales.without_log(plan.target)
         last = plan.origins[0]
         origins = np.arange(max(last - self.days, self.model.min_days(1) - 1), last)
         earlier = replace(plan, origins=origins, horizons=(1,), target=scale, counts=Counter())

@@ -210,7 +210,7 @@ class DeepVol(Network):
     def _file_name(self, returns: Floats) -> str:
         names = [f.name for f in dataclasses.fields(self) if f.init]
         if self.average is None:
-            names.remove("average")  # so that checkpoints from before that setting are found
+            names.remove("average")  # a released checkpoint's name is made without it
         settings = [getattr(self, name) for name in names]
         digest = hashlib.sha256(repr((settings, returns.shape)).encode() + returns.tobytes())
         return f"deepvol-{digest.hexdigest()[:16]}.npz"

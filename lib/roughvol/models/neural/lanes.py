@@ -174,9 +174,8 @@ def _as_exponent(typing: Any, x: Any) -> Any:
     return _LANES(x), lower
 
 
-_ROUND = (
-    1.5 * 2**23 + 127
-)  # adding it leaves a whole number, with an exponent's bias, in the last bits
+# Adding it leaves a whole number, with an exponent's bias, in the last bits.
+_ROUND = 1.5 * 2**23 + 127
 _LOG2_E = 1.4426950408889634
 
 
