@@ -106,6 +106,8 @@ def test_a_fit_that_fails_is_reported(monkeypatch):
     monkeypatch.setattr(_garch_fit, "refit", failing)
     notes = rv.backtest(rv.Panel([simulated(300)]), GARCH(), window=200).notes
     assert notes == ("The fit of GARCH did not converge in 3 of 100 forecasts (A: 3).",)
+    notes = rv.backtest(rv.Panel([simulated(300)]), GARCH(), window=200, horizons=[1, 5]).notes
+    assert notes == ("The fit of GARCH did not converge in 6 of 200 forecasts (A: 6).",)
 
 
 def test_refusals():

@@ -73,7 +73,8 @@ class GARCH(Forecaster):
             fitting = np.isin(plan.origins, plan.fits)
             table = self._fits(asset, plan.window_start(plan.origins), plan.origins, fitting)
         omega, rise, fall, beta, variance, _, converged = table.T
-        plan.counts[f"The fit of {self.label} did not converge"] += np.sum(converged == 0)
+        failed = np.sum(converged == 0) * len(plan.horizons)
+        plan.counts[f"The fit of {self.label} did not converge"] += failed
         ahead = [variance]
         for _ in range(1, max(plan.horizons)):
             ahead.append(omega + (rise / 2 + fall / 2 + beta) * ahead[-1])
