@@ -83,3 +83,10 @@ def test_misuse_is_named():
     with pytest.raises(rv.AssetError, match=r"B: .*none for this one"):
         rv.backtest(rv.Panel([rough_asset("B")]), model, window=100)
     assert "not out of sample" in rv.backtest(panel, model, window=100).notes[0]
+
+
+def test_a_short_asset_is_told_a_length_that_is_enough():
+    model, asset = MLP(n_lags=200, horizon=1), rough_asset(n=261)
+    with pytest.raises(rv.AssetError, match="260 training days; MLP needs 261"):
+        model._split(asset[:260])
+    model._split(asset)

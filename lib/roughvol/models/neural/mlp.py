@@ -1,5 +1,6 @@
 """Deng's (2019) network from past to future log-volatilities."""
 
+import itertools
 from dataclasses import dataclass
 from typing import Literal, Self
 
@@ -134,16 +135,20 @@ class MLP(Network):
 
     def _split(self, asset: Asset) -> tuple[Ints, Ints]:
         """The origins of the training windows and of the validation windows."""
-        held = max(int(_VALIDATION * len(asset)), self.horizon + 20)
-        training = np.arange(self.n_lags - 1, len(asset) - held - self.horizon)
-        if len(training) < 2 * self.horizon + 20:
-            least = self.n_lags + 4 * self.horizon + 40
+        training, validation = self._origins(len(asset))
+        if len(training) < (fewest := 2 * self.horizon + 20):
+            lengths = itertools.count(self.n_lags + 4 * self.horizon + 40)
+            least = next(n for n in lengths if len(self._origins(n)[0]) >= fewest)
             raise AssetError(
                 asset.symbol, f"too short: {len(asset)} training days; {self.label} needs {least}"
             )
         if np.ptp(asset.variance[training]) == 0:
             raise AssetError(asset.symbol, "the variance is constant")
-        return training, np.arange(len(asset) - held - 1, len(asset) - self.horizon)
+        return training, validation
+
+    def _origins(self, n_days: int) -> tuple[Ints, Ints]:
+        held, stop = max(int(_VALIDATION * n_days), self.horizon + 20), n_days - self.horizon
+        return np.arange(self.n_lags - 1, stop - held), np.arange(n_days - held - 1, stop)
 
     def _targets(self, series: Floats, origins: Ints) -> Floats:
         return series[origins[:, None] + np.arange(1, self.horizon + 1)]
