@@ -65,12 +65,14 @@ import sys
 
 if "google.colab" in sys.modules and not importlib.util.find_spec("roughvol"):
     repository = ""
-    repository = repository or input("The book's address, as https://github.com/OWNER/NAME: ")
+    repository = repository or input(
+        "The book's address, as https://github.com/OWNER/NAME: "
+    )
     # %pip install --quiet "git+{repository.strip()}"
 
 # %% tags=["parameters"]
-profile: str = "quick"  # quick, standard or paper: how many coins, seeds and training steps
-data: str = "auto"  # the coins: a data set or a file; auto is crypto, else simulated
+profile: str = "quick"  # quick, standard (as published) or paper: the sizes
+data: str = "auto"  # a data set or a file; auto is the paper's coins
 seed: int = 0  # of the networks, the bootstraps and the simulated bars
 
 # %% tags=["hide-input"]
@@ -82,7 +84,15 @@ import pandas as pd
 
 from roughvol import estimate, evaluate, report, simulate
 from roughvol.data import realized_measures
-from roughvol.models import AR, HAR, QRH, RFSV, Blend, Forecaster, lognormal_factor
+from roughvol.models import (
+    AR,
+    HAR,
+    QRH,
+    RFSV,
+    Blend,
+    Forecaster,
+    lognormal_factor,
+)
 from roughvol.models.neural import LSTM
 from roughvol.papers import controls, periods
 from roughvol.papers import crypto_winter as paper
@@ -92,7 +102,11 @@ from roughvol.report import Control, quarter
 chapter = report.Chapter("crypto-winter", profile=profile, data=data, seed=seed)
 settings = paper.SETTINGS[profile]
 study = paper.load(data, settings.max_assets)
-coins, stocks, later = study.coins, study.stocks, paper.later(settings.max_assets)
+coins, stocks, later = (
+    study.coins,
+    study.stocks,
+    paper.later(settings.max_assets),
+)
 minutes = paper.simulated_minutes(150, seed)
 errors, measures = paper.stand_in_errors(minutes)
 chapter.uses(coins.panel, stocks.panel, later.panel, *measures)
@@ -102,12 +116,15 @@ tables = {"price": study.prices / study.prices.bfill().iloc[0]}
 if study.volume is not None:
     weekly = study.volume.resample("W").sum(min_count=7)
     tables["weekly turnover"] = weekly / weekly.dropna().iloc[0]
-figure = report.lines(tables, x="date", y="multiple of the first value", log="y", columns=1)
+figure = report.lines(
+    tables, x="date", y="multiple of the first value", log="y", columns=1
+)
 for ax in figure.axes:
     ax.axvspan(coins.split, coins.stop, color="#dddddd", zorder=0)
 chapter.figure(
     figure,
     "The paper's Figure 1. The test period is shaded.",
+    name="crypto-prices",
     alt="Prices, and turnover where it is known, of two coins, with the test period shaded.",
     data=coins.panel,
 )
@@ -131,7 +148,7 @@ prices = np.r_[day["open"].iloc[0], day["close"].iloc[4::5]]
 by_hand = np.sum((prices[1:] / prices[:-1] - 1) ** 2)
 
 assert np.isclose(by_hand, realized_measures(day, step="5min")["rv"].iloc[0])
-print(f"simulated day: {len(prices) - 1} returns, volatility {np.sqrt(by_hand):.2%}")
+print(f"{len(prices) - 1} simulated returns, volatility {np.sqrt(by_hand):.2%}")
 
 # %% [markdown]
 # ### Our stand-in
@@ -144,9 +161,14 @@ print(f"simulated day: {len(prices) - 1} returns, volatility {np.sqrt(by_hand):.
 # %% tags=["hide-input"]
 names = {"rv": "hourly realized variance", "rr": "hourly realized range"}
 chapter.figure(
-    report.boxes(errors.rename(columns=names), x="error in a day's log-volatility", level=0),
+    report.boxes(
+        errors.rename(columns=names),
+        x="error in a day's log-volatility",
+        level=0,
+    ),
     f"Hourly against 5-minute measures on {len(errors):,} days. Here and below, a box holds the "
     "middle half of the values, and its whiskers hold 90%.",
+    name="crypto-measures",
     alt="Box plots of the errors of the two hourly measures.",
     data=measures or "simulated",
 )
@@ -167,7 +189,11 @@ chapter.say(
 # what went. Then come the paper's filters, whose thresholds it does not give.
 
 # %% tags=["hide-input"]
-chapter.table(study.removed, "What each rule removes, in turn.", data=coins.panel)
+chapter.table(
+    study.removed.drop(columns="examples"),
+    "What each rule removes, in turn.",
+    data=coins.panel,
+)
 
 # %% tags=["hide-input"]
 figure, (ax,) = report.subplots(height=2.0)
@@ -178,6 +204,7 @@ chapter.figure(
     f"The paper's Figure 2, for the {len(coins.panel)} coins of this run. They are trained on "
     f"{periods.describe(coins.first, coins.split)} and tested on "
     f"{periods.describe(coins.split, coins.stop)}.",
+    name="crypto-histories",
     alt="A histogram of the length of each coin's history.",
     data=coins.panel,
 )
@@ -198,12 +225,15 @@ chapter.figure(
 # %%
 def network(name, training, length=30, returns=True):
     shape = {"layers": 1, "units": 4 if returns else 2, "reads": "volatility"}
-    model = LSTM(name=name, length=length, returns=returns, seed=seed, **shape, **settings.training)
+    model = LSTM(
+        name=name,
+        length=length,
+        returns=returns,
+        seed=seed,
+        **shape,
+        **settings.training,
+    )
     return model.fit(training)
-
-
-def median_ratios(forecasts, benchmark):
-    return evaluate.median_ratio(forecasts.losses(), benchmark, n_draws=settings.n_draws, seed=seed)
 
 
 pooled = estimate.pooled_roughness(coins.training)
@@ -216,13 +246,26 @@ networks = [
     for length in (7, 30)
 ]
 universal = networks[-1]
-results = coins.test([AR(7, name="AR7"), AR(30, name="AR30"), har, rough, sharp, *networks])
-over_har = median_ratios(results, "HAR")
+results = coins.test(
+    [AR(7, name="AR7"), AR(30, name="AR30"), har, rough, sharp, *networks]
+)
+
 
 # %% tags=["hide-input"]
+def median_ratios(forecasts, benchmark):
+    return evaluate.median_ratio(
+        forecasts.losses(), benchmark, n_draws=settings.n_draws, seed=seed
+    )
+
+
+over_har = median_ratios(results, "HAR")
 chapter.figure(
-    report.boxes(results.mse("HAR").drop(columns="HAR"), x="MSE over HAR's (left of 1 is better)"),
-    "The paper's Figure 3.",
+    report.boxes(
+        results.mse("HAR").drop(columns="HAR"),
+        x="MSE over HAR's (left of 1 is better)",
+    ),
+    "The paper's Figure 3: each model's error over HAR's, across coins.",
+    name="crypto-models",
     alt="Box plots across coins of each model's error relative to HAR's.",
     data=coins.panel,
 )
@@ -233,9 +276,17 @@ chapter.figure(
 
 # %% tags=["hide-input"]
 table = pd.DataFrame(
-    {"MSE over HAR's": report.intervals(over_har), "share of coins won": over_har["wins"]}
+    {
+        "MSE over HAR's": report.intervals(over_har),
+        "share of coins won": over_har["wins"],
+    }
 )
-chapter.table(table.drop("HAR"), "Medians, with 95% intervals.", data=coins.panel, digits=2)
+chapter.table(
+    table.drop("HAR"),
+    "Medians, with 95% intervals.",
+    data=coins.panel,
+    digits=2,
+)
 
 # %% [markdown]
 # ## The inverted asymmetry
@@ -244,10 +295,12 @@ chapter.table(table.drop("HAR"), "Medians, with 95% intervals.", data=coins.pane
 # the return of $\tau$ days ago. To compare like with like, we train the same network on stocks, and
 # read its slopes over the same months where the data allows.
 
-# %%
+# %% tags=["hide-input"]
 from_stocks = network("LSTM from stocks", stocks.training)
 daily = {
-    m.name: pd.concat({a.symbol: model.sensitivities(a, m.split) for a in m.panel})
+    m.name: pd.concat(
+        {a.symbol: model.sensitivities(a, m.split) for a in m.panel}
+    )
     for m, model in [(coins, universal), (stocks, from_stocks)]
 }
 slopes = {name: table.groupby(level=0).mean() for name, table in daily.items()}
@@ -256,20 +309,33 @@ slopes = {name: table.groupby(level=0).mean() for name, table in daily.items()}
 titles = {"alpha": "α: variance", "beta": "β: return"}
 chapter.figure(
     report.bands(
-        {title: {name: t[key] for name, t in slopes.items()} for key, title in titles.items()},
+        {
+            title: {name: t[key] for name, t in slopes.items()}
+            for key, title in titles.items()
+        },
         x="lag τ (days)",
         y="slope (standardised units)",
     ),
     "The paper's Figure 4, with stocks beside the coins. A line is the mean across assets, and a "
     "band one standard deviation.",
+    name="crypto-slopes",
     alt="Sensitivities to past variance and past returns against the lag, for coins and stocks.",
     data=[coins.panel, stocks.panel],
 )
 
 # %% tags=["remove-input"]
-by_seeds = {coins.name: coins.slopes(universal), stocks.name: stocks.slopes(from_stocks)}
-first = {name: over_seeds(own, lambda mean: mean["beta", 1]) for name, own in by_seeds.items()}
-total = {name: over_seeds(own, lambda mean: mean["beta"].sum()) for name, own in by_seeds.items()}
+by_seeds = {
+    coins.name: coins.slopes(universal),
+    stocks.name: stocks.slopes(from_stocks),
+}
+first = {
+    name: over_seeds(own, lambda mean: mean["beta", 1])
+    for name, own in by_seeds.items()
+}
+total = {
+    name: over_seeds(own, lambda mean: mean["beta"].sum())
+    for name, own in by_seeds.items()
+}
 chapter.say(
     " ".join(
         f"For {name}, β is {first[name]:+.4f} at lag 1, and positive at "
@@ -289,16 +355,32 @@ chapter.say(
 
 # %% tags=["hide-input"]
 days = paper.day_before(coins, results, universal.label)
-days["α(1)"], days["β(1)"] = daily[coins.name]["alpha", 1], daily[coins.name]["beta", 1]
+days["α(1)"], days["β(1)"] = (
+    daily[coins.name]["alpha", 1],
+    daily[coins.name]["beta", 1],
+)
 figure, axes = report.subplots(4)
-pairs = [("variance", "forecast"), ("return", "forecast"), ("variance", "α(1)"), ("return", "β(1)")]
+pairs = [
+    ("variance", "forecast"),
+    ("return", "forecast"),
+    ("variance", "α(1)"),
+    ("return", "β(1)"),
+]
 for ax, (x, y) in zip(axes, pairs, strict=True):
     shown = days[days[x].between(*days[x].quantile([0.001, 0.999]))]
-    ax.plot(shown[x], shown[y], ".", markersize=1.5, alpha=0.3)
+    ax.plot(
+        shown[x],
+        shown[y],
+        ".",
+        markersize=1.5,
+        alpha=0.3,
+        color=report.color("LSTM"),
+    )
     ax.set(xlabel=f"yesterday's {x}", ylabel=y)
 chapter.figure(
     figure,
     "The paper's Figure 5, in standardised units, without the outer 0.1% on each side.",
+    name="crypto-days",
     alt="Four scatter plots: the forecast and its slopes against yesterday's variance and return.",
     data=coins.panel,
 )
@@ -318,16 +400,24 @@ def rise_and_fall(panel):
         -move.clip(upper=0),
         *(level.rolling(n).mean() for n in (1, 7, 30)),
     ]
-    rows = np.stack([t.to_numpy().ravel() for t in (level.shift(-1), *terms)], axis=1)
+    rows = np.stack(
+        [t.to_numpy().ravel() for t in (level.shift(-1), *terms)], axis=1
+    )
     rows = rows[np.isfinite(rows).all(axis=1)]
     rows = rows - rows.mean(axis=0)
-    return pd.Series(np.linalg.lstsq(rows[:, 1:], rows[:, 0])[0][:2], ["rise", "fall"])
+    return pd.Series(
+        np.linalg.lstsq(rows[:, 1:], rows[:, 0])[0][:2], ["rise", "fall"]
+    )
 
 
+# %% tags=["hide-input"]
 responses = {
     f"{m.name}, {period}": rise_and_fall(panel)
     for m in (coins, stocks)
-    for period, panel in {"training": m.training, "test": m.panel.between(m.split)}.items()
+    for period, panel in {
+        "training": m.training,
+        "test": m.panel.between(m.split),
+    }.items()
 }
 
 # %% tags=["hide-input"]
@@ -347,15 +437,20 @@ chapter.table(
 top = paper.largest(coins.panel)
 specialists = [
     network("largest coins only", coins.training.select(top)),
-    universal.fine_tune(coins.training, steps=settings.tuning_steps // 2, name="fine-tuned"),
+    universal.fine_tune(
+        coins.training, steps=settings.tuning_steps // 2, name="fine-tuned"
+    ),
 ]
 special = coins.test([universal, *specialists])
 
 # %% tags=["hide-input"]
 table = special.mse(universal.label).drop(columns=universal.label)
 chapter.figure(
-    report.histograms(dict(table.items()), x="MSE over the universal network's", bins=25),
+    report.histograms(
+        dict(table.items()), x="MSE over the universal network's", bins=25
+    ),
     f"The paper's Figures 6 (here the largest {len(top)} coins) and 7.",
+    name="crypto-tailoring",
     alt="Histograms of the relative errors of a network for large coins and of fine-tuned ones.",
     data=coins.panel,
 )
@@ -372,11 +467,16 @@ fitted["factor"] = lognormal_factor(fitted["hurst"], fitted["nu"])
 own = coins.test([rough, RFSV(name="own RFSV")])
 
 # %% tags=["hide-input"]
-samples = {"H": fitted["hurst"], "c": fitted["factor"], "MSE ratio": own.mse("RFSV")["own RFSV"]}
+samples = {
+    "H": fitted["hurst"],
+    "c": fitted["factor"],
+    "MSE ratio": own.mse("RFSV")["own RFSV"],
+}
 chapter.figure(
     report.histograms(samples, x="value", bins=25),
     "The paper's Figures 8, 9 and 10. Its medians are 0.103 and 1.06. The ratio is of the MSE with "
     "a coin's own H and c to that with the pooled ones.",
+    name="crypto-h-and-c",
     alt="Histograms across coins of H, of c, and of the relative error of each coin's own RFSV.",
     data=coins.panel,
 )
@@ -389,14 +489,19 @@ chapter.figure(
 # This paper fits by regressing the variance. Its companion minimises the error in volatility, which
 # a few explosive days sway less. We show both.
 
-# %%
+# %% tags=["hide-input"]
 kernel = {"hurst": rough.hurst, "days_per_year": 365}
 mixes, parabolas, sweeps = [0.05, 0.1, 0.15, 0.2, 0.25, 0.3], {}, {}
 for scale in ("variance", "volatility"):
-    a, b, c = np.median([QRH(**kernel).estimate(coin, scale) for coin in coins.training], axis=0)
+    a, b, c = np.median(
+        [QRH(**kernel).estimate(coin, scale) for coin in coins.training], axis=0
+    )
     print(f"medians, fitted in {scale}: a = {a:.3f}, b = {b:.2f}, c = {c:.2f}")
     parabolas[scale] = QRH(a=max(a, 0), b=b, c=max(c, 0.01), **kernel)
-    blends = [Blend(rough, parabolas[scale], weight, name=f"λ = {weight}") for weight in mixes]
+    blends = [
+        Blend(rough, parabolas[scale], weight, name=f"λ = {weight}")
+        for weight in mixes
+    ]
     sweeps[scale] = results.join(coins.test(blends))
 feedback = parabolas["variance"]
 
@@ -410,6 +515,7 @@ tables = {
 chapter.figure(
     report.boxes(tables, x="ratio of MSEs", y="weight of QRH", columns=2),
     "The paper's Figures 11 and 12. The sweep is on test data, as in the paper.",
+    name="crypto-blend",
     alt="Box plots of the blend's error relative to RFSV and to the network, by weight.",
     data=coins.panel,
 )
@@ -422,7 +528,7 @@ chapter.figure(
 # of five numbers. The stocks' numbers are the published ones, with $\lambda = 0.1$; the coins' are
 # those above, with the paper's $\lambda = 0.15$.
 
-# %%
+# %% tags=["hide-input"]
 from_coins = copy.copy(universal)
 from_coins.name = "LSTM from coins"
 travellers = [
@@ -438,7 +544,10 @@ crossed = {
 
 # %% tags=["hide-input"]
 table = pd.DataFrame(
-    {f"scored on {m}": report.intervals(median_ratios(f, "HAR")) for m, f in crossed.items()}
+    {
+        f"scored on {m}": report.intervals(median_ratios(f, "HAR"))
+        for m, f in crossed.items()
+    }
 )
 chapter.table(
     table.drop("HAR"),
@@ -447,8 +556,12 @@ chapter.table(
 )
 
 # %% tags=["remove-input"]
-on_coins = median_ratios(crossed[coins.name], from_coins.label).loc[from_stocks.label]
-on_stocks = median_ratios(crossed[stocks.name], from_stocks.label).loc[from_coins.label]
+on_coins = median_ratios(crossed[coins.name], from_coins.label).loc[
+    from_stocks.label
+]
+on_stocks = median_ratios(crossed[stocks.name], from_stocks.label).loc[
+    from_coins.label
+]
 chapter.say(
     f"On {coins.name}, the stocks' network against the coins' own is {report.compared(on_coins)}. "
     f"On {stocks.name}, the coins' network against the stocks' own is "
@@ -480,15 +593,23 @@ class Average(Forecaster):
     name = "plain average"
 
     def forecast(self, asset, plan):
-        means = [pd.Series(asset.volatility).rolling(days).mean() for days in har.lags]
+        means = [
+            pd.Series(asset.volatility).rolling(days).mean()
+            for days in har.lags
+        ]
         return np.mean(means, axis=0)[plan.origins, None]
 
 
+# %% tags=["hide-input"]
 frozen = copy.copy(universal)
 frozen.name = "LSTM30 ret, frozen"
 refitted = network("LSTM30 ret, refitted", later.training)
 pooled = estimate.pooled_roughness(later.training)
-anew = RFSV(hurst=float(np.clip(pooled.hurst, 0.001, 0.499)), nu=pooled.nu, name="RFSV, refitted")
+anew = RFSV(
+    hurst=float(np.clip(pooled.hurst, 0.001, 0.499)),
+    nu=pooled.nu,
+    name="RFSV, refitted",
+)
 formulas = [
     replace(rough, name="RFSV, frozen"),
     replace(sharp, name="RFSV, s*, frozen"),
@@ -496,7 +617,12 @@ formulas = [
         Blend(rough, own, 0.15, name=f"five numbers, in {scale}")
         for scale, own in parabolas.items()
     ),
-    Blend(sharp, parabolas["volatility"], 0.15, name="five numbers, in volatility, s*"),
+    Blend(
+        sharp,
+        parabolas["volatility"],
+        0.15,
+        name="five numbers, in volatility, s*",
+    ),
 ]
 afterwards = later.test([har, Average(), *formulas, frozen, anew, refitted])
 
@@ -506,6 +632,7 @@ chapter.figure(
     report.forest({"": table}, x="MSE over HAR's (left of 1 is better)"),
     f"Medians over {len(later.panel)} coins from {periods.describe(later.split, later.stop)}, with "
     "95% intervals from resampling dates. HAR is fitted to each coin on the first half.",
+    name="crypto-later",
     alt="Each frozen and refitted model's relative error on the later coins, with its interval.",
     data=later.panel,
 )
@@ -526,23 +653,35 @@ chapter.figure(
 def claim(id, statement, trained=True, market=coins, **fields):
     drift = fields.pop("drift", 0.015 if trained else None)
     judged = not (
-        market.panel.simulated or coins.panel.simulated or (trained and profile == "quick")
+        market.panel.simulated
+        or coins.panel.simulated
+        or (trained and profile == "quick")
     )
-    fields = {"rule": "stated", "basis": "substitute" if judged else "none"} | fields
+    fields = {
+        "rule": "stated",
+        "basis": "substitute" if judged else "none",
+    } | fields
     chapter.claim(id, statement, drift=drift, **fields)
 
 
 def compare(market, forecasts, *networks):
-    return market.compare(forecasts, *networks, n_draws=settings.n_draws, seed=seed)
+    return market.compare(
+        forecasts, *networks, n_draws=settings.n_draws, seed=seed
+    )
 
 
 def medians(panel):
     own = estimate.hurst(panel, skip_unusable=True)
-    return {"H": own["hurst"].median(), "c": np.median(lognormal_factor(own["hurst"], own["nu"]))}
+    return {
+        "H": own["hurst"].median(),
+        "c": np.median(lognormal_factor(own["hurst"], own["nu"])),
+    }
 
 
 def asymmetry(panel):
-    return evaluate.jackknife(panel, lambda p: {"gap": rise_and_fall(p) @ [1, -1]})["gap"]
+    return evaluate.jackknife(
+        panel, lambda p: {"gap": rise_and_fall(p) @ [1, -1]}
+    )["gap"]
 
 
 effect = {"rule": "effect: the LSTM's gain over HAR"}
@@ -554,7 +693,10 @@ tests = {
     "no better than": {"paper": "no gain", "above": 1 - room} | effect,
 }
 positive = {"paper": "positive", "above": 0}
-main, rng = compare(coins, sweeps["variance"], *networks), np.random.default_rng(seed)
+main, rng = (
+    compare(coins, sweeps["variance"], *networks),
+    np.random.default_rng(seed),
+)
 
 # The controls: a smooth volatility that forgets in 100 days, and a market with two mechanisms.
 smooth = controls.simulated(
@@ -564,10 +706,16 @@ smooth = controls.simulated(
         + rng.normal(0, errors["rr"].std(), len(a))
     ),
 )
-halved = "the same training, on a market where every other coin's days are shuffled"
-mixed = replace(coins, panel=controls.shuffled(coins.panel, coins.panel.symbols[::2], seed))
+halved = (
+    "the same training, on a market where every other coin's days are shuffled"
+)
+mixed = replace(
+    coins, panel=controls.shuffled(coins.panel, coins.panel.symbols[::2], seed)
+)
 pooled = network(universal.label, mixed.training)
-retuned = pooled.fine_tune(mixed.training, steps=settings.tuning_steps // 2, name="fine-tuned")
+retuned = pooled.fine_tune(
+    mixed.training, steps=settings.tuning_steps // 2, name="fine-tuned"
+)
 blind = compare(mixed, mixed.test([har, pooled, retuned]), pooled, retuned)
 
 typical = evaluate.jackknife(coins.training, medians)
@@ -582,7 +730,8 @@ for name, value in {"H": 0.103, "c": 1.06}.items():
         within=typical[name].error,
         rule="sampling",
         control=Control(
-            "a simulated smooth volatility with our measure's noise", medians(smooth)[name]
+            "a simulated smooth volatility with our measure's noise",
+            medians(smooth)[name],
         ),
     )
 ranked = {
@@ -590,7 +739,10 @@ ranked = {
         "headline": "One network for all coins beats a model fitted to each",
         "control": Control(halved, blind.ratio(universal.label, "HAR")),
     },
-    **{(f"LSTM30 {kind}", f"LSTM7 {kind}"): {"own": True} for kind in ("var", "ret")},
+    **{
+        (f"LSTM30 {kind}", f"LSTM7 {kind}"): {"own": True}
+        for kind in ("var", "ret")
+    },
     **{(f"LSTM{n} ret", f"LSTM{n} var"): {"own": True} for n in (7, 30)},
     ("AR30", "HAR"): {
         "if_differs": "Refitting both every day gives "
@@ -631,7 +783,12 @@ claim(
     drift=0.03,
     **positive,
 )
-claim("beta-coins", "For coins, β at lag 1 is positive", ours=first[coins.name], **positive)
+claim(
+    "beta-coins",
+    "For coins, β at lag 1 is positive",
+    ours=first[coins.name],
+    **positive,
+)
 claim(
     "beta-stocks",
     "For stocks, the sum of β is negative",
@@ -643,7 +800,10 @@ claim(
 )
 alpha = over_seeds(by_seeds[coins.name], lambda mean: mean["alpha", 1])
 claim("alpha", "α at lag 1 is positive", ours=alpha, drift=0.05, **positive)
-for id, where, lag in [("beta-size", "the median lag", None), ("beta-size-1", "lag 1", 1)]:
+for id, where, lag in [
+    ("beta-size", "the median lag", None),
+    ("beta-size-1", "lag 1", 1),
+]:
     claim(
         id,
         f"β is an order smaller than α: at {where}, their ratio is nearer to 0.1 than to 1 or "
@@ -678,7 +838,9 @@ claim(
     drift=0.005,
     **tests["close to"],
 )
-sharper = [Blend(sharp, own, 0.15, name=scale) for scale, own in parabolas.items()]
+sharper = [
+    Blend(sharp, own, 0.15, name=scale) for scale, own in parabolas.items()
+]
 sharper = compare(coins, results.join(coins.test(sharper)), universal)
 sharper = {scale: sharper.ratio(scale, universal.label) for scale in parabolas}
 claim(
@@ -689,7 +851,10 @@ claim(
     **tests["close to"],
 )
 for scale, suffix in {"variance": "", "volatility": "-in-volatility"}.items():
-    swept, at = compare(coins, sweeps[scale], universal), f"With QRH fitted in {scale}, "
+    swept, at = (
+        compare(coins, sweeps[scale], universal),
+        f"With QRH fitted in {scale}, ",
+    )
     curve = sweeps[scale].mse("RFSV")[labels].median()
     best = curve.drop("λ = 0.15").idxmin()
     claim(
@@ -716,22 +881,40 @@ for scale, suffix in {"variance": "", "volatility": "-in-volatility"}.items():
         headline="Five fixed numbers do as well as the network" * (not suffix),
         own=bool(suffix),
         ours=swept.ratio("λ = 0.15", universal.label),
-        control=Control("the formula without returns, λ = 0", swept.ratio("RFSV", universal.label)),
+        control=Control(
+            "the formula without returns, λ = 0",
+            swept.ratio("RFSV", universal.label),
+        ),
         doubt=f"It turns on a convention that the paper leaves open: s* gives {sharper[scale]}."
         * bool(sharper[scale].low < 1 + room),
         if_differs=f"With s* it is {sharper[scale]}.",
         **tests["close to"],
     )
 
-inverted = "a rise raises volatility more than a fall: the gap in the regression"
+inverted = (
+    "a rise raises volatility more than a fall: the gap in the regression"
+)
 regressions = {}
 for id, words, market, panel in [
     ("inverted-in-training", "On the training days", coins, coins.training),
-    ("inverted-in-test", "On the test days", coins, coins.panel.between(coins.split)),
+    (
+        "inverted-in-test",
+        "On the test days",
+        coins,
+        coins.panel.between(coins.split),
+    ),
     ("later-inverted", "On the later coins", later, later.panel),
 ]:
     regressions[id] = asymmetry(panel)
-    claim(id, f"{words}, {inverted}", False, market, own=True, ours=regressions[id], **positive)
+    claim(
+        id,
+        f"{words}, {inverted}",
+        False,
+        market,
+        own=True,
+        ours=regressions[id],
+        **positive,
+    )
 claim(
     "later-h",
     "On the later coins, the median H is still between 0.06 and 0.2",
@@ -744,7 +927,9 @@ claim(
     below=0.2,
 )
 since = compare(later, afterwards, frozen, refitted)
-tests["close to"] |= {"within": quarter(1 - since.ratio(frozen.label, "HAR").value)}
+tests["close to"] |= {
+    "within": quarter(1 - since.ratio(frozen.label, "HAR").value)
+}
 for id, model, relation, rival in [
     ("frozen", frozen.label, "better than", "HAR"),
     ("frozen-average", frozen.label, "better than", "plain average"),
@@ -753,7 +938,12 @@ for id, model, relation, rival in [
     ("rfsv", "RFSV, frozen", "better than", "HAR"),
     ("rfsv-s", "RFSV, s*, frozen", "better than", "HAR"),
     ("five", "five numbers, in variance", "close to", frozen.label),
-    ("five-in-volatility", "five numbers, in volatility", "close to", frozen.label),
+    (
+        "five-in-volatility",
+        "five numbers, in volatility",
+        "close to",
+        frozen.label,
+    ),
     ("five-s", "five numbers, in volatility, s*", "close to", frozen.label),
 ]:
     claim(
@@ -815,10 +1005,15 @@ chapter.claims()
 # %%
 finest = realized_measures(minutes, step="1min")["rv"]
 spreads = {
-    step: np.log(realized_measures(minutes, step=step)[["rv", "rr"]].div(finest, axis=0)).std() / 2
+    step: np.log(
+        realized_measures(minutes, step=step)[["rv", "rr"]].div(finest, axis=0)
+    ).std()
+    / 2
     for step in ("5min", "15min", "1h", "4h")
 }
-chapter.table(pd.DataFrame(spreads), "The error's standard deviation.", data="simulated")
+chapter.table(
+    pd.DataFrame(spreads), "The error's standard deviation.", data="simulated"
+)
 
 # %% [markdown]
 # With $n$ returns a day, the error in log-volatility is about $1/\sqrt{2n}$: four times the step
@@ -840,9 +1035,19 @@ chapter.table(pd.DataFrame(spreads), "The error's standard deviation.", data="si
 
 
 # %%
-groups = {"largest": top, "the rest": [s for s in coins.panel.symbols if s not in top] or top}
-table = pd.DataFrame({name: rise_and_fall(coins.training.select(s)) for name, s in groups.items()})
-chapter.table(table.T, "The same coefficients, on the training days.", data=coins.panel)
+groups = {
+    "largest": top,
+    "the rest": [s for s in coins.panel.symbols if s not in top] or top,
+}
+table = pd.DataFrame(
+    {
+        name: rise_and_fall(coins.training.select(s))
+        for name, s in groups.items()
+    }
+)
+chapter.table(
+    table.T, "The same coefficients, on the training days.", data=coins.panel
+)
 
 # %% [markdown]
 # Small coins far outnumber large ones, so a pooled model mostly describes them. Before you apply
@@ -866,8 +1071,12 @@ chapter.table(table.T, "The same coefficients, on the training days.", data=coin
 pvalues = evaluate.model_confidence_set(
     results.losses("qlike"), n_draws=settings.n_draws, seed=seed
 )
-table = pd.DataFrame({"QLIKE over HAR's": results.qlike("HAR").median(), "p-value": pvalues})
-chapter.table(table, "A model with a p-value above 0.1 may be the best.", data=coins.panel)
+table = pd.DataFrame(
+    {"QLIKE over HAR's": results.qlike("HAR").median(), "p-value": pvalues}
+)
+chapter.table(
+    table, "A model with a p-value above 0.1 may be the best.", data=coins.panel
+)
 
 # %% [markdown]
 # No model here was fitted to QLIKE, so it tests something that none was trained for.

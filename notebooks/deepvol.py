@@ -59,14 +59,16 @@ import sys
 
 if "google.colab" in sys.modules and not importlib.util.find_spec("roughvol"):
     repository = ""
-    repository = repository or input("The book's address, as https://github.com/OWNER/NAME: ")
+    repository = repository or input(
+        "The book's address, as https://github.com/OWNER/NAME: "
+    )
     # %pip install --quiet "git+{repository.strip()}"
 
 # %% tags=["parameters"]
-profile: str = "quick"  # quick, standard or paper: the size of the network and of the pools
-data: str = "auto"  # the stocks: a data set or a file; auto is us-stocks, else simulated
+profile: str = "quick"  # quick, standard (as published) or paper: the sizes
+data: str = "auto"  # a data set or a file; auto is US stocks
 seed: int = 0  # of the choice of stocks, the portfolios and the networks
-checkpoints: str = ""  # a folder in which training saves itself, to resume after a stop
+checkpoints: str = ""  # a folder in which training saves itself, to resume
 
 # %% tags=["hide-input"]
 from functools import partial
@@ -85,7 +87,11 @@ from roughvol.papers.deepvol_scores import Scoreboard
 from roughvol.report import Control, quarter
 
 chapter = report.Chapter(
-    "deepvol", profile=profile, data=data, seed=seed, checkpoints=Path(checkpoints).name
+    "deepvol",
+    profile=profile,
+    data=data,
+    seed=seed,
+    checkpoints=Path(checkpoints).name,
 )
 settings = paper.SETTINGS[profile]
 study = paper.load(data, settings.max_assets, seed)
@@ -116,15 +122,18 @@ chapter.uses(seen, world)
 # %%
 stock = unseen[unseen.symbols[0]].by_returns()
 fit = GARCH().estimate(stock).iloc[0]
+omega, alpha, beta = fit[["omega", "alpha", "beta"]]
+
 r = stock.returns
-start = np.average(r[:75] ** 2, weights=0.94 ** np.arange(75))  # a guess at the first variance
-variance, total = fit["omega"] + (fit["alpha"] + fit["beta"]) * start, 0
+guess = np.average(r[:75] ** 2, weights=0.94 ** np.arange(75))  # to start from
+variance, total = omega + (alpha + beta) * guess, 0
 for today in r:
     total += np.log(2 * np.pi * variance) / 2 + today**2 / (2 * variance)
-    variance = fit["omega"] + fit["alpha"] * today**2 + fit["beta"] * variance
+    variance = omega + alpha * today**2 + beta * variance
 
-assert np.isclose(total, -fit["log_likelihood"]) and np.isclose(variance, fit["variance"], atol=0)
-print(f"α = {fit['alpha']:.3f}, β = {fit['beta']:.3f}; next volatility {np.sqrt(variance):.2%}")
+assert np.isclose(total, -fit["log_likelihood"])
+assert np.isclose(variance, fit["variance"], atol=0)
+print(f"α = {alpha:.3f}, β = {beta:.3f}; next volatility {variance**0.5:.2%}")
 
 # %% [markdown]
 # DeepVol keeps the likelihood and drops the formula. An LSTM reads the returns one by one, and
@@ -141,13 +150,23 @@ print(f"α = {fit['alpha']:.3f}, β = {fit['beta']:.3f}; next volatility {np.sqr
 
 # %%
 def network(panel, name="DeepVol", seed=seed, **changes):
-    model = DeepVol(name=name, seed=seed, average=paper.AVERAGE, **settings.network | changes)
+    model = DeepVol(
+        name=name,
+        seed=seed,
+        average=paper.AVERAGE,
+        **settings.network | changes,
+    )
     return model.fit(study.training(panel), checkpoints=checkpoints or None)
 
 
 def with_seeds(panel, name="DeepVol", **changes):
-    names = [name, *(f"{name}, seed {seed + i}" for i in range(1, settings.n_seeds))]
-    return [network(panel, own, seed + i, **changes) for i, own in enumerate(names)]
+    names = [
+        name,
+        *(f"{name}, seed {seed + i}" for i in range(1, settings.n_seeds)),
+    ]
+    return [
+        network(panel, own, seed + i, **changes) for i, own in enumerate(names)
+    ]
 
 
 deepvol, *repeats = with_seeds(seen)
@@ -163,13 +182,20 @@ chapter.say(
 )
 
 # %% tags=["hide-input"]
-figure = report.lines(deepvol.history, x="training step", y="NLL on held-out days")
+figure = report.lines(
+    deepvol.history, x="training step", y="NLL on held-out days"
+)
+figure.axes[0].lines[0].set_color(report.color("DeepVol"))
 figure.axes[0].axvspan(
-    (1 - paper.AVERAGE) * deepvol.steps, deepvol.steps, color="#eeeeee", zorder=0
+    (1 - paper.AVERAGE) * deepvol.steps,
+    deepvol.steps,
+    color="#eeeeee",
+    zorder=0,
 )
 chapter.figure(
     figure,
     "The score of each hundredth step's own weights. We keep their mean over the shaded steps.",
+    name="deepvol-training",
     alt="The score on held-out days against the training step, with the averaged steps shaded.",
     data=seen,
 )
@@ -188,25 +214,32 @@ tested = {"unseen stocks": study.test(unseen, [GARCH(), gjr, deepvol])}
 # %% tags=["hide-input"]
 series = tested["unseen stocks"].series(stock.symbol)
 returns = pd.Series(stock.returns, stock.dates)[series.index]
-march = np.flatnonzero((series.index >= "2020-03-01") & (series.index < "2020-04-01"))
+march = np.flatnonzero(
+    (series.index >= "2020-03-01") & (series.index < "2020-04-01")
+)
 centre = march[len(march) // 2] if len(march) else returns.argmin()
 shown = series.index[max(centre - 45, 0) : centre + 60]
 figure, axes = report.subplots(2, share_y=True)
 for ax, model in zip(axes, ["GARCH", "DeepVol"], strict=True):
-    var = pd.Series(100 * evaluate.value_at_risk(series.loc[shown, model]), shown)
+    var = pd.Series(
+        100 * evaluate.value_at_risk(series.loc[shown, model]), shown
+    )
     moves = 100 * returns[shown]
     ax.bar(shown, moves, color="#999999", width=1, label="return")
-    ax.plot(var, label="VaR at 1%")
-    ax.plot(moves[moves < var], "v", color=report.COLORS[1], markersize=6, label="violation")
+    ax.plot(var, color=report.color(model), label="VaR at 1%")
+    ax.plot(
+        moves[moves < var], "v", color="black", markersize=6, label="violation"
+    )
     ax.set_title(f"{model} (violations: {(moves < var).sum()})")
     report.short_dates(ax)
 axes[0].set_ylabel("daily return (%)")
 axes[0].legend()
 chapter.figure(
     figure,
-    f"{stock.symbol}, which the network never saw, around "
+    "A stock that the network never saw, around "
     f"{'March 2020' if len(march) else 'its worst test day'}. One violation is expected in these "
     f"{len(shown)} days.",
+    name="deepvol-var",
     alt="Daily returns with each model's value at risk, and the days that fell below it.",
     data=unseen,
 )
@@ -228,8 +261,10 @@ chapter.figure(
 # ## The training stocks
 
 # %%
-hindsight = GARCH(look_ahead=True)  # one fit, on the days that it is scored on
-tested["training stocks, training days"] = study.in_sample(seen, [hindsight, deepvol])
+hindsight = GARCH(look_ahead=True)  # one fit, on the days that are scored
+tested["training stocks, training days"] = study.in_sample(
+    seen, [hindsight, deepvol]
+)
 tested["training stocks"] = study.test(seen, [GARCH(), deepvol])
 
 # %% tags=["hide-input"]
@@ -238,10 +273,16 @@ ours = {}
 
 def show(name, caption, panel):
     ours[name] = paper.summary(tested[name])
-    chapter.table(paper.beside_the_paper(name, ours[name]), caption, data=panel, digits=2)
+    chapter.table(
+        paper.beside_the_paper(name, ours[name]), caption, data=panel, digits=2
+    )
 
 
-show("training stocks, training days", "The paper's Table 2, left: in sample.", seen)
+show(
+    "training stocks, training days",
+    "The paper's Table 2, left: in sample.",
+    seen,
+)
 show("training stocks", "The paper's Table 2, right: the test days.", seen)
 
 # %% [markdown]
@@ -255,8 +296,16 @@ portfolios = simulate.portfolios(unseen, settings.n_portfolios, seed=seed)
 tested["unseen portfolios"] = study.test(portfolios, [GARCH(), gjr, deepvol])
 
 # %% tags=["hide-input"]
-show("unseen stocks", f"The paper's Table 3, left: {len(unseen)} unseen stocks.", unseen)
-show("unseen portfolios", f"Table 3, right: {len(portfolios)} portfolios of them.", unseen)
+show(
+    "unseen stocks",
+    f"The paper's Table 3, left: {len(unseen)} unseen stocks.",
+    unseen,
+)
+show(
+    "unseen portfolios",
+    f"The paper's Table 3, right: {len(portfolios)} portfolios of them.",
+    unseen,
+)
 
 # %% [markdown]
 # A rate of 90% sounds like hundreds of separate wins. But all stocks lived through the same few
@@ -277,8 +326,14 @@ def gain(forecasts, model, rival):
 
 
 pools = ["unseen stocks", "unseen portfolios"]
-over_garch = pd.DataFrame({pool: gain(tested[pool], "DeepVol", "GARCH") for pool in pools}).T
-chapter.table(over_garch, "DeepVol over GARCH, with Diebold and Mariano's test.", data=unseen)
+over_garch = pd.DataFrame(
+    {pool: gain(tested[pool], "DeepVol", "GARCH") for pool in pools}
+).T
+chapter.table(
+    over_garch,
+    "DeepVol over GARCH, with Diebold and Mariano's test.",
+    data=unseen,
+)
 
 # %% [markdown]
 # Beating GARCH is also not the same as being right. Kupiec's test asks whether violations come as
@@ -286,7 +341,9 @@ chapter.table(over_garch, "DeepVol over GARCH, with Diebold and Mariano's test."
 
 # %% tags=["hide-input"]
 rejected = {
-    f"{test.capitalize()}, {level:.1%}": (tested["unseen stocks"].risk(level)[test] < 0.05).mean()
+    f"{test.capitalize()}, {level:.1%}": (
+        tested["unseen stocks"].risk(level)[test] < 0.05
+    ).mean()
     for test in ("kupiec", "christoffersen")
     for level in (0.01, 0.025)
 }
@@ -306,7 +363,9 @@ chapter.table(
 
 # %%
 universal, *global_repeats = with_seeds(world)
-tested["global pool, training days"] = study.in_sample(world, [hindsight, universal])
+tested["global pool, training days"] = study.in_sample(
+    world, [hindsight, universal]
+)
 tested["global pool"] = study.test(world, [GARCH(), universal])
 
 # %% tags=["hide-input"]
@@ -315,13 +374,27 @@ table = pd.DataFrame(
     {
         "stocks in the paper": pd.Series(paper.TABLE_4),
         "stocks here": study.markets.value_counts(),
-        "NLL rate here (%)": 100 * (nll["DeepVol"] < nll["GARCH"]).groupby(study.markets).mean(),
+        "NLL rate here (%)": 100
+        * (nll["DeepVol"] < nll["GARCH"]).groupby(study.markets).mean(),
     }
 )
-chapter.table(table, "The paper's Table 4, by region. Its Europe is London.", data=world, digits=0)
-show("global pool, training days", "The paper's Table 5, left: in sample.", world)
+chapter.table(
+    table,
+    "The paper's Table 4, by region. Its Europe is London.",
+    data=world,
+    digits=0,
+)
+show(
+    "global pool, training days", "The paper's Table 5, left: in sample.", world
+)
 show("global pool", "The paper's Table 5, right: the test days.", world)
-chapter.keep("deepvol", universal, world, ours["global pool"], "Means across stocks on test days.")
+chapter.keep(
+    "deepvol",
+    universal,
+    world,
+    ours["global pool"],
+    "Means across stocks on test days.",
+)
 
 # %% [markdown]
 # ## What the paper does not ask
@@ -333,24 +406,35 @@ chapter.keep("deepvol", universal, world, ours["global pool"], "Means across sto
 # each model has learned, we replay a real history, replace its last return, and read the forecast.
 # That is the **news impact curve**.
 
-# %%
+# %% tags=["hide-input"]
 shocks = np.linspace(-0.08, 0.08, 65)
 curves = {"GARCH": [], "GJR": [], "DeepVol": []}
 for asset in list(study.training(unseen))[:30]:
     past = asset.by_returns()
-    histories = np.column_stack([np.tile(past.returns[-500:], (len(shocks), 1)), shocks])
+    histories = np.column_stack(
+        [np.tile(past.returns[-500:], (len(shocks), 1)), shocks]
+    )
     curves["DeepVol"].append(deepvol.volatility(histories)[:, -1])
     for model in (GARCH(), gjr):
         f = model.estimate(past).iloc[0]
         news = (f["alpha"] + f["gamma"] * (shocks < 0)) * shocks**2
-        curves[model.label].append(np.sqrt(f["omega"] + news + f["beta"] * f["variance"]))
+        curves[model.label].append(
+            np.sqrt(f["omega"] + news + f["beta"] * f["variance"])
+        )
 
 # %% tags=["hide-input"]
-table = pd.DataFrame({name: 100 * np.mean(rows, axis=0) for name, rows in curves.items()})
+table = pd.DataFrame(
+    {name: 100 * np.mean(rows, axis=0) for name, rows in curves.items()}
+)
 chapter.figure(
-    report.lines(table.set_axis(100 * shocks), x="today's return (%)", y="next volatility (%)"),
+    report.lines(
+        table.set_axis(100 * shocks),
+        x="today's return (%)",
+        y="next volatility (%)",
+    ),
     f"News impact curves, averaged over {len(curves['GJR'])} unseen stocks on the last training "
     "day.",
+    name="deepvol-news",
     alt="The forecast volatility against today's return, for GARCH, GJR and DeepVol.",
     data=unseen,
 )
@@ -358,7 +442,11 @@ chapter.figure(
 # %% tags=["hide-input"]
 pairs = [("GJR", "GARCH"), ("DeepVol", "GJR")]
 leverage = pd.DataFrame(
-    {f"{pool}: {a} over {b}": gain(tested[pool], a, b) for pool in pools for a, b in pairs}
+    {
+        f"{pool}: {a} over {b}": gain(tested[pool], a, b)
+        for pool in pools
+        for a, b in pairs
+    }
 ).T
 chapter.table(
     leverage,
@@ -373,18 +461,27 @@ chapter.table(
 # The paper credits them for its results on the tails of portfolios, but never trains without them.
 # We do, with 64 real stocks in a batch.
 
-# %%
+# %% tags=["hide-input"]
 plain = with_seeds(seen, "no portfolios", n_stocks=64, n_portfolios=0)
-seeds, without = ([model.label for model in own] for own in ([deepvol, *repeats], plain))
+seeds, without = (
+    [model.label for model in own] for own in ([deepvol, *repeats], plain)
+)
 boards = {
-    pool: Scoreboard(panel, tested[pool], study.test(panel, repeats + plain), seed=seed)
+    pool: Scoreboard(
+        panel, tested[pool], study.test(panel, repeats + plain), seed=seed
+    )
     for pool, panel in zip(pools, (unseen, portfolios), strict=True)
 }
-ablation = {pool: board.gain("NLL", seeds, without) for pool, board in boards.items()}
+ablation = {
+    pool: board.gain("NLL", seeds, without) for pool, board in boards.items()
+}
 
 # %% tags=["hide-input"]
 chapter.table(
-    pd.Series({pool: f"{gain:z.4f}" for pool, gain in ablation.items()}, name="gain in NLL"),
+    pd.Series(
+        {pool: f"{gain:z.4f}" for pool, gain in ablation.items()},
+        name="gain in NLL",
+    ),
     f"Training with portfolios over training without, with a 95% interval over dates and over "
     f"{len(seeds)} seeds of each.",
     data=unseen,
@@ -404,44 +501,67 @@ chapter.table(
 # - For the rest, GARCH at the **same level**: the number is DeepVol's median forecast over GARCH's,
 #   on the days that are scored.
 
-# %%
+# %% tags=["hide-input"]
 for name, (panel, models) in {
     "training stocks": (seen, repeats),
     "global pool": (world, global_repeats),
 }.items():
-    boards[name] = Scoreboard(panel, tested[name], study.test(panel, models), seed=seed)
+    boards[name] = Scoreboard(
+        panel, tested[name], study.test(panel, models), seed=seed
+    )
     name += ", training days"
-    boards[name] = Scoreboard(panel, tested[name], study.in_sample(panel, models), seed=seed)
+    boards[name] = Scoreboard(
+        panel, tested[name], study.in_sample(panel, models), seed=seed
+    )
 
-JOINT, HAIR, trained = "JointLoss (1%)", 1.001, boards["training stocks, training days"]
+JOINT, HAIR, trained = (
+    "JointLoss (1%)",
+    1.001,
+    boards["training stocks, training days"],
+)
 best = {model: trained.best_factor(JOINT, model) for model in ["GARCH", *seeds]}
 
 
 def add_controls(board):
     """Returns the factor that gives GARCH the same level."""
     own = board.volatility
-    factor = np.mean([np.nanmedian(own[model] / own["GARCH"]) for model in seeds])
+    factor = np.mean(
+        [np.nanmedian(own[model] / own["GARCH"]) for model in seeds]
+    )
     own["GARCH, same level"] = factor * own["GARCH"]
     own["GARCH, at its best"] = best["GARCH"] * own["GARCH"]
     own["GARCH, a hair higher"] = HAIR * own["GARCH"]
     return factor
 
 
-factors = {name: add_controls(board) for name, board in boards.items() if "days" not in name}
+factors = {
+    name: add_controls(board)
+    for name, board in boards.items()
+    if "days" not in name
+}
 board = boards["unseen stocks"]
 for model in seeds:
-    board.volatility[f"{model}, at its best"] = best[model] * board.volatility[model]
+    board.volatility[f"{model}, at its best"] = (
+        best[model] * board.volatility[model]
+    )
 
 # %% tags=["hide-input"]
 table = pd.DataFrame(
     {
         model: {
-            "level over GARCH's": np.nanmedian(board.volatility[model] / board.volatility["GARCH"]),
+            "level over GARCH's": np.nanmedian(
+                board.volatility[model] / board.volatility["GARCH"]
+            ),
             "NLL rate": board.rate("NLL", [model]).value,
             "mean gain in NLL": board.gain("NLL", [model]).value,
             "JointLoss rate": board.rate(JOINT, [model]).value,
         }
-        for model in [*seeds, "GARCH, a hair higher", "GARCH, same level", "GARCH, at its best"]
+        for model in [
+            *seeds,
+            "GARCH, a hair higher",
+            "GARCH, same level",
+            "GARCH, at its best",
+        ]
     }
 ).T
 chapter.table(
@@ -453,9 +573,11 @@ chapter.table(
 # %% [markdown]
 # ### How many stocks does it take?
 
-# %%
+# %% tags=["hide-input"]
 counts = [n for n in (1, 3, 10, 30) if n < len(seen)]
-smaller = [network(seen.select(seen.symbols[:n]), f"{n} stocks") for n in counts]
+smaller = [
+    network(seen.select(seen.symbols[:n]), f"{n} stocks") for n in counts
+]
 nll = tested["unseen stocks"].risk()["nll"].mean()
 growth = pd.Series({len(seen): nll["DeepVol"]})
 if smaller:
@@ -463,13 +585,18 @@ if smaller:
     growth = pd.concat([means.set_axis(counts), growth])
 
 # %% tags=["hide-input"]
-table = pd.DataFrame({"DeepVol": growth, "GARCH": nll["GARCH"], "GJR": nll["GJR"]})
-figure = report.lines(table, x="training stocks", y="mean NLL (lower is better)", log="x")
+table = pd.DataFrame(
+    {"DeepVol": growth, "GARCH": nll["GARCH"], "GJR": nll["GJR"]}
+)
+figure = report.lines(
+    table, x="training stocks", y="mean NLL (lower is better)", log="x"
+)
 figure.axes[0].lines[0].set_marker("o")
 chapter.figure(
     figure,
     "The score on unseen stocks. Each point is one network and one draw of stocks, so the left of "
     "the curve owes much to luck.",
+    name="deepvol-pool",
     alt="The network's score against the number of training stocks, with GARCH and GJR as levels.",
     data=unseen,
 )
@@ -484,14 +611,24 @@ chapter.figure(
 # %%
 young = paper.newly_listed(study, known=60, scored=60)
 newborn = rv.backtest(
-    young, [GARCH(), gjr, deepvol], window=None, min_history=60, against="returns"
+    young,
+    [GARCH(), gjr, deepvol],
+    window=None,
+    min_history=60,
+    against="returns",
 )
 
 # %% tags=["hide-input"]
 short, whole = newborn.risk()["nll"], {}
 for asset in young:
-    forecasts = tested["unseen stocks"].series(asset.symbol).loc[asset.dates[60:], list(short)]
-    whole[asset.symbol] = evaluate.nll(100 * asset.returns[60:, None], 100 * forecasts).mean(axis=0)
+    forecasts = (
+        tested["unseen stocks"]
+        .series(asset.symbol)
+        .loc[asset.dates[60:], list(short)]
+    )
+    whole[asset.symbol] = evaluate.nll(
+        100 * asset.returns[60:, None], 100 * forecasts
+    ).mean(axis=0)
 table = pd.DataFrame(
     {
         "NLL, 60 days known": short.mean(),
@@ -502,7 +639,11 @@ table = pd.DataFrame(
     },
     list(short),
 )
-chapter.table(table, "The same days, with a short history and with the whole one.", data=unseen)
+chapter.table(
+    table,
+    "The same days, with a short history and with the whole one.",
+    data=unseen,
+)
 
 # %% [markdown]
 # ## Claims
@@ -519,7 +660,13 @@ chapter.table(table, "The same days, with a short history and with the whole one
 # %% tags=["hide-input"]
 def claim(id, statement, drift=0.1, **fields):
     judged = profile != "quick" and not seen.simulated
-    chapter.claim(id, statement, basis="substitute" if judged else "none", drift=drift, **fields)
+    chapter.claim(
+        id,
+        statement,
+        basis="substitute" if judged else "none",
+        drift=drift,
+        **fields,
+    )
 
 
 def as_printed(name, row):
@@ -540,12 +687,22 @@ headlines = {
 
 
 def control(name, score, kind="same level"):
-    factor = {"same level": factors[name], "at its best": best["GARCH"], "a hair higher": HAIR}
+    factor = {
+        "same level": factors[name],
+        "at its best": best["GARCH"],
+        "a hair higher": HAIR,
+    }
     return Control(f"GARCH times {factor[kind]:.3f}", score([f"GARCH, {kind}"]))
 
 
-for name in sorted(boards, key=lambda name: ("training days" in name, "unseen" not in name)):
-    board, key, in_sample = boards[name], name.replace(",", "").replace(" ", "-"), "days" in name
+for name in sorted(
+    boards, key=lambda name: ("training days" in name, "unseen" not in name)
+):
+    board, key, in_sample = (
+        boards[name],
+        name.replace(",", "").replace(" ", "-"),
+        "days" in name,
+    )
     rows = {"nll": "NLL", "joint": JOINT} | (
         {"qloss": "Qloss (1%)"} if "portfolios" in name else {}
     )
@@ -557,7 +714,9 @@ for name in sorted(boards, key=lambda name: ("training days" in name, "unseen" n
             f"{name.capitalize()}: the share on which DeepVol has the better {row}",
             headline=headlines.get(f"{key}-{id}", ""),
             ours=board.rate(row, seeds),
-            control=None if in_sample else control(name, partial(board.rate, row), kind),
+            control=None
+            if in_sample
+            else control(name, partial(board.rate, row), kind),
             if_differs=f"Our network has {size}, and we could not run the paper's. This rate turns "
             "on the level: the first seed, 4% higher, gives "
             f"{board.rate(row, ['higher']).value:.2f}.",
@@ -601,7 +760,9 @@ claim(
     if_differs="The paper offers this as a likely explanation, and does not test it.",
     **positive | {"drift": 0.05},
 )
-later = rv.backtest(young, repeats, window=None, min_history=60, against="returns")
+later = rv.backtest(
+    young, repeats, window=None, min_history=60, against="returns"
+)
 board = Scoreboard(young, newborn, later, seed=seed)
 factors["new listings"] = add_controls(board)
 claim(
@@ -623,7 +784,9 @@ for id, name, rival in [
         f"{name.capitalize()}: with dates resampled, DeepVol beats {rival}: the gain in NLL",
         own=True,
         ours=boards[name].gain("NLL", seeds, [rival]),
-        control=control(name, partial(boards[name].gain, "NLL", rivals=[rival])),
+        control=control(
+            name, partial(boards[name].gain, "NLL", rivals=[rival])
+        ),
         doubt=f"Diebold and Mariano's test gives the first seed p = {pvalue:.2f}."
         * (pvalue > 0.05),
         **positive,
@@ -633,7 +796,9 @@ claim(
     "Unseen stocks: with each at its best level, DeepVol beats GARCH: the gain in JointLoss (1%)",
     own=True,
     ours=boards["unseen stocks"].gain(
-        JOINT, [f"{model}, at its best" for model in seeds], ["GARCH, at its best"]
+        JOINT,
+        [f"{model}, at its best" for model in seeds],
+        ["GARCH, at its best"],
     ),
     **positive,
 )
@@ -670,12 +835,15 @@ chapter.claims()
 # %%
 forecasts = tested["unseen stocks"]
 scaled = pd.concat(
-    forecasts.series(a.symbol).drop(columns="actual").rdiv(pd.Series(a.returns, a.dates), axis=0)
+    forecasts.series(a.symbol)
+    .drop(columns="actual")
+    .rdiv(pd.Series(a.returns, a.dates), axis=0)
     for a in unseen
 )
 chapter.table(
     scaled.quantile([0.001, 0.01, 0.025, 0.1]).rename_axis("level"),
-    "Quantiles of return over forecast. A Gaussian's are −3.09, −2.33, −1.96 and −1.28.",
+    "Quantiles of return over forecast. "
+    "A Gaussian's are −3.09, −2.33, −1.96 and −1.28.",
     data=unseen,
 )
 
@@ -704,12 +872,22 @@ class Exponential(Forecaster):
     needs_variance = False
 
     def predict(self, past, horizon):
-        return np.sqrt(np.average(past.variance[::-1], weights=0.94 ** np.arange(len(past))))
+        return np.sqrt(
+            np.average(
+                past.variance[::-1], weights=0.94 ** np.arange(len(past))
+            )
+        )
 
 
 models = [Exponential(), GARCH(), deepvol]
-forecasts = rv.backtest(young, models, window=None, min_history=60, against="returns")
-chapter.table(forecasts.risk()["nll"].mean().rename("mean NLL"), "From 60 days.", data=unseen)
+forecasts = rv.backtest(
+    young, models, window=None, min_history=60, against="returns"
+)
+chapter.table(
+    forecasts.risk()["nll"].mean().rename("mean NLL"),
+    "From 60 days.",
+    data=unseen,
+)
 
 # %% [markdown]
 # In a backtest against returns, `past.variance` holds their squares. With so little data, three
@@ -731,9 +909,18 @@ chapter.table(forecasts.risk()["nll"].mean().rename("mean NLL"), "From 60 days."
 
 # %%
 factors = np.array([0.1, 0.3, 1, 3, 10])
-levels = np.median(deepvol.volatility(np.outer(factors, stock.returns[-500:])), axis=1)
-table = pd.Series(levels / levels[2], pd.Index(factors, name="factor on returns"))
-chapter.table(table.rename("factor on the forecast"), "The median forecast.", data=unseen, digits=2)
+levels = np.median(
+    deepvol.volatility(np.outer(factors, stock.returns[-500:])), axis=1
+)
+table = pd.Series(
+    levels / levels[2], pd.Index(factors, name="factor on returns")
+)
+chapter.table(
+    table.rename("factor on the forecast"),
+    "The median forecast.",
+    data=unseen,
+    digits=2,
+)
 
 # %% [markdown]
 # The network is not free of units. It has learned how volatile stocks usually are, and pulls every
@@ -746,7 +933,9 @@ chapter.table(table.rename("factor on the forecast"), "The median forecast.", da
 # ## Provenance
 
 # %% tags=["remove-input"]
-for forecasts in (tested[name] for name in tested if "training days" not in name):
+for forecasts in (
+    tested[name] for name in tested if "training days" not in name
+):
     chapter.note(forecasts.notes)
 chapter.note(newborn.notes)
 chapter.provenance()

@@ -60,17 +60,20 @@ import sys
 
 if "google.colab" in sys.modules and not importlib.util.find_spec("roughvol"):
     repository = ""
-    repository = repository or input("The book's address, as https://github.com/OWNER/NAME: ")
+    repository = repository or input(
+        "The book's address, as https://github.com/OWNER/NAME: "
+    )
     # %pip install --quiet "git+{repository.strip()}"
 
 # %% tags=["parameters"]
-profile: str = "quick"  # quick, standard or paper: how many assets, and the size of the networks
-data: str = "auto"  # a data set or a file; auto is five of the data sets, or their stand-ins
+profile: str = "quick"  # quick, standard (as published) or paper: the sizes
+data: str = "auto"  # a data set or a file; auto is five classes of assets
 seed: int = 0  # of the networks and the bootstraps
 
 # %% tags=["hide-input"]
 import numpy as np
 import pandas as pd
+from scipy import optimize
 
 import roughvol as rv
 from roughvol import evaluate, report
@@ -95,7 +98,9 @@ from roughvol.report import Control
 
 chapter = report.Chapter("horse-race", profile=profile, data=data, seed=seed)
 settings = paper.SETTINGS[profile]
-fields = paper.load(data, settings.max_assets) + paper.load_further(data, settings.max_assets)
+fields = paper.load(data, settings.max_assets) + paper.load_further(
+    data, settings.max_assets
+)
 panels = [field.panel for field in fields]
 teachers = pooling.teachers(fields, profile, data)
 draws = {"n_draws": settings.n_draws, "seed": seed}
@@ -112,8 +117,13 @@ chapter.uses(*panels, *teachers)
 # their test begins. No paper has currencies.
 
 # %% tags=["hide-input"]
-rows = {f.name: [str(len(f.panel)), *map(periods.describe, f.bounds, f.bounds[1:])] for f in fields}
-table = pd.DataFrame(rows, ["assets", "training", "validation", "test"]).T.rename_axis("class")
+rows = {
+    f.name: [str(len(f.panel)), *map(periods.describe, f.bounds, f.bounds[1:])]
+    for f in fields
+}
+table = pd.DataFrame(
+    rows, ["assets", "training", "validation", "test"]
+).T.rename_axis("class")
 chapter.table(table, "The track.", data=panels)
 
 # %% [markdown]
@@ -136,21 +146,18 @@ chapter.table(table, "The track.", data=panels)
 # %%
 asset = max(fields[0].panel, key=len).measured()
 one, start = rv.Panel([asset]), fields[0].bounds[2]
-options = {"min_history": 21, "target": "variance"}
-before = rv.backtest(
-    one,
-    GARCH(),
-    start=asset.dates[asset.dates < start][-500:][0],
-    end=start - periods.DAY,
-    **options,
-)
-days = before.series(asset.symbol)
+first = asset.dates[asset.dates < start][-500:][0]
+
+past = one.between(end=start - periods.DAY)
+run = rv.backtest(past, GARCH(), start=first, min_history=21, target="variance")
+days = run.series(asset.symbol)
 factor = (days["actual"] / days["GARCH"]).mean()
 
 both = [GARCH(name="plain"), Rescaled(GARCH())]
-after = rv.backtest(one, both, start=start, **options | {"min_history": 100}).series(asset.symbol)
-assert np.allclose(after["GARCH"], factor * after["plain"], rtol=1e-3, atol=0)
-print(f"{asset.symbol}: GARCH's variance is multiplied by {factor:.2f}")
+run = rv.backtest(one, both, start=start, min_history=100, target="variance")
+days = run.series(asset.symbol)
+assert np.allclose(days["GARCH"], factor * days["plain"], rtol=1e-3, atol=0)
+print(f"{report.named(asset.symbol)}: GARCH's variance times {factor:.2f}")
 
 # %% [markdown]
 # ## Choosing, on the validation days
@@ -167,7 +174,9 @@ hars = [
     HAR(weighted=True, name="weighted"),
     HAR(scale="log_variance", weighted=True, name="log, weighted"),
 ]
-trials = {f.name: f.run("validation", hars, window=paper.TUNED_WINDOW) for f in fields}
+trials = {
+    f.name: f.run("validation", hars, window=paper.TUNED_WINDOW) for f in fields
+}
 
 # %% [markdown]
 # That HAR sees no returns, and several of our models do. To tell what they gain from returns and
@@ -181,7 +190,7 @@ trials = {f.name: f.run("validation", hars, window=paper.TUNED_WINDOW) for f in 
 # each class and loss. GARCH decides for the models of close-to-close returns. The plain HAR decides
 # for those built to forecast volatility, whose square is too low for QLIKE.
 
-# %%
+# %% tags=["hide-input"]
 deciders = {
     ("returns", "qlike"): GARCH(),
     ("returns", "mse"): GARCH(),
@@ -190,8 +199,13 @@ deciders = {
 rescaling = {}
 for (kind, loss), model in deciders.items():
     both = [model, Rescaled(model, name="rescaled")]
-    scored = {f.name: getattr(f.run("validation", both, loss), loss)(model.label) for f in fields}
-    rescaling[kind, loss] = {name: table["rescaled"].median() for name, table in scored.items()}
+    scored = {
+        f.name: getattr(f.run("validation", both, loss), loss)(model.label)
+        for f in fields
+    }
+    rescaling[kind, loss] = {
+        name: table["rescaled"].median() for name, table in scored.items()
+    }
 
 # %% tags=["hide-input"]
 chapter.table(
@@ -236,6 +250,34 @@ chapter.table(
 # history, and some without returns, as users' files are.
 
 # %%
+SPANS = [1, 5, 22, 100]
+
+
+def examples(asset):
+    """Each day's inputs, and the next day's variance over the level's."""
+    x = pd.Series(asset.measured().log_volatility)
+    level = x.ewm(span=19).mean()
+    rows = pd.DataFrame({n: x.ewm(span=n).mean() - level for n in SPANS})
+    outcome = np.exp(2 * (x.shift(-1) - level))
+    return rows.assign(constant=1, outcome=outcome).dropna()
+
+
+pool = pd.concat(map(examples, fields[0].before("validation")))
+x, y = pool.drop(columns="outcome").to_numpy(), pool["outcome"].to_numpy()
+
+
+def mean_qlike(b):
+    return evaluate.qlike(y, np.exp(x @ b)).mean()
+
+
+b = optimize.minimize(mean_qlike, np.zeros(5)).x
+print("spans", SPANS, "and constant:", b.round(2))
+print(f"QLIKE in training: {mean_qlike(0 * b):.3f}, then {mean_qlike(b):.3f}")
+
+# %% [markdown]
+# LADDER
+
+# %%
 bare = {"har_weight": 0, "adapt": False}
 ladder = {
     "own past and returns": {"inputs": ("returns",), **bare},
@@ -246,18 +288,30 @@ ladder = {
     "+ adapting": {},
     "+ a hidden layer": {"hidden": 24},
 }
+
+# %% tags=["hide-input"]
 trying = pooling.School(teachers, seed=seed, **pooling.TRIAL_SIZES[profile])
 validation = {}
 for f in fields:
-    rungs = [trying.before(f.bounds[1], name, **options) for name, options in ladder.items()]
-    validation[f.name] = trials[f.name].join(f.run("validation", rungs)).qlike("log").median()
+    rungs = [
+        trying.before(f.bounds[1], name, **options)
+        for name, options in ladder.items()
+    ]
+    validation[f.name] = (
+        trials[f.name].join(f.run("validation", rungs)).qlike("log").median()
+    )
 validation = pd.DataFrame(validation)
-chosen = {name: min(hars, key=lambda har: own[har.label]) for name, own in validation.items()}
+chosen = {
+    name: min(hars, key=lambda har: own[har.label])
+    for name, own in validation.items()
+}
 
 # %% tags=["hide-input"]
 picks = "; ".join(f"for {name}, '{har.label}'" for name, har in chosen.items())
 chapter.table(
-    validation.assign(mean=validation.mean(axis=1), worst=validation.max(axis=1)),
+    validation.assign(
+        mean=validation.mean(axis=1), worst=validation.max(axis=1)
+    ),
     f"The median QLIKE over the log HAR's on the validation days. The tuned HAR is: {picks}.",
     data=panels,
 )
@@ -275,11 +329,16 @@ chapter.table(
 # whether that or a GARCH is the default for such a file. With the book's data it is
 # `pooled`, which loses only on currencies, and by little.
 
-# %%
+# %% tags=["hide-input"]
 closes = {}
 for f in fields:
     model = trying.before(f.bounds[1], closes=True)
-    rivals = [GARCH(), GARCH(asymmetric=True), pooling.alone(model, "pooled, alone"), model]
+    rivals = [
+        GARCH(),
+        GARCH(asymmetric=True),
+        pooling.alone(model, "pooled, alone"),
+        model,
+    ]
     scored = f.run("validation", rivals, against="returns", skip_unusable=True)
     closes[f.name] = scored.qlike("GARCH").median()
 
@@ -305,7 +364,7 @@ chapter.table(
 # begins. The tables show one seed of DeepVol, and the claims cover several.
 
 
-# %%
+# %% tags=["hide-input"]
 school = pooling.School(teachers, seed=seed, **pooling.SIZES[profile])
 
 
@@ -314,29 +373,51 @@ def new_deepvol(seed, name=None):
 
 
 def fair(field, kind, loss, model):
-    return Rescaled(model) if rescaling.get((kind, loss), {}).get(field.name, 1) < 1 else model
+    return (
+        Rescaled(model)
+        if rescaling.get((kind, loss), {}).get(field.name, 1) < 1
+        else model
+    )
 
 
 def train(field):
     networks = [LSTM(seed=seed, **settings.lstm), new_deepvol(seed)]
-    trained = [*(net.fit(field.before("test")) for net in networks), school.before(field.bounds[2])]
+    trained = [
+        *(net.fit(field.before("test")) for net in networks),
+        school.before(field.bounds[2]),
+    ]
     return trained, pd.Series({model.label: model.seconds for model in trained})
 
 
 def entrants(field, loss, lstm, deepvol, pooled):
     har = chosen[field.name]
     tuned = HAR(scale=har.scale, weighted=har.weighted, name="tuned HAR")
-    leverage = HAR(scale=har.scale, weighted=har.weighted, leverage=True, name="leverage HAR")
+    leverage = HAR(
+        scale=har.scale,
+        weighted=har.weighted,
+        leverage=True,
+        name="leverage HAR",
+    )
     in_levels = HAR(weighted=True, leverage=True, name="leverage HAR, levels")
     linear = [AR(22, scale="volatility"), HAR(scale="volatility")]
-    of_volatility = [*linear, PathDependent(), Blend.universal(name="blend"), lstm]
+    of_volatility = [
+        *linear,
+        PathDependent(),
+        Blend.universal(name="blend"),
+        lstm,
+    ]
     exact = ExactFBM(n_lags=min(200, field.history[1] - 1))
     models = [
         *(Naive(name="naive"), RFSV(), exact, QRH(), pooled),
-        *(fair(field, "returns", loss, m) for m in [GARCH(), GARCH(asymmetric=True), deepvol]),
+        *(
+            fair(field, "returns", loss, m)
+            for m in [GARCH(), GARCH(asymmetric=True), deepvol]
+        ),
         *(fair(field, "volatility", loss, m) for m in of_volatility),
     ]
-    short = [(model, paper.TUNED_WINDOW) for model in (tuned, leverage, in_levels)]
+    short = [
+        (model, paper.TUNED_WINDOW) for model in (tuned, leverage, in_levels)
+    ]
     return short + [(model, paper.WINDOW) for model in models]
 
 
@@ -346,12 +427,20 @@ for field in fields:
     networks[field.name] = trained
     for loss in ("qlike", "mse"):
         models = entrants(field, loss, *trained)
-        results[field.name, loss, 1], seconds = paper.race(field, models, loss, [1])
+        results[field.name, loss, 1], seconds = paper.race(
+            field, models, loss, [1]
+        )
         if loss == "qlike":  # the later runs reuse some of its fits
-            cost[field.name] = training, seconds / results[field.name, loss, 1].count().sum()
+            cost[field.name] = (
+                training,
+                seconds / results[field.name, loss, 1].count().sum(),
+            )
         further, _ = paper.race(field, models, loss, [5, 22])
         results[field.name, loss, 5] = results[field.name, loss, 22] = further
-    sizes = {model.label: max(model.n_parameters, sizes.get(model.label, 0)) for model in trained}
+    sizes = {
+        model.label: max(model.n_parameters, sizes.get(model.label, 0))
+        for model in trained
+    }
 
 # %% [markdown]
 # ## The result
@@ -372,15 +461,22 @@ def standings(loss, horizon):
     keys = {name: (name, loss, horizon) for name in cost}
     table = pd.DataFrame(
         {
-            name: ratios[key]["ratio"].map("{:.2f}".format) + np.where(starred[key], "*", "\u2007")
+            name: ratios[key]["ratio"].map("{:.2f}".format)
+            + np.where(starred[key], "*", "\u2007")
             for name, key in keys.items()
         }
     )
-    mean = pd.concat([ratios[key]["ratio"] for key in keys.values()], axis=1).mean(axis=1)
+    mean = pd.concat(
+        [ratios[key]["ratio"] for key in keys.values()], axis=1
+    ).mean(axis=1)
     return table.loc[mean.sort_values().index].rename_axis(None)
 
 
-chapter.table(standings("qlike", 1), "QLIKE one day ahead, from best to worst.", data=panels)
+chapter.table(
+    standings("qlike", 1),
+    "QLIKE one day ahead, from best to worst.",
+    data=panels,
+)
 chapter.table(standings("mse", 1), "MSE one day ahead.", data=panels)
 
 # %% tags=["hide-input"]
@@ -394,6 +490,7 @@ chapter.figure(
     figure,
     "One day ahead, with 95% intervals from resampling dates. An arrow points to a ratio off the "
     "scale.",
+    name="race-result",
     alt="Each model's relative QLIKE with its interval, for each class of assets.",
     data=panels,
 )
@@ -403,9 +500,18 @@ chapter.figure(
 # one day that lies 5 or 22 trading days ahead, not for the days up to it.
 
 # %% tags=["hide-input"]
-for horizon, caveat in {5: "", 22: " With few test months, little is ruled out."}.items():
-    chapter.table(standings("qlike", horizon), f"QLIKE {horizon} days ahead.{caveat}", data=panels)
-    chapter.table(standings("mse", horizon), f"MSE {horizon} days ahead.", data=panels)
+for horizon, caveat in {
+    5: "",
+    22: " With few test months, little is ruled out.",
+}.items():
+    chapter.table(
+        standings("qlike", horizon),
+        f"QLIKE {horizon} days ahead.{caveat}",
+        data=panels,
+    )
+    chapter.table(
+        standings("mse", horizon), f"MSE {horizon} days ahead.", data=panels
+    )
 
 # %% [markdown]
 # ## `pooled`, as a user meets it
@@ -414,7 +520,7 @@ for horizon, caveat in {5: "", 22: " With few test months, little is ruled out."
 # also have one asset only, or no returns. And an option or a risk limit depends on the variance
 # *summed* over the next days, not on the last of them.
 
-# %%
+# %% tags=["hide-input"]
 uses = {}
 for field in fields:
     pooled, har = networks[field.name][2], chosen[field.name]
@@ -423,17 +529,36 @@ for field in fields:
     lonely = short | {"models": [tuned, pooling.alone(pooled, "pooled")]}
     runs = {
         "1 day, each asset alone": (field.run("test", **lonely), 1),
-        "1 day, without returns": (pooling.without_returns(field).run("test", **short), 1),
-        "summed over 22 days": (field.run("test", **short, horizons=22, summed=True), 22),
+        "1 day, without returns": (
+            pooling.without_returns(field).run("test", **short),
+            1,
+        ),
+        "summed over 22 days": (
+            field.run("test", **short, horizons=22, summed=True),
+            22,
+        ),
     }
-    found = {f"{h} day{'s' * (h > 1)}": ratios[field.name, "qlike", h] for h in (1, 5, 22)}
+    found = {
+        f"{h} day{'s' * (h > 1)}": ratios[field.name, "qlike", h]
+        for h in (1, 5, 22)
+    }
     for use, (forecasts, h) in runs.items():
-        found[use] = evaluate.median_ratio(forecasts.losses("qlike"), "tuned HAR", h, **draws)
-    uses[field.name] = pd.DataFrame({use: table.loc["pooled"] for use, table in found.items()}).T
+        found[use] = evaluate.median_ratio(
+            forecasts.losses("qlike"), "tuned HAR", h, **draws
+        )
+    uses[field.name] = pd.DataFrame(
+        {use: table.loc["pooled"] for use, table in found.items()}
+    ).T
 
 # %% tags=["hide-input"]
-summary = pd.DataFrame({name: report.intervals(table, 2) for name, table in uses.items()})
-chapter.table(summary, "The QLIKE of pooled over the tuned HAR's, with 95% intervals.", data=panels)
+summary = pd.DataFrame(
+    {name: report.intervals(table, 2) for name, table in uses.items()}
+)
+chapter.table(
+    summary,
+    "The QLIKE of pooled over the tuned HAR's, with 95% intervals.",
+    data=panels,
+)
 
 # %% [markdown]
 # QLIKE has a heavy tail: a day with thirty times the variance that was forecast costs as much as a
@@ -442,7 +567,10 @@ chapter.table(summary, "The QLIKE of pooled over the tuned HAR's, with 95% inter
 # %% tags=["hide-input"]
 worst = {
     name: pd.concat(
-        {h: pd.Series(pooling.worst_days(results[name, "qlike", h], h)) for h in (1, 22)}
+        {
+            h: pd.Series(pooling.worst_days(results[name, "qlike", h], h))
+            for h in (1, 22)
+        }
     )
     for name in cost
 }
@@ -463,12 +591,18 @@ chapter.table(
 # the years before 2020, and score that year in MSE against the papers' plain HAR. For the stocks,
 # 2020 is among the validation days.
 
-# %%
+# %% tags=["hide-input"]
 field = fields[min(1, len(fields) - 1)]
-year = pd.to_datetime(["2020-01-01", "2021-01-01"]) if data == "auto" else field.bounds[2:]
+year = (
+    pd.to_datetime(["2020-01-01", "2021-01-01"])
+    if data == "auto"
+    else field.bounds[2:]
+)
 crash = paper.Field(field.name, field.panel, [*field.bounds[:2], *year])
 pooled = school.before(year[0])
-scored = crash.run("test", [HAR(), pooled, pooling.alone(pooled, "pooled, alone")], "mse")
+scored = crash.run(
+    "test", [HAR(), pooled, pooling.alone(pooled, "pooled, alone")], "mse"
+)
 in_crash = evaluate.Comparison(scored, "mse", **draws)
 chapter.say(
     f"On {field.name}, {periods.describe(*year)}, its median MSE over HAR's is "
@@ -493,7 +627,10 @@ chapter.say(
 # day's range is made from the days before it, and we count.
 
 # %%
-kept = {f.name: pooling.kept_word(f, networks[f.name][2], (5, 22), **draws) for f in fields}
+kept = {
+    f.name: pooling.kept_word(f, networks[f.name][2], (5, 22), **draws)
+    for f in fields
+}
 
 # %% tags=["hide-input"]
 checks = {
@@ -509,7 +646,12 @@ checks = {
 covered = {}
 for name, table in kept.items():
     shown = 100 * table.rename(columns={"value": "ratio"})
-    covered[name] = report.intervals(shown, 1).reindex(checks.values()).fillna("").to_numpy()
+    covered[name] = (
+        report.intervals(shown, 1)
+        .reindex(checks.values())
+        .fillna("")
+        .to_numpy()
+    )
 covered = pd.DataFrame(covered, list(checks))
 chapter.table(
     covered,
@@ -530,9 +672,14 @@ chapter.table(
 last = pooling.SHIPPED_BEFORE if data == "auto" else fields[0].bounds[2]
 shipped = school.before(last, closes=True)
 later = pooling.afterwards(teachers, shipped, **draws)
-found = [f"{text} on {name}" for name, text in report.intervals(later, 2).items()]
+found = [
+    f"{text} on {report.named(name)}"
+    for name, text in report.intervals(later, 2).items()
+]
 verdict = f"On the days after its training, its own one-day ratio is {' and '.join(found)}."
-verdict = verdict if found else "The data of this run has no year after its training."
+verdict = (
+    verdict if found else "The data of this run has no year after its training."
+)
 chapter.say(verdict)
 chapter.keep(
     "pooled",
@@ -614,7 +761,9 @@ tests = {
 
 
 def claim(id, field, statement, **test):
-    basis = "none" if profile == "quick" or field.panel.simulated else "substitute"
+    basis = (
+        "none" if profile == "quick" or field.panel.simulated else "substitute"
+    )
     statement = f"{field.name.capitalize()}: {statement}"
     chapter.claim(id, statement, own=True, rule="stated", basis=basis, **test)
 
@@ -622,9 +771,12 @@ def claim(id, field, statement, **test):
 for number, field in enumerate(fields, 1):
     (lstm, deepvol, pooled), past = networks[field.name], field.before("test")
     others = [
-        new_deepvol(seed + i, f"seed {i}").fit(past) for i in range(1, settings.deepvol_seeds)
+        new_deepvol(seed + i, f"seed {i}").fit(past)
+        for i in range(1, settings.deepvol_seeds)
     ]
-    repeats = [fair(field, "returns", "qlike", model) for model in (deepvol, *others)]
+    repeats = [
+        fair(field, "returns", "qlike", model) for model in (deepvol, *others)
+    ]
     seeds = {
         "qlike": {"DeepVol over seeds": field.run("test", repeats, "qlike")},
         "mse": {"LSTM": field.run("test", lstm.split(), "mse")},
@@ -644,7 +796,8 @@ for number, field in enumerate(fields, 1):
         aim = {
             "headline": f"On {field.name}, our pooled model beats a tuned HAR by 5%",
             "control": Control(
-                "RFSV, which is neither pooled nor sees returns", of["qlike"].ratio("RFSV", rival)
+                "RFSV, which is neither pooled nor sees returns",
+                of["qlike"].ratio("RFSV", rival),
             ),
         }
         claim(
@@ -658,19 +811,51 @@ for number, field in enumerate(fields, 1):
             **aim if id == "challenger" else {},
         )
     for h in (5, 22):
-        further = evaluate.Comparison(results[field.name, "qlike", h], "qlike", [h], **draws)
-        statement = f"pooled is no worse than tuned HAR in QLIKE {h} days ahead: ratio"
+        further = evaluate.Comparison(
+            results[field.name, "qlike", h], "qlike", [h], **draws
+        )
+        statement = (
+            f"pooled is no worse than tuned HAR in QLIKE {h} days ahead: ratio"
+        )
         ours = further.ratio("pooled", "tuned HAR")
-        claim(f"ahead-{h}-{number}", field, statement, paper="our aim", ours=ours, below=1)
+        claim(
+            f"ahead-{h}-{number}",
+            field,
+            statement,
+            paper="our aim",
+            ours=ours,
+            below=1,
+        )
     for check, statement, low, high in [
-        ("interval", "the 90% interval of pooled holds: share of days", 0.88, 0.92),
-        ("var", "the 1% VaR of pooled holds: share of days below it", 0.007, 0.014),
+        (
+            "interval",
+            "the 90% interval of pooled holds: share of days",
+            0.88,
+            0.92,
+        ),
+        (
+            "var",
+            "the 1% VaR of pooled holds: share of days below it",
+            0.007,
+            0.014,
+        ),
     ]:
-        ours = evaluate.Estimate(*kept[field.name].loc[(1, check), ["value", "low", "high"]])
+        ours = evaluate.Estimate(
+            *kept[field.name].loc[(1, check), ["value", "low", "high"]]
+        )
         test = {"ours": ours, "above": low, "below": high}
         claim(f"{check}-{number}", field, statement, paper="our aim", **test)
-statement = f"pooled is no worse than HAR in MSE, {periods.describe(*year)}: ratio"
-claim("crash", crash, statement, paper="our aim", ours=in_crash.ratio("pooled", "HAR"), below=1)
+statement = (
+    f"pooled is no worse than HAR in MSE, {periods.describe(*year)}: ratio"
+)
+claim(
+    "crash",
+    crash,
+    statement,
+    paper="our aim",
+    ours=in_crash.ratio("pooled", "HAR"),
+    below=1,
+)
 chapter.claims()
 
 # %% [markdown]
@@ -731,18 +916,27 @@ chapter.claims()
 
 # %%
 class ThreeSpeeds(Forecaster):
-    """The mean of a fast, a middling and a slow exponential average of variance."""
+    """The mean of a fast, a middling and a slow average of variance."""
 
     def predict(self, past, horizon):
         age = np.arange(len(past))[::-1]
-        averages = [np.average(past.variance, weights=decay**age) for decay in (0.3, 0.8, 0.97)]
+        averages = [
+            np.average(past.variance, weights=decay**age)
+            for decay in (0.3, 0.8, 0.97)
+        ]
         return np.sqrt(np.mean(averages))
 
 
 field = fields[0]
-few = paper.Field(field.name, field.panel.select(field.panel.symbols[:3]), field.bounds)
+few = paper.Field(
+    field.name, field.panel.select(field.panel.symbols[:3]), field.bounds
+)
 mine = few.run("validation", [*hars, ThreeSpeeds()], window=paper.TUNED_WINDOW)
-chapter.table(mine.qlike("log"), "QLIKE over the log HAR's, on validation days.", data=field.panel)
+chapter.table(
+    mine.qlike("log"),
+    "QLIKE over the log HAR's, on validation days.",
+    data=field.panel,
+)
 
 # %% [markdown]
 # `predict` is shown the past alone, so it cannot look ahead. Three fixed time scales and nothing to
@@ -770,11 +964,16 @@ for field in fields:
         t = forecasts.series(symbol)
         t["their average"] = t[members].mean(axis=1)
         loss = pd.Series(
-            {m: evaluate.qlike(t["actual"], t[m]).mean() for m in [*members, "their average"]}
+            {
+                m: evaluate.qlike(t["actual"], t[m]).mean()
+                for m in [*members, "their average"]
+            }
         )
         means.append(loss / loss["tuned HAR"])
     rows[field.name] = pd.DataFrame(means).median()
-chapter.table(pd.DataFrame(rows), "The median QLIKE over the tuned HAR's.", data=panels)
+chapter.table(
+    pd.DataFrame(rows), "The median QLIKE over the tuned HAR's.", data=panels
+)
 
 # %% [markdown]
 # Models that err for different reasons cancel each other's errors, so a weak member can still help.
@@ -795,7 +994,9 @@ chapter.table(pd.DataFrame(rows), "The median QLIKE over the tuned HAR's.", data
 
 # %%
 both = [GARCH(name="plain"), Rescaled(GARCH(), name="rescaled")]
-table = pd.DataFrame({f.name: f.run("validation", both).qlike().median() for f in fields})
+table = pd.DataFrame(
+    {f.name: f.run("validation", both).qlike().median() for f in fields}
+)
 chapter.table(table, "The median QLIKE on validation days.", data=panels)
 
 # %% [markdown]

@@ -56,18 +56,20 @@ import sys
 
 if "google.colab" in sys.modules and not importlib.util.find_spec("roughvol"):
     repository = ""
-    repository = repository or input("The book's address, as https://github.com/OWNER/NAME: ")
+    repository = repository or input(
+        "The book's address, as https://github.com/OWNER/NAME: "
+    )
     # %pip install --quiet "git+{repository.strip()}"
 
 # %% tags=["parameters"]
-profile: str = "quick"  # quick, standard or paper: how many paths, days and assets
-data: str = "auto"  # a data set or a file; auto is indices, stocks and coins, or their stand-ins
+profile: str = "quick"  # quick, standard (as published) or paper: the sizes
+data: str = "auto"  # a data set or a file; auto is indices, stocks and coins
 seed: int = 0  # of the simulations
 
 # %% tags=["hide-input"]
 import numpy as np
 import pandas as pd
-from scipy import stats
+from scipy import optimize, special, stats
 
 from roughvol import estimate, report, simulate
 from roughvol.evaluate import Estimate
@@ -76,7 +78,9 @@ from roughvol.papers import really_rough as paper
 from roughvol.papers.universality import thinned
 from roughvol.report import Control, quarter
 
-chapter = report.Chapter("is-it-really-rough", profile=profile, data=data, seed=seed)
+chapter = report.Chapter(
+    "is-it-really-rough", profile=profile, data=data, seed=seed
+)
 settings, rng = paper.SETTINGS[profile], np.random.default_rng(seed)
 bars = paper.equivalent_bars(seed)
 classes = paper.load(data, settings.max_assets, bars)
@@ -84,10 +88,14 @@ panels = [panel for panel, _ in classes.values()]
 chapter.uses(*panels)
 
 # %% tags=["hide-input", "front-page"]
-real = (panels[0][".SPX"] if ".SPX" in panels[0] else max(panels[0], key=len)).measured()[-1500:]
+real = (
+    panels[0][".SPX"] if ".SPX" in panels[0] else max(panels[0], key=len)
+).measured()[-1500:]
 series = {f"{real.symbol}, to {real.dates[-1]:%B %Y}": real.variance}
 for title, hurst in {"rough, H = 0.1": 0.1, "smooth, H = 0.5": 0.5}.items():
-    measured = simulate.measured_variances(paper.one_factor(hurst, len(real), rng), seed=rng)
+    measured = simulate.measured_variances(
+        paper.one_factor(hurst, len(real), rng), seed=rng
+    )
     series[f"simulated {title}"] = measured["5-minute"]
 logs = {title: pd.Series(np.log(np.asarray(v))) for title, v in series.items()}
 tables = {title: (x - x.mean()) / x.std() for title, x in logs.items()}
@@ -101,6 +109,7 @@ chapter.figure(
         share_y=True,
     ),
     "One measured volatility, and two simulated ones measured from 5-minute returns.",
+    name="really-paths",
     alt="Three series of volatility: from data, simulated rough, and simulated smooth.",
     data=panels[0],
 )
@@ -125,7 +134,7 @@ by_hand = np.polyfit(np.log(lags), np.log(nu**2 * lags + 2 * s**2), 1)[0] / 2
 walk = nu * rng.standard_normal(200_000).cumsum()
 library = estimate.roughness(walk + s * rng.standard_normal(len(walk))).hurst
 assert abs(by_hand - library) < 0.01
-print(f"true H 0.5; the formula expects {by_hand:.3f}; on a simulated path, {library:.3f}")
+print(f"the formula expects {by_hand:.3f}; a simulation gives {library:.3f}")
 
 # %% [markdown]
 # So the objection is sound in principle. A second distortion pulls the other way: a day's variance
@@ -150,11 +159,102 @@ print(f"true H 0.5; the formula expects {by_hand:.3f}; on a simulated path, {lib
 # hours. Whatever $H$ is, a month's change in log-volatility has the size that the founding paper
 # finds. Then we measure each day four ways, the first being the true average with no noise.
 
+# %% [markdown]
+# CONTDAS
+
 # %%
+path = simulate.fbm(10_000, 0.2, seed=seed)
+blocks = np.diff(path).reshape(100, 100)
+
+
+def log_w(p):
+    whole = np.abs(blocks.sum(axis=1)) ** p
+    pieces = np.sum(np.abs(blocks) ** p, axis=1)
+    return np.log(np.mean(whole / pieces))
+
+
+by_hand = 1 / optimize.brentq(log_w, 1, 100)
+assert np.isclose(by_hand, estimate.cont_das(path), atol=1e-4)
+print(f"a simulated fBm with H = 0.2 gives {by_hand:.3f}")
+
+# %% [markdown]
+# WHITTLE
+
+
+# %%
+def spectra(frequency, hurst, size, noise):
+    """Of the daily changes: the averaged fBm's part, and the noise's."""
+    gain = 2 - 2 * np.cos(frequency)
+    aliases = np.abs(frequency + 2 * np.pi * np.arange(-20, 21)[:, None])
+    constant = special.gamma(2 * hurst + 1) * np.sin(np.pi * hurst)
+    total = np.sum(aliases ** (-3 - 2 * hurst), axis=0)
+    signal = size**2 * constant * gain**2 * total
+    return signal / (2 * np.pi), noise**2 * gain / (2 * np.pi)
+
+
+# %%
+generator = np.random.default_rng(seed)
+fine = 0.1 * simulate.fbm(4000 * 24, 0.5, step=1 / 24, seed=generator)
+daily = fine[1:].reshape(4000, 24).mean(axis=1)
+measured = daily + generator.normal(0, 0.2, 4000)
+
+n = len(measured) - 1
+frequency = 2 * np.pi * np.arange(1, n // 2 + 1) / n
+waves = np.fft.rfft(np.diff(measured))[1:]
+periodogram = np.abs(waves) ** 2 / (2 * np.pi * n)
+
+
+def minus_log_likelihood(numbers):
+    f = sum(spectra(frequency, *numbers))
+    return np.sum(np.log(f) + periodogram / f)
+
+
+bounds = [(0.005, 0.995), (0.01, 1), (0.01, 1)]
+best = optimize.minimize(minus_log_likelihood, [0.3] * 3, bounds=bounds).x
+assert abs(best[0] - estimate.whittle(measured).hurst) < 0.03
+print("Whittle: H = {:.2f}, nu = {:.2f}, noise = {:.2f}".format(*best))
+print(f"moments: H = {estimate.roughness(measured).hurst:.2f}")
+
+# %% tags=["hide-input"]
+signal, error = spectra(frequency, *best)
+table = pd.DataFrame(
+    {
+        "periodogram": periodogram,
+        "fitted sum": signal + error,
+        "volatility": signal,
+        "noise": error,
+    }
+)
+groups = (np.sqrt(frequency / np.pi) * 30).astype(int).clip(2, 29)
+table = table.set_axis(frequency).groupby(groups).mean()
+table.index = pd.Series(2 * np.pi / frequency).groupby(groups).median()
+figure = report.lines(
+    table,
+    x="period of the wave (days)",
+    y="spectrum",
+    points=["periodogram"],
+    log="xy",
+)
+figure.axes[0].set_ylim(2e-4, None)
+chapter.figure(
+    figure,
+    "The spectrum of the daily changes of a smooth volatility that is measured with noise. Near "
+    "frequencies are averaged.",
+    name="really-spectrum",
+    alt="The noise rules at periods of a few days, and the volatility at periods of months.",
+    data="simulated",
+)
+
+# %% [markdown]
+# SPECTRUM
+
+# %% tags=["hide-input"]
 n_paths, n_days = settings.n_paths, settings.n_days
 maps = {
     hurst: paper.estimates(
-        (paper.one_factor(hurst, n_days, rng) for _ in range(n_paths)), bars, rng
+        (paper.one_factor(hurst, n_days, rng) for _ in range(n_paths)),
+        bars,
+        rng,
     )
     for hurst in paper.HURSTS
 }
@@ -169,13 +269,18 @@ chapter.figure(
     figure,
     f"Means over {n_paths} paths of {n_days:,} days. An unbiased estimator follows the grey "
     f"diagonal.",
+    name="really-bias",
     alt="For four estimators, the estimated against the true H, with a line for each measure.",
     data="simulated",
 )
 
 # %% tags=["hide-input"]
 smooth = maps[0.5]
-cells = smooth.mean().map("{:.2f}".format) + " ± " + smooth.std().map("{:.2f}".format)
+cells = (
+    smooth.mean().map("{:.2f}".format)
+    + " ± "
+    + smooth.std().map("{:.2f}".format)
+)
 chapter.table(
     cells.unstack().loc[list(paper.ESTIMATORS), list(paper.MEASURES)],
     "Smooth volatility, H = 0.5: the mean estimate, and its standard deviation across paths.",
@@ -196,13 +301,15 @@ chapter.say(
 # That smooth volatility takes 500 days to forget. One that forgets quickly stops moving further
 # after a few days, which flattens the line without any noise.
 
-# %%
+# %% tags=["hide-input"]
 forgetting = pd.DataFrame(
     {
         days: [
             estimate.roughness(np.log(measured["5-minute"]) / 2).hurst
             for measured in (
-                simulate.measured_variances(paper.forgetful(days, n_days, rng), seed=rng)
+                simulate.measured_variances(
+                    paper.forgetful(days, n_days, rng), seed=rng
+                )
                 for _ in range(max(n_paths // 4, 2))
             )
         ]
@@ -214,7 +321,7 @@ forgetting = pd.DataFrame(
 chapter.table(
     forgetting.mean().rename("mean estimate").rename_axis("days to forget"),
     "The moment estimate for a smooth volatility, through 5-minute returns. So a low estimate "
-    "alone does not show roughness. But a quick forgetting bends the line, which the second "
+    "alone does not show roughness. But a quick forgetting bends the line, which an "
     "exercise looks for.",
     data="simulated",
     digits=2,
@@ -227,7 +334,7 @@ chapter.table(
 # simulation. Real returns jump, and are larger near the open, so the real noise is larger; the last
 # estimator allows for that.
 
-# %%
+# %% tags=["hide-input"]
 fits = {}
 for name, (panel, n_bars) in classes.items():
     methods = [
@@ -237,16 +344,21 @@ for name, (panel, n_bars) in classes.items():
         {"method": "whittle"},
     ]
     for label, method in zip(paper.ESTIMATORS, methods, strict=True):
-        fits[name, label] = estimate.hurst(panel, interval=True, skip_unusable=True, **method)
+        fits[name, label] = estimate.hurst(
+            panel, interval=True, skip_unusable=True, **method
+        )
 
 # %% tags=["hide-input"]
 tables = {
-    name: pd.DataFrame({label: fits[name, label]["hurst"] for label in paper.ESTIMATORS})
+    name: pd.DataFrame(
+        {label: fits[name, label]["hurst"] for label in paper.ESTIMATORS}
+    )
     for name in classes
 }
 chapter.figure(
     report.boxes(tables, x="estimate of H", level=0.5),
     "Estimates across assets. A box holds the middle half, and its whiskers hold 90%.",
+    name="really-markets",
     alt="Box plots of four estimators of H for each class of assets, with a line at one half.",
     data=panels,
 )
@@ -262,7 +374,9 @@ rows = {
     for key, t in fits.items()
 }
 chapter.table(
-    pd.DataFrame.from_dict(rows, orient="index").rename_axis(["class", "estimator"]),
+    pd.DataFrame.from_dict(rows, orient="index").rename_axis(
+        ["class", "estimator"]
+    ),
     "The typical interval is the medians of the ends of the assets' 95% intervals, and the share "
     "counts intervals that lie wholly below 0.5. Only Whittle's intervals allow for noise.",
     data=panels,
@@ -270,8 +384,13 @@ chapter.table(
 
 # %% tags=["remove-input"]
 first = next(iter(classes))
-usable = (panels[0][symbol].measured() for symbol in fits[first, "Whittle, noise fitted"].index)
-noise = np.median([estimate.whittle(asset.log_volatility).noise for asset in usable])
+usable = (
+    panels[0][symbol].measured()
+    for symbol in fits[first, "Whittle, noise fitted"].index
+)
+noise = np.median(
+    [estimate.whittle(asset.log_volatility).noise for asset in usable]
+)
 chapter.say(
     f"For {first}, theory puts the noise at {1 / np.sqrt(2 * classes[first][1]):.2f}, and the fit "
     f"at {noise:.2f}. Told too small a noise, Whittle's estimator must explain the rest as "
@@ -289,14 +408,25 @@ chapter.say(
 # microscope the sum is an ordinary diffusion, with $H = 1/2$. Seen once a day, it is not.
 
 # %%
-mimic = paper.estimates((paper.two_factors(n_days, rng) for _ in range(n_paths)), bars, rng)
+mimic = paper.estimates(
+    (paper.two_factors(n_days, rng) for _ in range(n_paths)), bars, rng
+)
 
 # %% tags=["hide-input"]
-columns = {"rough, H = 0.1": maps[0.1], "smooth, one factor": smooth, "smooth, two factors": mimic}
+columns = {
+    "rough, H = 0.1": maps[0.1],
+    "smooth, one factor": smooth,
+    "smooth, two factors": mimic,
+}
 table = pd.DataFrame(
-    {name: t.xs("5-minute", axis=1, level=1).median() for name, t in columns.items()}
+    {
+        name: t.xs("5-minute", axis=1, level=1).median()
+        for name, t in columns.items()
+    }
 )
-table[f"data: {first}"] = [fits[first, label]["hurst"].median() for label in table.index]
+table[f"data: {first}"] = [
+    fits[first, label]["hurst"].median() for label in table.index
+]
 chapter.table(
     table,
     "Median estimates of H. The first three columns are simulated, and measured from 5-minute "
@@ -322,16 +452,33 @@ chapter.table(
 # weekday's mean is taken out first, since no entrant has a week.
 
 # %%
-some = {name: rival_models.long_enough(panel) for name, (panel, _) in classes.items()}
-some = {name: thinned(panel, settings.n_fitted) for name, panel in some.items() if panel}
-contests = {name: rival_models.Contest.of(panel) for name, panel in some.items()}
+some = {
+    name: rival_models.long_enough(panel)
+    for name, (panel, _) in classes.items()
+}
+some = {
+    name: thinned(panel, settings.n_fitted)
+    for name, panel in some.items()
+    if panel
+}
+contests = {
+    name: rival_models.Contest.of(panel) for name, panel in some.items()
+}
 
 # %% tags=["hide-input"]
 rows, on_floor = {}, {}
 for name, contest in contests.items():
-    hursts = np.array([model.hurst for model in contest.models["rough"].values()])
+    hursts = np.array(
+        [model.hurst for model in contest.models["rough"].values()]
+    )
     one, two = (
-        np.median([np.sort(1 / np.array(m.rates)) for m in contest.models[kind].values()], axis=0)
+        np.median(
+            [
+                np.sort(1 / np.array(m.rates))
+                for m in contest.models[kind].values()
+            ],
+            axis=0,
+        )
         for kind in ("one factor", "two factors")
     )
     on_floor[name] = hursts < 0.006
@@ -341,10 +488,19 @@ for name, contest in contests.items():
         on_floor[name].mean(),
         *(f"{d:.1f}" for d in (*one, *two)),
     ]
-names = ["assets", "rough: H", "share on H's floor", "one factor: days", "fast: days", "slow: days"]
+names = [
+    "assets",
+    "rough: H",
+    "share on H's floor",
+    "one factor: days",
+    "fast: days",
+    "slow: days",
+]
 if rows:
     chapter.table(
-        pd.DataFrame.from_dict(rows, orient="index", columns=names).rename_axis("class"),
+        pd.DataFrame.from_dict(rows, orient="index", columns=names).rename_axis(
+            "class"
+        ),
         "Medians of the fits. The days are how long a factor takes to forget.",
         data=panels,
         digits=2,
@@ -355,12 +511,16 @@ if rows:
 # run the whole contest again. If the rough model often wins there, its wins on the data mean
 # nothing. We do the same from the fitted rough model, to see how often it wins when it should.
 
-# %%
+# %% tags=["hide-input"]
 RIVALS, worlds = ("one factor", "two factors"), {}
 for name, contest in contests.items():
     for truth in ("rough", *RIVALS):
-        kinds = rival_models.PARAMETERS if truth == "rough" else ["rough", truth]
-        worlds[name, truth] = rival_models.Contest.of(contest.simulated(truth, rng), kinds)
+        kinds = (
+            rival_models.PARAMETERS if truth == "rough" else ["rough", truth]
+        )
+        worlds[name, truth] = rival_models.Contest.of(
+            contest.simulated(truth, rng), kinds
+        )
 
 # %% tags=["hide-input"]
 rows = {
@@ -390,11 +550,16 @@ if rows:
 # thirds of each series, and let each model make its best linear forecast of the rest.
 
 # %%
-ahead = {name: rival_models.out_of_sample(panel, RIVALS, seed) for name, panel in some.items()}
+ahead = {
+    name: rival_models.out_of_sample(panel, RIVALS, seed)
+    for name, panel in some.items()
+}
 
 # %% tags=["hide-input"]
 rows = {
-    (name, rival): {f"{h} ahead": str(own[rival, h]) for h in rival_models.HORIZONS}
+    (name, rival): {
+        f"{h} ahead": str(own[rival, h]) for h in rival_models.HORIZONS
+    }
     for name, own in ahead.items()
     for rival in RIVALS
 }
@@ -417,19 +582,27 @@ if rows:
 # %% tags=["hide-input"]
 def claim(id, statement, real=(), **fields):
     judged = profile != "quick" and not any(panel.simulated for panel in real)
-    fields = {"rule": "stated", "basis": "substitute" if judged else "none"} | fields
+    fields = {
+        "rule": "stated",
+        "basis": "substitute" if judged else "none",
+    } | fields
     chapter.claim(id, statement, own=True, **fields)
 
 
 def rejected(panel):
-    highs = estimate.hurst(panel, method="whittle", interval=True, skip_unusable=True)["high"]
+    highs = estimate.hurst(
+        panel, method="whittle", interval=True, skip_unusable=True
+    )["high"]
     return share(highs < 0.5)
 
 
 def share(flags):
     """With Wilson's interval, which takes the assets for independent."""
     return Estimate(
-        flags.mean(), *stats.binomtest(int(flags.sum()), len(flags)).proportion_ci(method="wilson")
+        flags.mean(),
+        *stats.binomtest(int(flags.sum()), len(flags)).proportion_ci(
+            method="wilson"
+        ),
     )
 
 
@@ -439,7 +612,10 @@ claim(
     "The moment estimate for a smooth volatility, measured by the daily range",
     headline="Noise can fake roughness, if the measure is the daily range",
     ours=Estimate.of_mean(smooth["moments", "range"]),
-    control=Control("the same paths without noise", Estimate.of_mean(smooth["moments", "true"])),
+    control=Control(
+        "the same paths without noise",
+        Estimate.of_mean(smooth["moments", "true"]),
+    ),
     **looks_rough,
 )
 real, fitted = panels[:1], worlds.get((first, "one factor"))
@@ -468,10 +644,14 @@ claim(
     "forgetting-misleads",
     "The same through Gaussian returns, if it forgets in 3 days",
     ours=Estimate.of_mean(forgetting[3]),
-    control=Control("forgetting in 100 days", Estimate.of_mean(forgetting[100])),
+    control=Control(
+        "forgetting in 100 days", Estimate.of_mean(forgetting[100])
+    ),
     **looks_rough,
 )
-biases = {h: own["Whittle, noise known", "5-minute"] - h for h, own in maps.items()}
+biases = {
+    h: own["Whittle, noise known", "5-minute"] - h for h, own in maps.items()
+}
 worst = max(biases, key=lambda h: abs(biases[h].mean()))
 claim(
     "whittle-corrects",
@@ -488,7 +668,8 @@ claim(
     "Two smooth factors look rough to Whittle's estimator: its simulated estimate",
     ours=Estimate.of_mean(mimic["Whittle, noise fitted", "5-minute"]),
     control=Control(
-        "one smooth factor", Estimate.of_mean(smooth["Whittle, noise fitted", "5-minute"])
+        "one smooth factor",
+        Estimate.of_mean(smooth["Whittle, noise fitted", "5-minute"]),
     ),
     **looks_rough,
 )
@@ -503,7 +684,11 @@ claim(
     control=fitted
     and Control(
         "smooth series that never forget",
-        rejected(controls.simulated(fitted.panel, lambda a: endless.simulate(len(a), seed=rng))),
+        rejected(
+            controls.simulated(
+                fitted.panel, lambda a: endless.simulate(len(a), seed=rng)
+            )
+        ),
     ),
     drift=0.05,
 )
@@ -512,7 +697,9 @@ claim(
 def floored(flags):
     """Where the best H is the least allowed, it is no measurement."""
     found = share(flags)
-    return f"H sits on its floor for {found.value:.0%} of the assets." * bool(found.high > 0.5)
+    return f"H sits on its floor for {found.value:.0%} of the assets." * bool(
+        found.high > 0.5
+    )
 
 
 headlines = {
@@ -533,7 +720,10 @@ for number, (name, (panel, _)) in enumerate(classes.items(), 1):
             ours=contest and contest.gain(rival, seed),
             above=0,
             control=contest
-            and Control(f"assets simulated from {rival}", worlds[name, rival].gain(rival, seed)),
+            and Control(
+                f"assets simulated from {rival}",
+                worlds[name, rival].gain(rival, seed),
+            ),
             doubt=doubt,
             drift=0.1,
         )
@@ -555,7 +745,10 @@ for number, (name, (panel, _)) in enumerate(classes.items(), 1):
         ours=share(fits[name, "Whittle, noise fitted"]["high"] < 0.5),
         above=0.5,
         control=contest
-        and Control("assets simulated from one factor", rejected(worlds[name, "one factor"].panel)),
+        and Control(
+            "assets simulated from one factor",
+            rejected(worlds[name, "one factor"].panel),
+        ),
         doubt=floored(fits[name, "Whittle, noise fitted"]["hurst"] < 0.006),
         drift=0.01,
     )
@@ -602,8 +795,15 @@ chapter.claims()
 
 # %%
 counts = pd.Index([3, 6, 13, 26, 78, 390], name="returns a day")
-slopes = [np.polyfit(np.log(lags), np.log(nu**2 * lags + 1 / n), 1)[0] / 2 for n in counts]
-chapter.table(pd.Series(slopes, counts, name="expected estimate"), "From the formula.", data=None)
+slopes = [
+    np.polyfit(np.log(lags), np.log(nu**2 * lags + 1 / n), 1)[0] / 2
+    for n in counts
+]
+chapter.table(
+    pd.Series(slopes, counts, name="expected estimate"),
+    "From the formula.",
+    data=None,
+)
 
 # %% [markdown]
 # Four or five. A 5-minute variance would have to be as noisy as one made of 90-minute returns.
@@ -623,9 +823,19 @@ chapter.table(pd.Series(slopes, counts, name="expected estimate"), "From the for
 # ```
 
 # %%
-noisy = np.log(simulate.measured_variances(paper.one_factor(0.5, 4000, rng), seed=rng)["range"]) / 2
+noisy = (
+    np.log(
+        simulate.measured_variances(paper.one_factor(0.5, 4000, rng), seed=rng)[
+            "range"
+        ]
+    )
+    / 2
+)
 longest = max(panels[0], key=len).measured()
-paths = {"smooth through the range (simulated)": noisy, longest.symbol: longest.log_volatility}
+paths = {
+    "smooth through the range (simulated)": noisy,
+    longest.symbol: longest.log_volatility,
+}
 table = {
     name: {
         f"{a} to {b}": estimate.roughness(x, range(a, b + 1)).hurst
@@ -633,7 +843,11 @@ table = {
     }
     for name, x in paths.items()
 }
-chapter.table(pd.DataFrame(table).rename_axis("lags"), "The moment estimate.", data=panels[0])
+chapter.table(
+    pd.DataFrame(table).rename_axis("lags"),
+    "The moment estimate.",
+    data=panels[0],
+)
 
 # %% [markdown]
 # Noise bends the line; roughness keeps it straight. One slope over all lags hides the difference,

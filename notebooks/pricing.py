@@ -54,14 +54,16 @@ import sys
 
 if "google.colab" in sys.modules and not importlib.util.find_spec("roughvol"):
     repository = ""
-    repository = repository or input("The book's address, as https://github.com/OWNER/NAME: ")
+    repository = repository or input(
+        "The book's address, as https://github.com/OWNER/NAME: "
+    )
     # %pip install --quiet "git+{repository.strip()}"
 
 # %% tags=["parameters"]
-profile: str = "quick"  # quick, standard or paper: how many days, paths and expiries
-data: str = "auto"  # a data set or a file of quotes; auto is options, or else simulated ones
+profile: str = "quick"  # quick, standard (as published) or paper: the sizes
+data: str = "auto"  # a data set or a file of quotes; auto is the book's
 seed: int = 0  # of every simulation
-date: str = "auto"  # the day to study closely, or that of a file with none; auto is the last
+date: str = "auto"  # the day to study, or that of a file; auto is the last
 
 # %% tags=["hide-input"]
 import numpy as np
@@ -73,14 +75,20 @@ from roughvol.papers import options as paper
 from roughvol.papers import options_history as history
 from roughvol.report import Control, quarter
 
-chapter = report.Chapter("pricing", profile=profile, data=data, seed=seed, date=date)
+chapter = report.Chapter(
+    "pricing", profile=profile, data=data, seed=seed, date=date
+)
 quotes = paper.load(data, date, profile)
 days, surface = quotes.days, quotes.days[quotes.chosen]
 index, vix_index = history.load(quotes, "vix")
 series = [own for own in (index, vix_index) if own]
-fitting, effort = (sizes[profile] | {"seed": seed} for sizes in (paper.FITTING, paper.PRICING))
+fitting, effort = (
+    sizes[profile] | {"seed": seed} for sizes in (paper.FITTING, paper.PRICING)
+)
 chapter.uses(*quotes.all, *series)
-chapter.say(f"The quotes are of {', '.join(days)}. We study {surface} closely. {quotes.remark}")
+chapter.say(
+    f"The quotes are of {', '.join(days)}. We study {surface} closely. {quotes.remark}"
+)
 
 # %% [markdown]
 # ## From a price to a smile
@@ -129,6 +137,7 @@ print(f"the call is worth {call:.4f}, which implies {implied:.0%}")
 chapter.figure(
     report.smiles(surface),
     f"The implied volatilities of {surface}, at six expiries. Each has its own scales.",
+    name="pricing-smiles",
     alt="Implied volatility falls from low strikes to just above the forward, and then turns up.",
     data=surface,
 )
@@ -183,7 +192,11 @@ levels = [
     np.sqrt(terms["variance_swap"]),
     pd.Series(curve(times) ** 0.5, times),
 ]
-names = ["implied, at the money", "root of the variance swap", "root of the forward variance"]
+names = [
+    "implied, at the money",
+    "root of the variance swap",
+    "root of the forward variance",
+]
 table = paper.in_days(100 * pd.concat(levels, axis=1, keys=names).sort_index())
 text = ""
 if str(surface) == "SPX 2023-02-15":
@@ -191,8 +204,11 @@ if str(surface) == "SPX 2023-02-15":
     gap = np.abs(terms["variance_swap"].to_numpy()[his.index] / his - 1).max()
     text = f" Five swaps that Gatheral prints for this day are within {gap:.1%} of ours."
 chapter.figure(
-    report.lines(table, x="days to expiry", y="volatility (%)", points=names[:2], log="x"),
+    report.lines(
+        table, x="days to expiry", y="volatility (%)", points=names[:2], log="x"
+    ),
     f"Three term structures of {surface}.{text}",
+    name="pricing-swaps",
     alt="The swaps lie above the at-the-money volatilities. The forward curve swings about them.",
     data=surface,
 )
@@ -256,15 +272,20 @@ for day, own in skews.items():
     )
 text = ""
 if "2023-02-15" in days:
-    early = paper.exponent(-days["2023-02-15"].term_structure()["skew"].iloc[1:20])
+    early = paper.exponent(
+        -days["2023-02-15"].term_structure()["skew"].iloc[1:20]
+    )
     his = paper.GATHERAL["exponent"]
     text = f" On expiries 2 to 20 of 2023-02-15 it is {early:.3f}, and Gatheral has {his:.3f}."
-figure = report.lines(panels, x="days to expiry", y="skew", points=["market"], log="xy")
+figure = report.lines(
+    panels, x="days to expiry", y="skew", points=["market"], log="xy"
+)
 for ax in figure.axes:
     ax.set(xticks=[10, 30, 100, 500], xlim=(4, 900))
 chapter.figure(
     figure,
     f"After the paper's Figure 1.2. Each title gives the slope, from 5 days to 2 years.{text}",
+    name="pricing-skews",
     alt="The skew falls with the expiry, along a line on some days and a bend on others.",
     data=days.values(),
 )
@@ -316,7 +337,9 @@ for i in range(1, n):
 t = dt * np.arange(n)[:, None]
 V = xi * np.exp(eta * dt**H * Y - eta**2 * t ** (2 * H) / 2)
 dB = rho * dW + np.sqrt(1 - rho**2) * other
-payoffs = np.maximum(np.exp(np.sum(np.sqrt(V * dt) * dB - V * dt / 2, 0)) - 1, 0)
+payoffs = np.maximum(
+    np.exp(np.sum(np.sqrt(V * dt) * dB - V * dt / 2, 0)) - 1, 0
+)
 
 model = pricing.RoughBergomi(hurst=H, eta=eta, rho=rho, curve=xi)
 ours = model.price(years, 0, n_paths=paths, n_steps=n, seed=seed).iloc[0]
@@ -330,17 +353,29 @@ print(f"library {ours['call']:.5f} ± {ours['error']:.5f}")
 # [averages out what it can](../book/manual/options.md#models) by formula. Here is what $H$ does.
 
 # %% tags=["hide-input"]
-pair = {"H = 0.1": model, "H = 0.5": pricing.RoughBergomi(hurst=0.5, eta=eta, rho=rho, curve=xi)}
+pair = {
+    "rough Bergomi, H = 0.1": model,
+    "the same with H = 0.5": pricing.RoughBergomi(
+        hurst=0.5, eta=eta, rho=rho, curve=xi
+    ),
+}
 z, panels = np.linspace(-2, 1.2, 17), {}
 for title, years in {"one week": 7 / 365, "one year": 1}.items():
     k = z * np.sqrt(xi * years)
     vols = {
-        name: own.price(years, k, **effort)["volatility"].to_numpy() for name, own in pair.items()
+        name: own.price(years, k, **effort)["volatility"].to_numpy()
+        for name, own in pair.items()
     }
     panels[title] = 100 * pd.DataFrame(vols, k)
 chapter.figure(
-    report.lines(panels, x="log of strike over forward", y="implied volatility (%)", share_y=True),
+    report.lines(
+        panels,
+        x="log of strike over forward",
+        y="implied volatility (%)",
+        share_y=True,
+    ),
     "Smiles of two models whose variance is equally uncertain a year ahead.",
+    name="pricing-two-smiles",
     alt="At one year the two smiles are alike. At one week only the rough one is steep.",
     data="simulated",
 )
@@ -393,10 +428,15 @@ chapter.table(
 )
 
 # %% tags=["hide-input"]
-shown = [own[quotes.chosen] for name, own in fits["swaps"].items() if name != "with H = 1/2"]
+shown = [
+    own[quotes.chosen]
+    for name, own in fits["swaps"].items()
+    if name != "with H = 1/2"
+]
 chapter.figure(
     report.smiles(surface, shown),
     f"After the paper's Figure 5.1: three models fitted to {surface}.",
+    name="pricing-fits",
     alt="At six expiries, each of three models passes near the quotes.",
     data=surface,
 )
@@ -417,12 +457,22 @@ chapter.figure(
 fits["fitted"] = fit_all("fitted")
 errors = {
     how: pd.DataFrame(
-        {name: {day: 100 * fit.rmse for day, fit in own.items()} for name, own in by.items()}
+        {
+            name: {day: 100 * fit.rmse for day, fit in own.items()}
+            for name, own in by.items()
+        }
     )
     for how, by in fits.items()
 }
-table = pd.concat({how: own.T for how, own in errors.items()}, names=["curve", "model"])
-chapter.table(table, "Each model's error, in volatility points.", data=days.values(), digits=2)
+table = pd.concat(
+    {how: own.T for how, own in errors.items()}, names=["curve", "model"]
+)
+chapter.table(
+    table,
+    "Each model's error, in volatility points.",
+    data=days.values(),
+    digits=2,
+)
 
 # %% [markdown]
 # <!-- rests on: beats-heston inconclusive; beats-heston-swaps inconclusive; beats-two-factor
@@ -457,18 +507,31 @@ slopes, panels = {}, {}
 for day, own in quotes.vix.items():
     smile = own.smile(30 / 365).query("-0.25 < log_strike < 0.7")
     fitted = rough[day].model
-    vols = fitted.price_vix(smile["years"], smile["log_strike"], **effort)["volatility"]
-    table = {"market": smile["mid_vol"].to_numpy(), "rough Bergomi": vols.to_numpy()}
+    vols = fitted.price_vix(smile["years"], smile["log_strike"], **effort)[
+        "volatility"
+    ]
+    table = {
+        "market": smile["mid_vol"].to_numpy(),
+        "rough Bergomi": vols.to_numpy(),
+    }
     panels[day] = 100 * pd.DataFrame(table, smile["log_strike"])
-    quadratic = pricing.QuadraticRoughHeston(c=0.002, curve=fitted.curve.smoothed(until=0.2))
-    slopes[day] = paper.vix_slopes(own, {"rough": fitted, "quadratic": quadratic}, **effort)
+    quadratic = pricing.QuadraticRoughHeston(
+        c=0.002, curve=fitted.curve.smoothed(until=0.2)
+    )
+    slopes[day] = paper.vix_slopes(
+        own, {"rough": fitted, "quadratic": quadratic}, **effort
+    )
 if panels:
     chapter.figure(
         report.lines(
-            panels, x="log of strike over future", y="implied volatility (%)", points=["market"]
+            panels,
+            x="log of strike over future",
+            y="implied volatility (%)",
+            points=["market"],
         ),
         "After the paper's Figure 2.1: options on the VIX, about a month from expiry, and the "
         "model that was fitted to the index's options.",
+        name="pricing-vix",
         alt="The market's VIX smiles rise with the strike, and the model's are flat.",
         data=quotes.vix.values(),
     )
@@ -492,7 +555,10 @@ else:
 # %% tags=["hide-input"]
 swaps = history.swaps(index, vix_index)
 agreement = history.agreement(swaps, index, seed) if vix_index else {}
-panels = {"annual volatility (%)": 100 * swaps}
+panels = {
+    "annual volatility (%)": 100
+    * swaps.rename(columns={"forecast": "RFSV's forecast"})
+}
 if agreement:
     ratio = (swaps["VIX"] / swaps["forecast"]).rolling(21).mean()
     panels["VIX over the forecast, as a monthly mean"] = ratio.to_frame("ratio")
@@ -508,6 +574,7 @@ text = (
 chapter.figure(
     figure,
     f"After the paper's Figure 8.1: RFSV's forecast for the S&P 500. {text}",
+    name="pricing-history",
     alt="The forecast follows the VIX through every crisis, and nearly always lies below it.",
     data=series,
 )
@@ -533,7 +600,11 @@ chapter.figure(
 
 # %% tags=["hide-input"]
 def claim(id, statement, **test):
-    chapter.claim(id, statement, **{"basis": quotes.basis(profile), "rule": "stated"} | test)
+    chapter.claim(
+        id,
+        statement,
+        **{"basis": quotes.basis(profile), "rule": "stated"} | test,
+    )
 
 
 def over(top, bottom, how="fitted"):
@@ -542,10 +613,15 @@ def over(top, bottom, how="fitted"):
 
 def straighter(sizes):
     shapes = pd.DataFrame(map(paper.shape_errors, sizes))
-    return paper.over_days(shapes["power law"] / shapes["one factor"], ratio=True)
+    return paper.over_days(
+        shapes["power law"] / shapes["one factor"], ratio=True
+    )
 
 
-hestons = [-fits["swaps"]["Heston"][day].model.skew(own.index) for day, own in skews.items()]
+hestons = [
+    -fits["swaps"]["Heston"][day].model.skew(own.index)
+    for day, own in skews.items()
+]
 claim(
     "power-law",
     "Section 1: a power law fits the skew better than one factor's shape: ratio of errors",
@@ -554,7 +630,8 @@ claim(
     ours=straighter(skews.values()),
     below=1,
     control=Control(
-        "the skews of the fitted Heston models", straighter(own.abs() for own in hestons)
+        "the skews of the fitted Heston models",
+        straighter(own.abs() for own in hestons),
     ),
 )
 claim(
@@ -565,7 +642,10 @@ claim(
     within=quarter(0.407),
     rule="effect: the gap from a flat skew",
 )
-for id, rival in {"heston": "Heston", "two-factor": "two-factor Bergomi"}.items():
+for id, rival in {
+    "heston": "Heston",
+    "two-factor": "two-factor Bergomi",
+}.items():
     claim(
         f"beats-{id}",
         f"Section 1: rough Bergomi fits better than {rival}: ratio of errors",
@@ -609,11 +689,16 @@ claim(
     within=quarter(1),
     rule="effect: the market's slope",
     control=Control(
-        "the quadratic model, with Gatheral's kernel and a low floor", share["quadratic"]
+        "the quadratic model, with Gatheral's kernel and a low floor",
+        share["quadratic"],
     ),
     drift=0.01,
 )
-real = {"basis": "substitute" if agreement and index.sources[0].name == "indices" else "none"}
+real = {
+    "basis": "substitute"
+    if agreement and index.sources[0].name == "indices"
+    else "none"
+}
 claim(
     "tracks",
     "Section 8: the forecast explains most of the variance of the logarithm of the VIX: share",
@@ -719,9 +804,14 @@ expiries, table = np.array([0.02, 0.25, 1]), {}
 for size in (0.4, 1.9):
     own = pricing.RoughBergomi(hurst=H, eta=size, rho=rho, curve=xi)
     formula = rho * size * np.sqrt(2 * H) / (2 * (H + 0.5) * (H + 1.5))
-    table[f"eta = {size}"] = own.skew(expiries, **effort) / formula / expiries ** (H - 0.5)
+    table[f"eta = {size}"] = (
+        own.skew(expiries, **effort) / formula / expiries ** (H - 0.5)
+    )
 chapter.table(
-    pd.DataFrame(table), "The simulated skew over the formula's.", data="simulated", digits=2
+    pd.DataFrame(table),
+    "The simulated skew over the formula's.",
+    data="simulated",
+    digits=2,
 )
 
 # %% [markdown]
@@ -746,13 +836,19 @@ chapter.table(
 beyond = {"under 5 days": {"days": (1, 4)}, "far puts": {"strikes": (-4, -2)}}
 table = {
     (where, name): {
-        day: paper.error(days[day], fit.model, **ranges, **fitting) for day, fit in own.items()
+        day: paper.error(days[day], fit.model, **ranges, **fitting)
+        for day, fit in own.items()
     }
     for where, ranges in beyond.items()
     for name, own in fits["swaps"].items()
 }
 table = 100 * pd.DataFrame(table).T.rename_axis(["options", "model"])
-chapter.table(table, "Errors in points, where a day has such quotes.", data=days.values(), digits=2)
+chapter.table(
+    table,
+    "Errors in points, where a day has such quotes.",
+    data=days.values(),
+    digits=2,
+)
 
 # %% [markdown]
 # <!-- rests on: beats-two-factor-swaps differs -->
@@ -773,5 +869,10 @@ chapter.table(table, "Errors in points, where a day has such quotes.", data=days
 
 # %% tags=["remove-input"]
 for by in fits.values():
-    chapter.note(note for own in by.values() for fit in own.values() for note in fit.notes)
+    chapter.note(
+        note
+        for own in by.values()
+        for fit in own.values()
+        for note in fit.notes
+    )
 chapter.provenance()

@@ -58,14 +58,16 @@ import sys
 
 if "google.colab" in sys.modules and not importlib.util.find_spec("roughvol"):
     repository = ""
-    repository = repository or input("The book's address, as https://github.com/OWNER/NAME: ")
+    repository = repository or input(
+        "The book's address, as https://github.com/OWNER/NAME: "
+    )
     # %pip install --quiet "git+{repository.strip()}"
 
 # %% tags=["parameters"]
-profile: str = "quick"  # quick, standard or paper: how many networks, trained how long
-data: str = "auto"  # a data set or a file; auto is indices if cached, else embedded
+profile: str = "quick"  # quick, standard (as published) or paper: the sizes
+data: str = "auto"  # a data set or a file; auto is the world's indices
 seed: int = 0  # of the networks and the bootstraps
-hidden: int = 32  # units in the network's hidden layer, which the paper does not give
+hidden: int = 32  # units in the network's hidden layer
 
 # %% tags=["hide-input"]
 from dataclasses import replace
@@ -82,7 +84,9 @@ from roughvol.papers import controls, periods
 from roughvol.papers import realized_forecasts as paper
 from roughvol.report import Control, quarter
 
-chapter = report.Chapter("realized-forecasts", profile=profile, data=data, seed=seed, hidden=hidden)
+chapter = report.Chapter(
+    "realized-forecasts", profile=profile, data=data, seed=seed, hidden=hidden
+)
 settings = paper.SETTINGS[profile]
 draws = {"n_draws": settings.n_draws, "seed": seed}
 panel, (first_day, linear_start, network_start, stop) = paper.load(data)
@@ -106,14 +110,27 @@ chapter.uses(panel)
 # fifth of a day, in place of one half.
 
 # %% tags=["hide-input"]
-rules = {"age s* (this paper)": "s*", "age 1/2 (the last chapter)": "midpoint"}
+rules = {
+    "age s* (this paper)": "s*",
+    "age 1/2 (the founding paper)": "midpoint",
+}
 table = pd.DataFrame(
-    {name: forecast_weights(0.1, 1, paper.N_LAGS, rule) for name, rule in rules.items()},
+    {
+        name: forecast_weights(0.1, 1, paper.N_LAGS, rule)
+        for name, rule in rules.items()
+    },
     index=range(1, paper.N_LAGS + 1),
 )
 chapter.figure(
-    report.lines(table.head(10), x="lag (days)", y="weight", points=table.columns, height=2),
+    report.lines(
+        table.head(10).add_prefix("RFSV, "),
+        x="lag (days)",
+        y="weight",
+        points=[f"RFSV, {rule}" for rule in rules],
+        height=2,
+    ),
     "The first weights of the one-day RFSV forecast at H = 0.1. A younger latest day counts more.",
+    name="forecasts-ages",
     alt="Two sets of falling weights; the first weight is larger with the age s*.",
     data=None,
 )
@@ -124,8 +141,18 @@ chapter.figure(
 
 # %%
 rfsv = RFSV(first_age="s*", n_lags=paper.N_LAGS)
-models = [Naive(), HAR(scale="volatility"), HAR(log_of_mean=True, name="log-HAR"), rfsv]
-once = {"window": None, "refit": None, "horizons": range(1, 101), "target": "log_volatility"}
+models = [
+    Naive(),
+    HAR(scale="volatility"),
+    HAR(log_of_mean=True, name="log-HAR"),
+    rfsv,
+]
+once = {
+    "window": None,
+    "refit": None,
+    "horizons": range(1, 101),
+    "target": "log_volatility",
+}
 linear = rv.backtest(panel, models, start=linear_start, **once)
 
 # %% [markdown]
@@ -134,8 +161,9 @@ linear = rv.backtest(panel, models, start=linear_start, **once)
 # %%
 asset = panel[lead].measured()
 sigma = pd.Series(asset.volatility, asset.dates)
-x = np.log(pd.DataFrame({n: sigma.rolling(n).mean() for n in (1, 5, 22)})).assign(constant=1)
-x = x.shift(10).dropna()  # each day's row is what was known ten days before it
+means = pd.DataFrame({n: sigma.rolling(n).mean() for n in (1, 5, 22)})
+x = np.log(means).assign(constant=1)
+x = x.shift(10).dropna()  # what was known ten days before each day
 known = x.index < linear_start
 beta = np.linalg.lstsq(x[known], np.log(sigma)[x.index[known]])[0]
 
@@ -155,6 +183,7 @@ chapter.figure(
     ),
     f"The paper's Figure 1: errors from {periods.describe(linear_start, stop)}, for {len(panel)} "
     f"assets, after training on {periods.describe(first_day, linear_start)}.",
+    name="forecasts-errors",
     alt="A small plot for each asset, with the error of four forecasts against the horizon.",
     data=panel,
 )
@@ -175,7 +204,7 @@ chapter.figure(
 # the standard error. Two forecasts made on neighbouring days for 100 days ahead share 99 days of
 # surprise, so 2,000 errors hold far fewer than 2,000 facts. The test has to allow for that overlap.
 
-# %%
+# %% tags=["hide-input"]
 shown = [1, 10, 100]
 losses = {h: linear.losses("mse", h) for h in shown}
 
@@ -187,9 +216,13 @@ def count_gaps(horizon):
     tests = [evaluate.diebold_mariano(a, b, horizon) for a, b in pairs]
     return {
         "RFSV better": sum(t.pvalue < 0.05 and t.statistic < 0 for t in tests),
-        "log-HAR better": sum(t.pvalue < 0.05 and t.statistic > 0 for t in tests),
+        "log-HAR better": sum(
+            t.pvalue < 0.05 and t.statistic > 0 for t in tests
+        ),
         "cannot tell": sum(t.pvalue >= 0.05 for t in tests),
-        "gaps that a plain t-test finds": sum(stats.ttest_rel(*p).pvalue < 0.05 for p in pairs),
+        "gaps that a plain t-test finds": sum(
+            stats.ttest_rel(*p).pvalue < 0.05 for p in pairs
+        ),
     }
 
 
@@ -214,17 +247,20 @@ chapter.table(
 # model for as long as the evidence allows, and keeps the rest. Those with a p-value above 0.1 form
 # a set that holds the best model with 90% confidence.
 
-# %%
+# %% tags=["hide-input"]
 summary = {}
 for loss in ("mse", "qlike"):
     for h in shown:
         daily = linear.losses(loss, h)
         summary[loss, h] = evaluate.median_ratio(daily, "log-HAR", h, **draws)
-        summary[loss, h]["pvalue"] = evaluate.model_confidence_set(daily, h, **draws)
+        summary[loss, h]["pvalue"] = evaluate.model_confidence_set(
+            daily, h, **draws
+        )
 
 # %% tags=["hide-input"]
 rows = {
-    (loss.upper(), h): report.intervals(t) + np.where(t["pvalue"] > 0.1, " ✓", "")
+    (loss.upper(), h): report.intervals(t)
+    + np.where(t["pvalue"] > 0.1, " ✓", "")
     for (loss, h), t in summary.items()
 }
 chapter.table(
@@ -237,8 +273,11 @@ chapter.table(
 # %% tags=["remove-input"]
 chapter.say(
     "RFSV against log-HAR, in squared error: "
-    + "; ".join(f"at Δ = {h} it is {report.compared(summary['mse', h].loc['RFSV'])}" for h in shown)
-    + ". Curves that look alike on the scale of Figure 1 can hide a gap of several per cent."
+    + "; ".join(
+        f"at Δ = {h} it is {report.compared(summary['mse', h].loc['RFSV'])}"
+        for h in shown
+    )
+    + ". Curves that look alike in a small plot can hide a gap of several per cent."
 )
 
 # %% [markdown]
@@ -259,16 +298,28 @@ kernel["flat"] = 1 / paper.N_LAGS
 figure, axes = report.subplots(2)
 for ax, part in zip(axes, (kernel.loc[:10], kernel.loc[11:]), strict=True):
     low, high = (part["weight"] + z * part["error"] for z in (-1.96, 1.96))
-    ax.fill_between(part.index, low, high, alpha=0.2, linewidth=0, label="95% band")
-    ax.plot(part["weight"], "o", markersize=4 if ax is axes[0] else 2, label="autoregression")
-    ax.plot(part["s*"], label="rough, age s*")
-    ax.plot(part["midpoint"], "--", label="rough, age 1/2")
+    free, imposed = (
+        {"color": report.color(m)} for m in ("autoregression", "RFSV")
+    )
+    ax.fill_between(
+        part.index, low, high, alpha=0.2, linewidth=0, label="95% band", **free
+    )
+    ax.plot(
+        part["weight"],
+        "o",
+        markersize=4 if ax is axes[0] else 2,
+        label="autoregression",
+        **free,
+    )
+    ax.plot(part["s*"], label="RFSV, age s*", **imposed)
+    ax.plot(part["midpoint"], "--", label="RFSV, age 1/2", **imposed)
     ax.set(xlabel="lag (days)", ylabel="weight")
 axes[0].legend()
 chapter.figure(
     figure,
     f"The paper's Figure 2, for {lead} in the training years, where H = {hurst:.3f}. Left, the "
     "first ten lags; right, the rest on a finer scale.",
+    name="forecasts-kernel",
     alt="Fitted autoregressive weights with a confidence band, and two smooth rough kernels.",
     data=panel.select(lead),
 )
@@ -291,32 +342,59 @@ chapter.say(
 # [estimate](is-it-really-rough.ipynb) for the data.
 
 
-# %%
+# %% tags=["hide-input"]
 def misfits(path):
     hurst = np.clip(estimate.roughness(path).hurst, 0.001, 0.499)
-    weights = {rule: forecast_weights(hurst, 1, paper.N_LAGS, rule) for rule in rules.values()}
+    weights = {
+        rule: forecast_weights(hurst, 1, paper.N_LAGS, rule)
+        for rule in rules.values()
+    }
     weights["flat"] = kernel["flat"]
-    return {rule: estimate.kernel_misfit(path, own) for rule, own in weights.items()}
+    return {
+        rule: estimate.kernel_misfit(path, own) for rule, own in weights.items()
+    }
 
 
 def daily_averages(hurst):
-    return simulate.fbm(16 * n - 1, hurst, step=1 / 16, seed=rng).reshape(n, 16).mean(axis=1)
+    return (
+        simulate.fbm(16 * n - 1, hurst, step=1 / 16, seed=rng)
+        .reshape(n, 16)
+        .mean(axis=1)
+    )
 
 
-rng, n, noisy = np.random.default_rng(seed), len(training), estimate.whittle(training)
+rng, n, noisy = (
+    np.random.default_rng(seed),
+    len(training),
+    estimate.whittle(training),
+)
 kinds = {
     "daily values": lambda: simulate.fbm(n - 1, hurst, seed=rng),
     "daily averages": lambda: daily_averages(hurst),
-    "with noise": lambda: noisy.nu * daily_averages(noisy.hurst) + rng.normal(0, noisy.noise, n),
+    "with noise": lambda: (
+        noisy.nu * daily_averages(noisy.hurst) + rng.normal(0, noisy.noise, n)
+    ),
 }
 n_paths = settings.n_draws // 50
-of_fbm = {k: pd.DataFrame(misfits(draw()) for _ in range(n_paths)) for k, draw in kinds.items()}
-joint = pd.DataFrame({"F": misfits(training)} | {k: own.median() for k, own in of_fbm.items()})
+of_fbm = {
+    k: pd.DataFrame(misfits(draw()) for _ in range(n_paths))
+    for k, draw in kinds.items()
+}
+joint = pd.DataFrame(
+    {"F": misfits(training)} | {k: own.median() for k, own in of_fbm.items()}
+)
 
 # %% tags=["hide-input"]
-inside = kernel[joint.index].sub(kernel["weight"], axis=0).abs().lt(1.96 * kernel["error"], axis=0)
+inside = (
+    kernel[joint.index]
+    .sub(kernel["weight"], axis=0)
+    .abs()
+    .lt(1.96 * kernel["error"], axis=0)
+)
 chapter.table(
-    joint.assign(**{"share of lags in the band": inside.mean()}).rename_axis("kernel"),
+    joint.assign(**{"share of lags in the band": inside.mean()}).rename_axis(
+        "kernel"
+    ),
     f"Three kernels against {lead}, then the median F of {n_paths} simulated fBm paths of each "
     "kind.",
     data=panel.select(lead),
@@ -333,21 +411,34 @@ def worst(own, naive):
 
 
 over_naive = {
-    model: (every.ratio(model, "Naive"), every.estimate(worst, model, "Naive", log=True))
+    model: (
+        every.ratio(model, "Naive"),
+        every.estimate(worst, model, "Naive", log=True),
+    )
     for model in ("RFSV", "log-HAR", "HAR")
 }
-by_horizon = {h: evaluate.Comparison(linear, horizons=[h], **draws) for h in shown}
+by_horizon = {
+    h: evaluate.Comparison(linear, horizons=[h], **draws) for h in shown
+}
 by_horizon = {
     h: {model: own.ratio(model, "log-HAR") for model in ("RFSV", "Naive")}
     for h, own in by_horizon.items()
 }
 similar = {model: every.ratio(model, "log-HAR") for model in ("RFSV", "Naive")}
 # A control: on a random walk, nothing beats today's value.
-walks = controls.simulated(panel, lambda a: 0.05 * simulate.fbm(len(a) - 1, 0.5, seed=rng) - 5)
-walks = rv.backtest(walks, [Naive(), replace(rfsv, hurst=0.14)], start=linear_start, **once)
-walks = evaluate.Comparison(walks, **draws).estimate(worst, "RFSV", "Naive", log=True)
+walks = controls.simulated(
+    panel, lambda a: 0.05 * simulate.fbm(len(a) - 1, 0.5, seed=rng) - 5
+)
+walks = rv.backtest(
+    walks, [Naive(), replace(rfsv, hurst=0.14)], start=linear_start, **once
+)
+walks = evaluate.Comparison(walks, **draws).estimate(
+    worst, "RFSV", "Naive", log=True
+)
 index_range = every.estimate(
-    lambda own, naive: np.ptp(own.sum(axis=2) / naive.sum(axis=2), axis=1), "RFSV", "Naive"
+    lambda own, naive: np.ptp(own.sum(axis=2) / naive.sum(axis=2), axis=1),
+    "RFSV",
+    "Naive",
 )
 
 # TensorFlow is about to need the 180 MB of these forecasts. To go back to the figures above, run
@@ -379,7 +470,7 @@ del linear, every
 # the task is, we run two exponential **averages**, which give one forecast for all horizons.
 
 
-# %%
+# %% tags=["hide-input"]
 class Ridge(Forecaster):
     def forecast(self, asset, plan):
         windows = np.lib.stride_tricks.sliding_window_view
@@ -389,7 +480,9 @@ class Ridge(Forecaster):
         penalty = paper.RIDGE * known.var() * len(x) * np.eye(paper.N_LAGS)
         weights = np.linalg.solve(x.T @ x + penalty, x.T @ y)
         past, future = np.split(rows.mean(axis=0), [paper.N_LAGS])
-        inputs = windows(asset.log_volatility, paper.N_LAGS)[plan.origins - paper.N_LAGS + 1]
+        inputs = windows(asset.log_volatility, paper.N_LAGS)[
+            plan.origins - paper.N_LAGS + 1
+        ]
         return future + (inputs - past) @ weights
 
 
@@ -398,31 +491,54 @@ class Average(Forecaster):
         self.half_life, self.name = half_life, f"average, {half_life} days"
 
     def forecast(self, asset, plan):
-        mean = pd.Series(asset.log_volatility).ewm(halflife=self.half_life).mean().to_numpy()
+        mean = (
+            pd.Series(asset.log_volatility)
+            .ewm(halflife=self.half_life)
+            .mean()
+            .to_numpy()
+        )
         return np.tile(mean[plan.origins, None], len(plan.horizons))
 
 
-# %%
-size = {"hidden": hidden, "n_seeds": settings.n_seeds, "steps": settings.steps, "seed": seed}
+# %% tags=["hide-input"]
+size = {
+    "hidden": hidden,
+    "n_seeds": settings.n_seeds,
+    "steps": settings.steps,
+    "seed": seed,
+}
 whole = panel  # the quick profile gives networks to fewer assets
-panel = panel.select(dict.fromkeys([*panel.symbols[: settings.n_trained], lead]))
+panel = panel.select(
+    dict.fromkeys([*panel.symbols[: settings.n_trained], lead])
+)
+
+# %%
 before = panel.between(end=network_start - periods.DAY)
 plain, weighted = (
-    MLP(loss=loss, centre=paper.CENTRE, name=f"network, {loss}", **size).fit(before)
+    MLP(loss=loss, centre=paper.CENTRE, name=f"network, {loss}", **size).fit(
+        before
+    )
     for loss in ("plain", "weighted")
 )
 uncentred = MLP(name="network, uncentred", **size).fit(before)
 models = [Naive(), plain, weighted, rfsv]
 neural = rv.backtest(
-    panel, [*models, uncentred, Ridge(), Average(2), Average(22)], start=network_start, **once
+    panel,
+    [*models, uncentred, Ridge(), Average(2), Average(22)],
+    start=network_start,
+    **once,
 )
 errors = neural.mse()[[model.label for model in models]]
 
 # %% tags=["hide-input"]
-axes_labels = {"x": "horizon Δ (days)", "y": "mean squared error of log-volatility"}
+axes_labels = {
+    "x": "horizon Δ (days)",
+    "y": "mean squared error of log-volatility",
+}
 chapter.figure(
     report.lines(errors.loc[lead], **axes_labels),
     f"The paper's Figure 3: both losses on {lead}, from {periods.describe(network_start, stop)}.",
+    name="forecasts-losses",
     alt="The errors of the naive forecast, two networks and RFSV against the horizon.",
     data=panel.select(lead),
 )
@@ -431,7 +547,8 @@ chapter.figure(
 four = [s for s in paper.FIGURE_4 if s in panel] or panel.symbols[:4]
 chapter.figure(
     report.lines({s: errors.loc[s] for s in four}, **axes_labels),
-    "The paper's Figure 4, which shows AEX, AORD, BFX and BVSP under the plain loss.",
+    "The paper's Figure 4, which shows the plain loss alone.",
+    name="forecasts-four",
     alt="For each asset, the errors of the naive forecast, the networks and RFSV by horizon.",
     data=panel.select(four),
 )
@@ -439,15 +556,18 @@ chapter.figure(
 # %% [markdown]
 # Four indices were chosen for that figure. Here are all of them:
 
-# %%
+# %% tags=["hide-input"]
 against_rfsv = {
-    h: evaluate.median_ratio(neural.losses("mse", h), "RFSV", h, **draws) for h in shown
+    h: evaluate.median_ratio(neural.losses("mse", h), "RFSV", h, **draws)
+    for h in shown
 }
 overall = errors.groupby("symbol").mean()  # over the 100 horizons
 ratio = overall["network, plain"] / overall["RFSV"]
 
 # %% tags=["hide-input"]
-table = pd.DataFrame({f"Δ = {h}": report.intervals(t) for h, t in against_rfsv.items()})
+table = pd.DataFrame(
+    {f"Δ = {h}": report.intervals(t) for h, t in against_rfsv.items()}
+)
 chapter.table(
     table.drop("RFSV"),
     "The median squared error over RFSV's, with its 95% interval.",
@@ -467,7 +587,7 @@ chapter.table(
 # training years, it would let us *choose* the model in advance.
 
 
-# %%
+# %% tags=["hide-input"]
 def departure(m2):
     """The last axis of `m2` is the lags 1 to 100."""
     y, x = np.log(np.asarray(m2)), np.log(np.arange(1, 101))
@@ -477,10 +597,14 @@ def departure(m2):
 
 bend = pd.DataFrame(
     {
-        "test years": {s: departure(errors.loc[s, "Naive"]) for s in panel.symbols},
+        "test years": {
+            s: departure(errors.loc[s, "Naive"]) for s in panel.symbols
+        },
         "training years": {
             a.symbol: departure(
-                estimate.moments(a.measured().log_volatility, [2], range(1, 101))[2]
+                estimate.moments(
+                    a.measured().log_volatility, [2], range(1, 101)
+                )[2]
             )
             for a in before
         },
@@ -488,26 +612,37 @@ bend = pd.DataFrame(
 )
 gain = 1 - ratio[bend.index]
 enough = len(panel) >= 10  # for a rank correlation to mean anything
-tracking = {years: stats.spearmanr(bend[years], gain).statistic for years in bend if enough}
+tracking = {
+    years: stats.spearmanr(bend[years], gain).statistic
+    for years in bend
+    if enough
+}
 
 # %% tags=["hide-input"]
 figure, axes = report.subplots(2, share_y=True)
 for ax, years in zip(axes, bend, strict=True):
-    ax.plot(bend[years], 100 * gain, "o")
-    ax.plot(bend.loc[four, years], 100 * gain[four], "s", markersize=5)
+    ax.plot(bend[years], 100 * gain, "o", color=report.color("network"))
+    ax.plot(bend.loc[four, years], 100 * gain[four], "ks", markersize=5)
     for s in four[-1:]:
         ax.annotate(
-            s, (bend.loc[s, years], 100 * gain[s]), (4, 3), textcoords="offset points", size=8
+            s,
+            (bend.loc[s, years], 100 * gain[s]),
+            (4, -10),
+            textcoords="offset points",
+            size=8,
         )
     ax.axhline(0, color="0.4", linewidth=0.8)
     ax.margins(x=0.15)
-    ax.set_title(years + (f": rank correlation {tracking[years]:.2f}" if enough else ""))
+    ax.set_title(
+        years + (f": rank correlation {tracking[years]:.2f}" if enough else "")
+    )
     ax.set_xlabel("departure from a power law")
 axes[0].set_ylabel("network's gain over RFSV (%)")
 chapter.figure(
     figure,
     "Not in the paper: the plain network's gain, averaged over horizons, with a point for each "
-    "asset. Squares are the assets of Figure 4.",
+    "asset. Squares are the assets of the paper's Figure 4.",
+    name="forecasts-departure",
     alt="Two scatter plots of the network's gain against the departure from power-law scaling.",
     data=panel,
 )
@@ -537,27 +672,44 @@ chapter.say(
 real = "none" if panel.simulated else "substitute"
 own_data = panel.sources[0].name == "indices"
 exact = "original" if own_data else real
-trained = real if profile != "quick" else "none"  # one short run a network cannot judge
+trained = (
+    real if profile != "quick" else "none"
+)  # one short run a network cannot judge
 named = trained if own_data else "none"
-stated, effect = {"rule": "stated"}, {"rule": "effect: the gain over the naive forecast"}
+stated, effect = (
+    {"rule": "stated"},
+    {"rule": "effect: the gain over the naive forecast"},
+)
 claim = chapter.claim
 
 
 def with_seeds(panel, forecasts, *networks):
-    seeds = {n.label: rv.backtest(panel, n.split(), start=network_start, **once) for n in networks}
+    seeds = {
+        n.label: rv.backtest(panel, n.split(), start=network_start, **once)
+        for n in networks
+    }
     return evaluate.Comparison(forecasts, seeds=seeds, **draws)
 
 
 def on_one(symbol, *networks):
-    return with_seeds(panel.select(symbol), neural.select(symbol), plain, *networks)
+    return with_seeds(
+        panel.select(symbol), neural.select(symbol), plain, *networks
+    )
 
 
 # A control: on an fBm there is no structure for a network to find.
 rough = controls.simulated(
-    panel.select(lead), lambda a: 0.3 * simulate.fbm(len(a) - 1, 0.1, seed=rng) - 5
+    panel.select(lead),
+    lambda a: 0.3 * simulate.fbm(len(a) - 1, 0.1, seed=rng) - 5,
 )
-learner = MLP(centre=paper.CENTRE, **size).fit(rough.between(end=network_start - periods.DAY))
-rough = with_seeds(rough, rv.backtest(rough, [learner, rfsv], start=network_start, **once), learner)
+learner = MLP(centre=paper.CENTRE, **size).fit(
+    rough.between(end=network_start - periods.DAY)
+)
+rough = with_seeds(
+    rough,
+    rv.backtest(rough, [learner, rfsv], start=network_start, **once),
+    learner,
+)
 every = with_seeds(panel, neural, plain)
 room = quarter(1 - (overall["RFSV"] / overall["Naive"]).median())
 
@@ -568,7 +720,9 @@ claim(
     paper="below 1",
     ours=over_naive["RFSV"][1],
     below=1,
-    control=Control("simulated random walks, with H = 0.14 in the forecast", walks),
+    control=Control(
+        "simulated random walks, with H = 0.14 in the forecast", walks
+    ),
     basis=exact,
     **stated,
 )
@@ -623,7 +777,8 @@ claim(
     ours=every.ratio(plain.label, "RFSV"),
     within=room,
     control=Control(
-        "an average with a half-life of 22 days", every.ratio("average, 22 days", "RFSV")
+        "an average with a half-life of 22 days",
+        every.ratio("average, 22 days", "RFSV"),
     ),
     basis=trained,
     drift=0.03,
@@ -638,7 +793,9 @@ for s in paper.FIGURE_4:
         paper="much better" if much else "better",
         ours=on_one(s).ratio(plain.label, "RFSV") if s in panel else None,
         below=1 - room * much,
-        control=Control("a simulated fBm", rough.ratio("MLP", "RFSV")) if much else None,
+        control=Control("a simulated fBm", rough.ratio("MLP", "RFSV"))
+        if much
+        else None,
         basis=named,
         drift=0.03,
         if_differs="The paper gives no recipe for its network, and its copy of the data is not "
@@ -649,9 +806,15 @@ for s in paper.FIGURE_4:
         **effect if much else stated,
     )
 level = np.log(whole.variance) / 2
-moved = level.loc[linear_start:].mean() - level.loc[: linear_start - periods.DAY].mean()
+moved = (
+    level.loc[linear_start:].mean()
+    - level.loc[: linear_start - periods.DAY].mean()
+)
 for model, words in {"log-HAR": "log-HAR", "HAR": "HAR in levels"}.items():
-    loser = (mse[model].groupby("symbol").sum() / mse["Naive"].groupby("symbol").sum()).idxmax()
+    loser = (
+        mse[model].groupby("symbol").sum()
+        / mse["Naive"].groupby("symbol").sum()
+    ).idxmax()
     claim(
         f"beats-naive-{model}",
         f"{words} beats the naive forecast on every index: the worst ratio",
@@ -714,9 +877,11 @@ def stands_out(naive):
 
 claim(
     "bvsp-bends",
-    "BVSP is far from a power law: its departure over the median index's",
+    "Bovespa is far from a power law: its departure over the median index's",
     paper="far away",
-    ours=every.estimate(stands_out, "Naive", log=True) if ".BVSP" in panel else None,
+    ours=every.estimate(stands_out, "Naive", log=True)
+    if ".BVSP" in panel
+    else None,
     above=1,
     basis=exact if len(panel) == len(whole) else "none",
     **stated,
@@ -725,7 +890,9 @@ claim(
 
 def tracks(network, rough, naive):
     gains = 1 - network.sum(axis=2) / rough.sum(axis=2)
-    ranks = stats.zscore(stats.rankdata([departure(naive), gains], axis=2), axis=2)
+    ranks = stats.zscore(
+        stats.rankdata([departure(naive), gains], axis=2), axis=2
+    )
     return ranks.prod(axis=0).mean(axis=1)
 
 
@@ -734,7 +901,9 @@ claim(
     "Across indices, the network gains where the power law fails: the rank correlation",
     own=True,
     paper="positive",
-    ours=every.estimate(tracks, plain.label, "RFSV", "Naive").clipped(-1, 1) if enough else None,
+    ours=every.estimate(tracks, plain.label, "RFSV", "Naive").clipped(-1, 1)
+    if enough
+    else None,
     above=0,
     basis=trained,
     drift=0.15,
@@ -799,10 +968,17 @@ chapter.claims()
 # ```
 
 # %%
-both = [RFSV(first_age=rule, n_lags=paper.N_LAGS, name=rule) for rule in ("s*", "midpoint")]
+both = [
+    RFSV(first_age=rule, n_lags=paper.N_LAGS, name=rule)
+    for rule in ("s*", "midpoint")
+]
 trial = rv.backtest(whole, both, start=linear_start, **once | {"horizons": 1})
 table = evaluate.median_ratio(trial.losses(), "s*", **draws)
-chapter.table(table, "Squared error over that of s*, and the share of assets won.", data=panel)
+chapter.table(
+    table,
+    "Squared error over that of s*, and the share of assets won.",
+    data=panel,
+)
 
 # %% [markdown]
 # The age $s^*$ suits daily averages of volatility that are measured without error. Measurement
@@ -825,10 +1001,15 @@ chapter.table(table, "Squared error over that of s*, and the share of assets won
 
 # %%
 rng = np.random.default_rng(seed)
-gaps = [np.convolve(rng.standard_normal(2099), np.ones(100), "valid") for _ in range(1000)]
+gaps = [
+    np.convolve(rng.standard_normal(2099), np.ones(100), "valid")
+    for _ in range(1000)
+]
 naive = np.mean([stats.ttest_1samp(gap, 0).pvalue < 0.05 for gap in gaps])
-careful = np.mean([evaluate.diebold_mariano(gap, 0 * gap, 100).pvalue < 0.05 for gap in gaps])
-print(f"false alarms on simulated data: t-test {naive:.0%}, Diebold-Mariano {careful:.0%}")
+careful = np.mean(
+    [evaluate.diebold_mariano(gap, 0 * gap, 100).pvalue < 0.05 for gap in gaps]
+)
+print(f"false alarms: t-test {naive:.0%}, Diebold-Mariano {careful:.0%}")
 
 # %% [markdown]
 # The plain test takes the standard error to be ten times smaller than it is.
@@ -850,7 +1031,11 @@ print(f"false alarms on simulated data: t-test {naive:.0%}, Diebold-Mariano {car
 table = of_lead.series(lead, horizon=100)[["actual", "log-HAR", "RFSV"]]
 table["average"] = table[["log-HAR", "RFSV"]].mean(axis=1)
 scores = (table.drop(columns="actual").sub(table["actual"], axis=0) ** 2).mean()
-chapter.table(scores.rename("MSE").rename_axis("model"), lead + ".", data=panel.select(lead))
+chapter.table(
+    scores.rename("MSE").rename_axis("model"),
+    lead + ".",
+    data=panel.select(lead),
+)
 
 # %% [markdown]
 # It cannot. The square is convex, so the average's error is at most the average of the two errors,

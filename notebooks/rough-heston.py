@@ -49,14 +49,16 @@ import sys
 
 if "google.colab" in sys.modules and not importlib.util.find_spec("roughvol"):
     repository = ""
-    repository = repository or input("The book's address, as https://github.com/OWNER/NAME: ")
+    repository = repository or input(
+        "The book's address, as https://github.com/OWNER/NAME: "
+    )
     # %pip install --quiet "git+{repository.strip()}"
 
 # %% tags=["parameters"]
-profile: str = "quick"  # quick, standard or paper: how many days, paths and expiries
-data: str = "auto"  # a data set or a file of quotes; auto is options, or else simulated ones
+profile: str = "quick"  # quick, standard (as published) or paper: the sizes
+data: str = "auto"  # a data set or a file of quotes; auto is the book's
 seed: int = 0  # of every simulation
-date: str = "auto"  # the day to study closely, or that of a file with none; auto is the last
+date: str = "auto"  # the day to study, or that of a file; auto is the last
 
 # %% tags=["hide-input"]
 import numpy as np
@@ -70,14 +72,18 @@ from roughvol.papers import options as paper
 from roughvol.papers import options_history as history
 from roughvol.report import Control, quarter
 
-chapter = report.Chapter("rough-heston", profile=profile, data=data, seed=seed, date=date)
+chapter = report.Chapter(
+    "rough-heston", profile=profile, data=data, seed=seed, date=date
+)
 quotes = paper.load(data, date, profile)
 days, surface = quotes.days, quotes.days[quotes.chosen]
 index, dow = history.load(quotes, "dow30")
 series = [own for own in (index, dow) if own]
 fitting = paper.FITTING[profile] | {"seed": seed}
 chapter.uses(*quotes.all, *series)
-chapter.say(f"The quotes are of {', '.join(days)}. We study {surface} closely. {quotes.remark}")
+chapter.say(
+    f"The quotes are of {', '.join(days)}. We study {surface} closely. {quotes.remark}"
+)
 
 # %% [markdown]
 # ## From orders to variance
@@ -109,7 +115,10 @@ chapter.say(f"The quotes are of {', '.join(days)}. We study {surface} closely. {
 
 # %%
 delay, children, a = np.arange(3000), 0.999, 0.6
-survivals = {"power law": (1.0 + delay) ** -a, "exponential": np.exp(-delay / 3)}
+survivals = {
+    "power law": (1.0 + delay) ** -a,
+    "exponential": np.exp(-delay / 3),
+}
 effects = {}
 for name, survival in survivals.items():
     phi = np.append(0, -children * np.diff(survival))
@@ -117,10 +126,15 @@ for name, survival in survivals.items():
 
 # %% tags=["hide-input"]
 table = pd.DataFrame(effects, delay[1:])
-table["slope a − 1"] = 1.3 * table["power law"][100] * (table.index / 100) ** (a - 1)
+table["slope a − 1"] = (
+    1.3 * table["power law"][100] * (table.index / 100) ** (a - 1)
+)
 chapter.figure(
-    report.lines(table, x="time since the order", y="its effect R on the rate", log="xy"),
+    report.lines(
+        table, x="time since the order", y="its effect R on the rate", log="xy"
+    ),
     "The whole effect of one order, when nearly every order is a reaction to another.",
+    name="heston-effect",
     alt="With power-law delays the effect falls along a straight line. With exponential ones it is "
     "flat and then drops.",
     data=None,
@@ -232,7 +246,8 @@ print(f"the call at the money: by hand {by_hand:.5f}, library {call:.5f}")
 # %%
 def fit(name, surfaces=days, **options):
     return {
-        day: pricing.calibrate(own, name, **options, **fitting) for day, own in surfaces.items()
+        day: pricing.calibrate(own, name, **options, **fitting)
+        for day, own in surfaces.items()
     }
 
 
@@ -244,11 +259,14 @@ rough, classical = fit("rough-heston"), fit("heston")
 # ones.
 
 
-# %%
+# %% tags=["hide-input"]
 def short_errors(name, surfaces=days):
     fits = fit(name, surfaces, days=(31, 731))
     return pd.Series(
-        {day: paper.error(surfaces[day], own.model, days=(1, 30)) for day, own in fits.items()}
+        {
+            day: paper.error(surfaces[day], own.model, days=(1, 30))
+            for day, own in fits.items()
+        }
     ).dropna()
 
 
@@ -336,18 +354,23 @@ if quadratic:
     chapter.figure(
         report.smiles(days[day], [quadratic[day], lognormal[day]]),
         f"Both models fitted at once to {days[day]}, above, and the VIX, below.",
+        name="heston-joint",
         alt="Both pass near the index's smiles. Only the quadratic model rises with the VIX's.",
         data=days[day],
     )
 else:
-    chapter.say("These quotes have no options on the VIX, so there is no joint fit.")
+    chapter.say(
+        "These quotes have no options on the VIX, so there is no joint fit."
+    )
 
 
 # %% tags=["hide-input"]
 def flat_error(fit):
     """That of the best flat smile for each expiry."""
     mids = fit.vix_quotes.groupby("years")["mid_vol"]
-    return np.sqrt(np.mean((fit.vix_quotes["mid_vol"] - mids.transform("mean")) ** 2))
+    return np.sqrt(
+        np.mean((fit.vix_quotes["mid_vol"] - mids.transform("mean")) ** 2)
+    )
 
 
 def future_gap(fit):
@@ -361,9 +384,13 @@ if quadratic:
         "futures' gap": list(map(future_gap, quadratic.values())),
         "other start: H": [own.model.hurst for own in runner_up.values()],
         "other start: error": [100 * own.rmse for own in runner_up.values()],
-        "other start: VIX error": [100 * own.vix_rmse for own in runner_up.values()],
+        "other start: VIX error": [
+            100 * own.vix_rmse for own in runner_up.values()
+        ],
         "rough Bergomi: error": [100 * own.rmse for own in lognormal.values()],
-        "rough Bergomi: VIX error": [100 * own.vix_rmse for own in lognormal.values()],
+        "rough Bergomi: VIX error": [
+            100 * own.vix_rmse for own in lognormal.values()
+        ],
     }
     chapter.table(
         paper.parameters(quadratic).assign(**more).T,
@@ -401,13 +428,20 @@ if quadratic:
 
 # %% tags=["hide-input"]
 five = Blend.universal().feedback
-spread = np.linalg.norm(five.trend(np.eye(1, 5000)[0]))  # of Z, for independent unit returns
+spread = np.linalg.norm(
+    five.trend(np.eye(1, 5000)[0])
+)  # of Z, for independent unit returns
 x = np.linspace(-3, 3, 121)
 parabolas = {"the five numbers": five.a * (spread * x - five.b) ** 2 + five.c}
 for day, own in quadratic.items():
-    floor, feedback = own.model.c / own.model.curve.total(0.1) * 0.1, own.model.feedback
+    floor, feedback = (
+        own.model.c / own.model.curve.total(0.1) * 0.1,
+        own.model.feedback,
+    )
     start = np.sqrt(max(1 - feedback - floor, 0))
-    parabolas[f"options, {day}"] = (start - np.sqrt(feedback) * x) ** 2 + floor
+    parabolas[f"quadratic model, {day}"] = (
+        start - np.sqrt(feedback) * x
+    ) ** 2 + floor
 chapter.figure(
     report.lines(
         pd.DataFrame(parabolas, x),
@@ -416,6 +450,7 @@ chapter.figure(
     ),
     f"The five numbers have a feedback of {five.a * spread**2:.2f}. The options' parabolas are for "
     "a curve that stays at the level of its first weeks.",
+    name="heston-parabolas",
     alt="Parabolas that are highest after a fall, and lowest after a mild rise.",
     data=quotes.all,
 )
@@ -435,7 +470,7 @@ chapter.figure(
 # in three fitted models. If volatility has one roughness, and the models are right, these should
 # agree.
 
-# %%
+# %% tags=["hide-input"]
 bergomi, tried = fit("rough-bergomi"), [fit(start) for start in starts]
 alone = {day: min((own[day] for own in tried), key=misfit) for day in days}
 skews = {day: paper.skews(own) for day, own in days.items()}
@@ -454,7 +489,10 @@ ways = {
 }
 from_history = pd.DataFrame(
     {
-        name: {day: history.hurst(panel, own.date, **how) for day, own in days.items()}
+        name: {
+            day: history.hurst(panel, own.date, **how)
+            for day, own in days.items()
+        }
         for name, (panel, how) in ways.items()
     }
 )
@@ -469,11 +507,21 @@ chapter.table(
 
 # %% tags=["hide-input"]
 figure, (ax,) = report.subplots()
-shown = every.drop(columns="history: S&P 500, noise fitted").dropna(axis=1, how="all")
+shown = every.drop(columns="history: S&P 500, noise fitted").dropna(
+    axis=1, how="all"
+)
 for shift, name, marker in zip(
     np.linspace(-0.2, 0.2, shown.shape[1]), shown, "os^Dv*", strict=False
 ):
-    ax.plot(np.arange(len(shown)) + shift, shown[name], marker, markersize=7, label=name)
+    places = np.arange(len(shown)) + shift
+    ax.plot(
+        places,
+        shown[name],
+        marker,
+        markersize=7,
+        color=report.color(name),
+        label=name,
+    )
 ax.axhline(0.5, color="grey", linewidth=1)
 ax.set_xticks(range(len(shown)), shown.index)
 ax.set(ylabel="H", xlabel="day of the quotes")
@@ -481,6 +529,7 @@ figure.legend(loc="outside upper center", ncols=3)
 chapter.figure(
     figure,
     "The same numbers. The grey line is a Brownian volatility.",
+    name="heston-which",
     alt="The estimates from history are all low. Those from options spread up to one half.",
     data=[*days.values(), *series],
 )
@@ -510,11 +559,19 @@ chapter.figure(
 
 # %% tags=["hide-input"]
 def claim(id, statement, **test):
-    usual = {"basis": quotes.basis(profile), "rule": "stated", "own": True, "drift": 0.03}
+    usual = {
+        "basis": quotes.basis(profile),
+        "rule": "stated",
+        "own": True,
+        "drift": 0.03,
+    }
     chapter.claim(id, statement, **usual | test)
 
 
-made = {day: paper.requoted(own, classical[day].model, seed) for day, own in days.items()}
+made = {
+    day: paper.requoted(own, classical[day].model, seed)
+    for day, own in days.items()
+}
 placebo = short_errors("rough-heston", made) / short_errors("heston", made)
 claim(
     "short",
@@ -523,10 +580,14 @@ claim(
     paper="below 1",
     ours=paper.over_days(short["rough-heston"] / short["heston"], ratio=True),
     below=1,
-    control=Control("quotes made by Heston's model", paper.over_days(placebo, ratio=True)),
+    control=Control(
+        "quotes made by Heston's model", paper.over_days(placebo, ratio=True)
+    ),
 )
 bent, flat = (
-    paper.over_days((own.vix_rmse / flat_error(own) for own in by.values()), ratio=True)
+    paper.over_days(
+        (own.vix_rmse / flat_error(own) for own in by.values()), ratio=True
+    )
     for by in (quadratic, lognormal)
 )
 claim(
@@ -542,18 +603,30 @@ claim(
     "joint-index",
     "In that fit, it beats rough Bergomi on the index's options too: ratio of errors",
     paper="below 1",
-    ours=paper.over_days((quadratic[d].rmse / lognormal[d].rmse for d in quadratic), ratio=True),
+    ours=paper.over_days(
+        (quadratic[d].rmse / lognormal[d].rmse for d in quadratic), ratio=True
+    ),
     below=1,
 )
-past = from_history["history: Dow stocks"].fillna(from_history["history: S&P 500"]).dropna()
-alike = {"paper": "alike", "below": quarter(0.4), "rule": "effect: from 0.1 to 1/2"}
+past = (
+    from_history["history: Dow stocks"]
+    .fillna(from_history["history: S&P 500"])
+    .dropna()
+)
+alike = {
+    "paper": "alike",
+    "below": quarter(0.4),
+    "rule": "effect: from 0.1 to 1/2",
+}
 gaps = from_options.sub(past, axis=0).dropna().abs()
 claim(
     "one-h",
     "The options' four values of H are the history's: their mean distance from it",
     headline="Options and history give the same H",
     ours=paper.over_days(gaps.mean(axis=1)),
-    control=Control("H = 1/2 in place of the options'", paper.over_days(0.5 - past)),
+    control=Control(
+        "H = 1/2 in place of the options'", paper.over_days(0.5 - past)
+    ),
     **alike,
 )
 claim(
@@ -564,7 +637,10 @@ claim(
 )
 day = from_options["the skew"].idxmax()
 line = stats.linregress(np.log(skews[day].index), np.log(skews[day]))
-value, error = 0.5 + line.slope, stats.t.ppf(0.975, len(skews[day]) - 2) * line.stderr
+value, error = (
+    0.5 + line.slope,
+    stats.t.ppf(0.975, len(skews[day]) - 2) * line.stderr,
+)
 claim(
     "always-rough",
     f"On the least rough day, {day}, the skew's H is nearer 0.1 than 1/2",
@@ -611,7 +687,9 @@ chapter.claims()
 # %%
 his = pricing.QuadraticRoughHeston()
 size = (his.nu / special.gamma(his.hurst + 0.5)) ** 2
-feedback = size * special.gamma(2 * his.hurst) / (2 * his.reversion) ** (2 * his.hurst)
+feedback = (
+    size * special.gamma(2 * his.hurst) / (2 * his.reversion) ** (2 * his.hurst)
+)
 print(f"by hand {feedback:.5f}, library {his.feedback:.5f}")
 
 # %% [markdown]
@@ -631,7 +709,9 @@ print(f"by hand {feedback:.5f}, library {his.feedback:.5f}")
 
 # %%
 held = {
-    f"H = {h}": pricing.calibrate(surface, "rough-heston", fixed={"hurst": h}, **fitting)
+    f"H = {h}": pricing.calibrate(
+        surface, "rough-heston", fixed={"hurst": h}, **fitting
+    )
     for h in (0.05, 0.2, 0.35, 0.5)
 }
 table = paper.parameters(held).drop(columns="hurst")
@@ -661,8 +741,12 @@ for size in (0.1, 0.3, 0.572):
     own = pricing.QuadraticRoughHeston(nu=size, curve=0.04)
     vols = own.price_vix(28 / 365, [0, 0.05], seed=seed)["volatility"]
     rows[size] = own.feedback, vols[0], (vols[1] - vols[0]) / 0.05
-table = pd.DataFrame(rows, ["feedback", "volatility", "slope"]).T.rename_axis("nu")
-chapter.table(table, "Options on the VIX, at the money.", data="simulated", digits=2)
+table = pd.DataFrame(rows, ["feedback", "volatility", "slope"]).T.rename_axis(
+    "nu"
+)
+chapter.table(
+    table, "Options on the VIX, at the money.", data="simulated", digits=2
+)
 
 # %% [markdown]
 # No: the slope falls only in step with the level, so the smile keeps its lean. The lean comes from

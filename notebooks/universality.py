@@ -56,12 +56,14 @@ import sys
 
 if "google.colab" in sys.modules and not importlib.util.find_spec("roughvol"):
     repository = ""
-    repository = repository or input("The book's address, as https://github.com/OWNER/NAME: ")
+    repository = repository or input(
+        "The book's address, as https://github.com/OWNER/NAME: "
+    )
     # %pip install --quiet "git+{repository.strip()}"
 
 # %% tags=["parameters"]
-profile: str = "quick"  # quick, standard or paper: how many stocks, seeds and training steps
-data: str = "auto"  # the main pool: a data set or a file; auto is us-stocks, else simulated
+profile: str = "quick"  # quick, standard (as published) or paper: the sizes
+data: str = "auto"  # the main pool: a data set or a file; auto is US stocks
 seed: int = 0  # of the networks and the bootstraps
 activation: str = "silu"  # of the LSTM cells: silu or tanh
 
@@ -72,10 +74,19 @@ from dataclasses import replace
 
 import numpy as np
 import pandas as pd
+from scipy.special import gamma
 
 import roughvol as rv
 from roughvol import estimate, evaluate, report
-from roughvol.models import AR, HAR, QRH, RFSV, Blend, kernel_factors, lognormal_factor
+from roughvol.models import (
+    AR,
+    HAR,
+    QRH,
+    RFSV,
+    Blend,
+    kernel_factors,
+    lognormal_factor,
+)
 from roughvol.models.neural import LSTM
 from roughvol.papers import controls, periods
 from roughvol.papers import universality as paper
@@ -100,13 +111,21 @@ chapter.uses(*(market.panel for market in markets))
 
 # %% tags=["hide-input"]
 rows = {
-    m.name: (len(m.panel), periods.describe(m.first, m.split), periods.describe(m.split, m.stop))
+    m.name: (
+        len(m.panel),
+        periods.describe(m.first, m.split),
+        periods.describe(m.split, m.stop),
+    )
     for m in markets
 }
-table = pd.DataFrame(rows, index=["assets", "training", "test"]).T.rename_axis("market")
-chapter.table(table, "The four markets of this chapter.", data=[m.panel for m in markets])
+table = pd.DataFrame(rows, index=["assets", "training", "test"]).T.rename_axis(
+    "market"
+)
+chapter.table(
+    table, "The four markets of this chapter.", data=[m.panel for m in markets]
+)
 
-# %%
+# %% tags=["hide-input"]
 roughness = {m.name: estimate.hurst(m.panel) for m in markets}
 
 # %% tags=["hide-input"]
@@ -118,17 +137,21 @@ ax.invert_yaxis()
 chapter.figure(
     figure,
     f"The paper's Figure 3.1, for {home.name}. Our European data has no sectors.",
+    name="universal-sectors",
     alt="A bar chart of the number of stocks in each sector.",
     data=home.panel,
 )
 
 # %% tags=["hide-input"]
 by_sector = dict(list(roughness[home.name]["hurst"].groupby(home.sectors)))
-table = pd.DataFrame(by_sector | {f"all of {name}": t["hurst"] for name, t in roughness.items()})
+table = pd.DataFrame(
+    by_sector | {f"all of {name}": t["hurst"] for name, t in roughness.items()}
+)
 chapter.figure(
     report.boxes(table, x="Hurst exponent H", level=None),
     "The paper's Figure 4.1: H by sector and by market. Here and below, a box holds the middle "
     "half of the stocks, and its whiskers hold 90%.",
+    name="universal-hurst",
     alt="Box plots of the Hurst exponent for each sector and each market.",
     data=[m.panel for m in markets],
 )
@@ -159,7 +182,12 @@ chapter.figure(
 
 # %%
 def network(name, training, **changes):
-    options = {"activation": activation, "seed": seed, **settings.training, **changes}
+    options = {
+        "activation": activation,
+        "seed": seed,
+        **settings.training,
+        **changes,
+    }
     return LSTM(name=name, **options).fit(training)
 
 
@@ -172,19 +200,26 @@ for m in markets:
 us = universal[home.name]
 
 
+# %% tags=["hide-input"]
 def median_ratios(forecasts, benchmark):
-    return evaluate.median_ratio(forecasts.losses(), benchmark, n_draws=settings.n_draws, seed=seed)
+    return evaluate.median_ratio(
+        forecasts.losses(), benchmark, n_draws=settings.n_draws, seed=seed
+    )
 
 
-over_har = {name: median_ratios(forecasts, "HAR") for name, forecasts in results.items()}
+over_har = {
+    name: median_ratios(forecasts, "HAR") for name, forecasts in results.items()
+}
 
 # %% tags=["hide-input"]
 tables = {
-    m.name: results[m.name].mse("HAR").drop(columns=["HAR", "five numbers"]) for m in (home, dow)
+    m.name: results[m.name].mse("HAR").drop(columns=["HAR", "five numbers"])
+    for m in (home, dow)
 }
 chapter.figure(
     report.boxes(tables, x="MSE over HAR's (left of 1 is better)"),
     "The paper's Figure 4.2. Each market has its own networks.",
+    name="universal-models",
     alt="Box plots of the relative errors of AR, RFSV and both LSTMs, in two markets.",
     data=[home.panel, dow.panel],
 )
@@ -196,8 +231,12 @@ chapter.figure(
 # how far to trust the range. The row "five numbers" is the formula that this chapter ends with.
 
 # %% tags=["hide-input"]
-table = pd.DataFrame({name: report.intervals(t).drop("HAR") for name, t in over_har.items()})
-table.loc["median H, all years"] = [f"{t['hurst'].median():.3f}" for t in roughness.values()]
+table = pd.DataFrame(
+    {name: report.intervals(t).drop("HAR") for name, t in over_har.items()}
+)
+table.loc["median H, all years"] = [
+    f"{t['hurst'].median():.3f}" for t in roughness.values()
+]
 chapter.table(
     table,
     "The median MSE over HAR's, with a 95% interval from resampling dates. The claims' intervals "
@@ -206,7 +245,10 @@ chapter.table(
 )
 
 # %% tags=["remove-input"]
-order = {m.name: "; ".join(over_har[m.name]["ratio"].sort_values().index) for m in (dow, dow_range)}
+order = {
+    m.name: "; ".join(over_har[m.name]["ratio"].sort_values().index)
+    for m in (dow, dow_range)
+}
 chapter.say(
     "On the same stocks, the range moves the median H from "
     f"{roughness[dow.name]['hurst'].median():.3f} to "
@@ -222,18 +264,21 @@ chapter.say(
 # ### How many days does it need?
 
 # %%
-lengths = [network(f"{n} days", home.training, length=n) for n in (5, 10, 15, 30)]
+lengths = [
+    network(f"{n} days", home.training, length=n) for n in (5, 10, 15, 30)
+]
 of_lengths = home.test([*lengths, us])
 by_length = of_lengths.mse("5 days").rename(columns={us.label: "22 days"})
 
 # %% tags=["hide-input"]
 chapter.figure(
     report.boxes(
-        by_length[[f"{n} days" for n in (10, 15, 22, 30)]],
+        {us.label: by_length[[f"{n} days" for n in (10, 15, 22, 30)]]},
         x="MSE over that with 5 days of input",
         y="input",
     ),
     "The paper's Figure 4.3: the LSTM with returns, by the length of its input.",
+    name="universal-length",
     alt="Box plots of the relative error for inputs of 10, 15, 22 and 30 days.",
     data=home.panel,
 )
@@ -252,18 +297,22 @@ chapter.figure(
 # raises volatility more than a rise does.
 
 # %%
-by_seeds = home.slopes(us)  # the mean of us.sensitivities, for each stock and group of seeds
+by_seeds = home.slopes(us)  # by stock, for each group of seeds
 slopes = sum(by_seeds) / len(by_seeds)
 
 # %% tags=["hide-input"]
 chapter.figure(
     report.bands(
-        {"α: variance": {home.name: slopes["alpha"]}, "β: return": {home.name: slopes["beta"]}},
+        {
+            "α: variance": {home.name: slopes["alpha"]},
+            "β: return": {home.name: slopes["beta"]},
+        },
         x="lag τ (days)",
         y="slope (standardised units)",
     ),
     "The paper's Figure 4.4: each stock's average slope over the test years. The line is the mean "
     "across stocks, and the band one standard deviation.",
+    name="universal-slopes",
     alt="The sensitivity to past variances and to past returns against the lag, with bands.",
     data=home.panel,
 )
@@ -286,21 +335,30 @@ chapter.figure(
 # everywhere. The sign of a sector's own mechanism would be that it does *relatively* better at
 # home.
 
-# %%
+# %% tags=["hide-input"]
 groups = paper.sector_groups(home)
-members = {name: home.sectors.index[home.sectors.isin(own)] for name, own in groups.items()}
-specialists = [network(name, home.training.select(s)) for name, s in members.items()]
+members = {
+    name: home.sectors.index[home.sectors.isin(own)]
+    for name, own in groups.items()
+}
+specialists = [
+    network(name, home.training.select(s)) for name, s in members.items()
+]
 of_groups = home.test([us, *specialists])
 by_group = of_groups.mse(us.label)
 
 # %% tags=["hide-input"]
 tables = {
-    f"trained on\n{g}": pd.DataFrame(dict(list(by_group[g].groupby(home.sectors)))) for g in groups
+    f"LSTM trained on\n{g}": pd.DataFrame(
+        dict(list(by_group[g].groupby(home.sectors)))
+    )
+    for g in groups
 }
 chapter.figure(
     report.boxes(tables, x="MSE over the universal network's", y="scored on"),
     "The paper's Figures 4.5, 4.6 and 4.7. The several sectors are "
     f"{', '.join(groups['several sectors'])}.",
+    name="universal-by-sector",
     alt="For each specialised network, box plots of its relative error in every sector.",
     data=home.panel,
 )
@@ -311,24 +369,33 @@ chapter.figure(
 # Start from the universal network and train it further on one stock's own history. This
 # *fine-tuning* may change every weight, or only those of the output.
 
+
 # %%
-mirror = controls.mirrored(us, "mirror")
-tuned, tuned_mirrors = (
-    [
-        start.fine_tune(home.training, weights, steps=settings.tuning_steps, name=name)
-        for weights, name in {"all": "all weights", "output": "output layer"}.items()
+def tune(start):
+    steps = settings.tuning_steps
+    return [
+        start.fine_tune(home.training, "all", steps=steps, name="all weights"),
+        start.fine_tune(
+            home.training, "output", steps=steps, name="output layer"
+        ),
     ]
-    for start in (us, mirror)
-)
-tuning, mending = home.test([us, *tuned]), home.test([mirror, *tuned_mirrors])
+
+
+mirror = controls.mirrored(us, "mirror")
+tuned, tuned_mirrors = tune(us), tune(mirror)
+tuning = home.test([us, *tuned])
+mending = home.test([mirror, *tuned_mirrors])
 
 # %% tags=["hide-input"]
 table = tuning.mse(us.label).drop(columns=us.label)
-table = table.join(mending.mse("mirror").drop(columns="mirror").add_prefix("control: "))
+table = table.join(
+    mending.mse("mirror").drop(columns="mirror").add_prefix("control: ")
+)
 chapter.figure(
     report.histograms(dict(table.items()), x="MSE over that before the tuning"),
     "The paper's Figure 4.8: a fine-tuned network for each stock. Below 1, the tuning helped. The "
     "controls are the same tuning of the mirror, which is wrong for every stock.",
+    name="universal-tuning",
     alt="Four histograms of the relative errors of fine-tuned networks, with their medians.",
     data=home.panel,
 )
@@ -338,7 +405,7 @@ chapter.figure(
 #
 # Take the networks of the main pool to Europe, unchanged, to meet those trained there.
 
-# %%
+# %% tags=["hide-input"]
 visitors = [copy.copy(plain[home.name]), copy.copy(us)]
 for model in visitors:
     model.name += f" (from {home.name})"
@@ -346,8 +413,12 @@ abroad = results[europe.name].join(europe.test(visitors))
 
 # %% tags=["hide-input"]
 chapter.figure(
-    report.boxes(abroad.mse("HAR").drop(columns=["HAR", "five numbers"]), x="MSE over HAR's"),
+    report.boxes(
+        abroad.mse("HAR").drop(columns=["HAR", "five numbers"]),
+        x="MSE over HAR's",
+    ),
     f"The paper's Figure 4.9: every model scored on {europe.name}.",
+    name="universal-europe",
     alt="Box plots of relative errors in Europe, for the formulas and for local and foreign "
     "networks.",
     data=[europe.panel, home.panel],
@@ -360,14 +431,28 @@ chapter.figure(
 # the same length as the first training period, and compare it with the network that was never
 # updated.
 
-# %%
+# %% tags=["hide-input"]
 by_year, years = {}, {}
-fifths = pd.date_range(home.split, home.stop, periods=6)[1:-1] + 15 * periods.DAY
-for begin, end in itertools.pairwise([*fifths.to_period("M").to_timestamp(), home.stop]):
-    if pd.Timestamp(paper.PANDEMIC[0]) <= begin < end <= pd.Timestamp(paper.PANDEMIC[1]):
+fifths = (
+    pd.date_range(home.split, home.stop, periods=6)[1:-1] + 15 * periods.DAY
+)
+for begin, end in itertools.pairwise(
+    [*fifths.to_period("M").to_timestamp(), home.stop]
+):
+    if (
+        pd.Timestamp(paper.PANDEMIC[0])
+        <= begin
+        < end
+        <= pd.Timestamp(paper.PANDEMIC[1])
+    ):
         continue
-    recent = home.panel.between(begin - (home.split - home.first), begin - periods.DAY)
-    retrained, days = network("retrained", recent), {"start": begin, "end": end - periods.DAY}
+    recent = home.panel.between(
+        begin - (home.split - home.first), begin - periods.DAY
+    )
+    retrained, days = (
+        network("retrained", recent),
+        {"start": begin, "end": end - periods.DAY},
+    )
     year = home.test([us, mirror, retrained], skip_unusable=True, **days)
     by_year[f"from {begin:%b %Y}"] = year.mse(us.label)["retrained"]
     years[f"from {begin:%b %Y}"] = year, retrained, days
@@ -376,8 +461,13 @@ by_year = pd.DataFrame(by_year)
 
 # %% tags=["hide-input"]
 chapter.figure(
-    report.boxes(by_year, x="MSE of the retrained network over the original's", y="test year"),
+    report.boxes(
+        {us.label: by_year},
+        x="MSE of the retrained network over the original's",
+        y="test year",
+    ),
     "The paper's Figure 4.10. In the first test year the two networks are the same.",
+    name="universal-years",
     alt="Box plots of the retrained network's relative error in each later year.",
     data=home.panel,
 )
@@ -396,12 +486,18 @@ chapter.figure(
 # $c = 1.03$.
 
 
-# %%
+# %% tags=["hide-input"]
 def five_numbers(panel, start, scale="volatility"):
     rough = estimate.hurst(panel.between(start))
-    fits = {symbol: QRH().estimate(panel[symbol], scale, start) for symbol in rough.index}
+    fits = {
+        symbol: QRH().estimate(panel[symbol], scale, start)
+        for symbol in rough.index
+    }
     table = pd.DataFrame(fits, list("abc")).T
-    table["H"], table["factor c"] = rough["hurst"], lognormal_factor(rough["hurst"], rough["nu"])
+    table["H"], table["factor c"] = (
+        rough["hurst"],
+        lognormal_factor(rough["hurst"], rough["nu"]),
+    )
     return table
 
 
@@ -411,25 +507,35 @@ fitted = {m.name: five_numbers(m.training, late[m.name]) for m in (home, dow)}
 five = Blend.universal()
 five.rough.name, five.feedback.name = "RFSV, fixed", "QRH, fixed"
 parts = {
-    m.name: results[m.name].join(m.test([five.rough, QRH(), five.feedback])) for m in (home, dow)
+    m.name: results[m.name].join(m.test([five.rough, QRH(), five.feedback]))
+    for m in (home, dow)
 }
 
 # %% tags=["hide-input"]
 samples = {
-    f"{market}: {name}": t[name] for market, t in fitted.items() for name in ("H", "factor c")
+    f"{market}: {name}": t[name]
+    for market, t in fitted.items()
+    for name in ("H", "factor c")
 }
 chapter.figure(
     report.histograms(samples, x="estimate", bins=25),
     "The paper's Figure 5.1, where the medians are 0.055 and 1.03.",
+    name="universal-h-and-c",
     alt="Histograms of H and of the factor c across stocks, in two markets.",
     data=[home.panel, dow.panel],
 )
 
 # %% tags=["hide-input"]
-table = pd.DataFrame({name: f.mse("RFSV")["RFSV, fixed"] for name, f in parts.items()})
+table = pd.DataFrame(
+    {name: f.mse("RFSV")["RFSV, fixed"] for name, f in parts.items()}
+)
 chapter.figure(
-    report.boxes(table, x="MSE with the paper's H and c, over that with each stock's own"),
+    report.boxes(
+        {"RFSV": table},
+        x="MSE with the paper's H and c, over that with each stock's own",
+    ),
     "The paper's Figure 5.2: fixed against fitted RFSV.",
+    name="universal-fixed",
     alt="Box plots of the fixed rough forecast's relative error, in two markets.",
     data=[home.panel, dow.panel],
 )
@@ -454,9 +560,34 @@ chapter.figure(
 # logarithm. By hand, with the paper's numbers:
 
 # %%
+days = np.geomspace(1, 2500, 60)
+curves = pd.DataFrame({"power law": (days / 250) ** (0.055 - 0.5)}, days)
+for count in (1, 3, 10):
+    weights, rates = kernel_factors(hurst=0.055, n_factors=count)
+    total = np.exp(-np.outer(days / 250, rates)) @ weights
+    curves[f"sum of {count}"] = total * gamma(0.055 + 0.5)
+
+# %% tags=["hide-input"]
+figure = report.lines(curves, x="age of a return (days)", y="weight", log="xy")
+figure.axes[0].set_ylim(0.05, 20)
+chapter.figure(
+    figure,
+    "The rough kernel at H = 0.055, and sums of one, three and ten exponentials.",
+    name="universal-kernel",
+    alt="On logarithmic axes the power law is straight. One exponential is flat and then drops, "
+    "three follow the line for a stretch, and ten follow all of it.",
+    data=None,
+)
+
+# %% [markdown]
+# KERNEL
+
+# %%
 asset = home.panel[home.panel.symbols[0]].measured()
 known = asset.between(end=home.split - periods.DAY)[-1512:]
-r = np.nan_to_num((asset.returns - np.nanmean(known.returns)) / np.nanstd(known.returns))
+r = np.nan_to_num(
+    (asset.returns - np.nanmean(known.returns)) / np.nanstd(known.returns)
+)
 
 weights, rates = kernel_factors(hurst=0.055)
 averages = np.zeros(10)
@@ -465,17 +596,22 @@ for today in r[:-1]:
 z = weights @ averages / weights.sum()
 by_hand = np.sqrt(known.variance.mean() * (0.043 * (z - 0.74) ** 2 + 0.55))
 
-library = rv.backtest(home.panel.select(asset.symbol), five.feedback, start=home.split)
+library = rv.backtest(
+    home.panel.select(asset.symbol), five.feedback, start=home.split
+)
 assert np.isclose(by_hand, library.series(asset.symbol)["QRH, fixed"].iloc[-1])
-print(f"{asset.symbol}, last day: Z = {z:.2f}, forecast volatility {by_hand:.2%}")
+print(f"one stock's last day: Z = {z:.2f}, forecast volatility {by_hand:.2%}")
 
 # %% tags=["hide-input"]
 samples = {name: fitted[home.name][name] for name in "abc"}
-samples = {name: x.clip(*x.quantile([0.02, 0.98])) for name, x in samples.items()}
+samples = {
+    name: x.clip(*x.quantile([0.02, 0.98])) for name, x in samples.items()
+}
 chapter.figure(
     report.histograms(samples, x="estimate (standardised units)", bins=25),
     f"The paper's Figure 5.3, for {home.name}; its medians are 0.043, 0.74 and 0.55. The outer 2% "
     "on each side are gathered in the end bars.",
+    name="universal-parabola",
     alt="Histograms of the QRH parameters a, b and c across stocks.",
     data=home.panel,
 )
@@ -498,12 +634,15 @@ chapter.table(
 
 # %% tags=["hide-input"]
 tables = {
-    name: f.mse("HAR")[["QRH", "QRH, fixed"]].rename(columns={"QRH": "QRH, fitted"})
+    name: f.mse("HAR")[["QRH", "QRH, fixed"]].rename(
+        columns={"QRH": "QRH, fitted"}
+    )
     for name, f in parts.items()
 }
 chapter.figure(
     report.boxes(tables, x="MSE over HAR's"),
     "The paper's Figure 5.4. QRH sees no past volatility, so it is not meant to win alone.",
+    name="universal-qrh",
     alt="Box plots of the relative errors of the fitted and the fixed QRH forecast.",
     data=[home.panel, dow.panel],
 )
@@ -523,23 +662,37 @@ chapter.figure(
 # %%
 mixes = [0, 0.05, 0.1, 0.15, 0.2, 0.3, 0.4, 0.5]
 blends = [Blend.universal(weight, name=f"λ = {weight}") for weight in mixes]
-sweeps = {m.name: results[m.name].join(m.test(blends)) for m in (home, europe, dow)}
+sweeps = {
+    m.name: results[m.name].join(m.test(blends)) for m in (home, europe, dow)
+}
 
 # %% tags=["hide-input"]
-sweep = {name: f.mse(us.label)[[b.label for b in blends]] for name, f in sweeps.items()}
+sweep = {
+    name: f.mse(us.label)[[b.label for b in blends]]
+    for name, f in sweeps.items()
+}
 chapter.figure(
-    report.boxes(sweep, x="MSE over that of the market's own LSTM with returns", y="weight of QRH"),
+    report.boxes(
+        sweep,
+        x="MSE over that of the market's own LSTM with returns",
+        y="weight of QRH",
+    ),
     "The paper's Figures 5.5 and 5.6, and the same for the Dow stocks.",
+    name="universal-blend",
     alt="For three markets, box plots of the blend's error relative to the network, by weight.",
     data=[home.panel, europe.panel, dow.panel],
 )
 
 # %% tags=["remove-input"]
-over_lstm = {m.name: median_ratios(results[m.name], us.label) for m in (home, europe, dow)}
+over_lstm = {
+    m.name: median_ratios(results[m.name], us.label)
+    for m in (home, europe, dow)
+}
 chapter.say(
     "The five numbers, untouched since the paper, against a network trained on the market itself. "
     + " ".join(
-        f"{name}: {report.compared(t.loc['five numbers'])}." for name, t in over_lstm.items()
+        f"{name}: {report.compared(t.loc['five numbers'])}."
+        for name, t in over_lstm.items()
     )
 )
 
@@ -549,7 +702,12 @@ chapter.say(
 # Every score so far omits February to May 2020, as the paper's do. A user of a forecast cannot.
 
 # %%
-models = [HAR(), RFSV(), Blend.universal(name="five numbers"), universal[dow.name]]
+models = [
+    HAR(),
+    RFSV(),
+    Blend.universal(name="five numbers"),
+    universal[dow.name],
+]
 unabridged = rv.backtest(dow.panel, models, start=dow.split)
 with_crash = median_ratios(unabridged, "HAR")
 
@@ -562,7 +720,10 @@ table = pd.DataFrame(
     }
 )
 chapter.table(
-    table.loc[with_crash.index[1:]], "The median MSE over HAR's.", data=dow.panel, digits=2
+    table.loc[with_crash.index[1:]],
+    "The median MSE over HAR's.",
+    data=dow.panel,
+    digits=2,
 )
 
 # %% [markdown]
@@ -599,15 +760,19 @@ response = paper.response(home.training, [us, free], factors)
 # %% tags=["hide-input"]
 figure, (ax,) = report.subplots()
 ax.plot(factors, factors, ":", color="grey", label="in proportion")
-for name, curve in response.items():
-    ax.plot(factors, curve, "o-", label=name)
-ax.set(xlabel="the window's volatility over the usual", ylabel="forecast over the usual")
+for (name, curve), look in zip(response.items(), ["o-", "s--"], strict=True):
+    ax.plot(factors, curve, look, color=report.color(name), label=name)
+ax.set(
+    xlabel="the window's volatility over the usual",
+    ylabel="forecast over the usual",
+)
 ax.legend()
 chapter.figure(
     figure,
     "The forecast after a month that is scaled to each level: medians over stocks. A straight "
     "line follows the level. It may lie under the dotted one, because a typical day is calmer than "
     "the root mean square.",
+    name="universal-saturation",
     alt="The forecast against the level of the input, for the paper's network and the scale-free "
     "one.",
     data=home.panel,
@@ -620,7 +785,7 @@ chapter.say(
     f"{response.loc[4, free.label]:.1f} times. The table scores both, as trained on {home.name}."
 )
 
-# %%
+# %% tags=["hide-input"]
 crash, calm = {}, {}
 for m in (home, dow):
     everything = rv.backtest(m.panel, [HAR(), us, free], start=m.split)
@@ -633,7 +798,10 @@ scores = pd.DataFrame(
     {
         (name, days): report.intervals(tables[name]).drop("HAR")
         for name in crash
-        for days, tables in {"without the crash": calm, "all days": crash}.items()
+        for days, tables in {
+            "without the crash": calm,
+            "all days": crash,
+        }.items()
     }
 ).T
 scores.index = scores.index.map(": ".join)
@@ -658,13 +826,20 @@ chapter.keep("lstm", free, home.panel, scores, caption)
 # %% tags=["hide-input"]
 def claim(id, statement, *involved, trained=True, **fields):
     drift = fields.pop("drift", 0.015 if trained else None)
-    judged = not any(m.panel.simulated for m in involved) and not (trained and profile == "quick")
-    fields = {"rule": "stated", "basis": "substitute" if judged else "none"} | fields
+    judged = not any(m.panel.simulated for m in involved) and not (
+        trained and profile == "quick"
+    )
+    fields = {
+        "rule": "stated",
+        "basis": "substitute" if judged else "none",
+    } | fields
     chapter.claim(id, statement, drift=drift, **fields)
 
 
 def compare(market, forecasts, *networks):
-    return market.compare(forecasts, *networks, n_draws=settings.n_draws, seed=seed)
+    return market.compare(
+        forecasts, *networks, n_draws=settings.n_draws, seed=seed
+    )
 
 
 def alike(market, side):
@@ -674,7 +849,10 @@ def alike(market, side):
     return {side: bound, "rule": "effect: the LSTM's gain over HAR"}
 
 
-better, worse = {"paper": "below 1", "below": 1}, {"paper": "above 1", "above": 1}
+better, worse = (
+    {"paper": "below 1", "below": 1},
+    {"paper": "above 1", "above": 1},
+)
 of = {
     m.name: compare(m, sweeps[m.name], plain[m.name], universal[m.name])
     for m in (home, europe, dow)
@@ -690,14 +868,26 @@ claim(
     **better,
 )
 for i in range(3):
-    name, specialist = list(zip(groups, specialists, strict=True))[min(i, len(groups) - 1)]
+    name, specialist = list(zip(groups, specialists, strict=True))[
+        min(i, len(groups) - 1)
+    ]
     inside, control = home.sectors.isin(groups[name]), None
-    edge = paper.home_edge(compare(home, of_groups, us, specialist), name, us.label, inside)
+    edge = paper.home_edge(
+        compare(home, of_groups, us, specialist), name, us.label, inside
+    )
     if edge and i == 0:
-        odd = replace(home, panel=controls.reversed_returns(home.panel, set(members[name])))
+        odd = replace(
+            home,
+            panel=controls.reversed_returns(home.panel, set(members[name])),
+        )
         pair = us, controls.mirrored(specialist, name)
-        seen = paper.home_edge(compare(odd, odd.test(pair), *pair), name, us.label, inside)
-        control = Control("that sector with its returns reversed, and its network's mirror", seen)
+        seen = paper.home_edge(
+            compare(odd, odd.test(pair), *pair), name, us.label, inside
+        )
+        control = Control(
+            "that sector with its returns reversed, and its network's mirror",
+            seen,
+        )
     claim(
         f"sector-{i + 1}",
         f"A network for {name} has no edge at home: ratio away less ratio at home",
@@ -709,7 +899,9 @@ for i in range(3):
         rule="effect: the LSTM's gain over HAR",
         control=control,
     )
-for key, model, control in zip(("all", "output"), tuned, tuned_mirrors, strict=True):
+for key, model, control in zip(
+    ("all", "output"), tuned, tuned_mirrors, strict=True
+):
     claim(
         f"tuning-{key}",
         f"Fine-tuning ({model.label}) is no better: ratio",
@@ -719,12 +911,18 @@ for key, model, control in zip(("all", "output"), tuned, tuned_mirrors, strict=T
         ours=compare(home, tuning, us, model).ratio(model.label, us.label),
         control=Control(
             "the same tuning of the mirror",
-            compare(home, mending, mirror, control).ratio(control.label, "mirror"),
+            compare(home, mending, mirror, control).ratio(
+                control.label, "mirror"
+            ),
         ),
         **alike(home, "above"),
     )
 travel = compare(
-    europe, abroad.join(europe.test([mirror])), universal[europe.name], visitors[1], mirror
+    europe,
+    abroad.join(europe.test([mirror])),
+    universal[europe.name],
+    visitors[1],
+    mirror,
 )
 claim(
     "abroad",
@@ -742,19 +940,26 @@ for key, m in {"pool": home, "europe": europe, "dow": dow}.items():
         f"{key}-five",
         f"{m.name}: five numbers are as good as the LSTM: ratio",
         m,
-        headline="A formula with five fixed numbers does as well as the network" * (m is home),
+        headline="A formula with five fixed numbers does as well as the network"
+        * (m is home),
         paper="the same",
         ours=of[m.name].ratio("five numbers", us.label),
-        control=Control("the formula without returns, λ = 0", of[m.name].ratio("λ = 0", us.label)),
+        control=Control(
+            "the formula without returns, λ = 0",
+            of[m.name].ratio("λ = 0", us.label),
+        ),
         **alike(m, "below"),
     )
 
 
 def measures(name):
     """What the measure alone does to a median."""
-    fine, coarse = (typical.loc[(m.name, "volatility"), name] for m in (dow, dow_range))
+    fine, coarse = (
+        typical.loc[(m.name, "volatility"), name] for m in (dow, dow_range)
+    )
     return (
-        f"On the Dow stocks it is {fine:.3f} from 5-minute returns and {coarse:.3f} from the range."
+        f"On the Dow stocks it is {fine:.3f} from 5-minute returns "
+        f"and {coarse:.3f} from the range."
     )
 
 
@@ -762,15 +967,15 @@ def by_lags(market):
     panel = market.training.between(late[market.name])
     found = (estimate.hurst(panel, lag)["hurst"].median() for lag in (10, 100))
     return (
-        "The paper states no lags. We take up to 30; 10 give {:.3f}, and 100 give {:.3f}. ".format(
-            *found
-        )
+        "The paper states no lags. We take up to 30; "
+        "10 give {:.3f}, and 100 give {:.3f}. ".format(*found)
     )
 
 
 medians = {
     m.name: evaluate.jackknife(
-        m.training, lambda panel, m=m: five_numbers(panel, late[m.name]).median()
+        m.training,
+        lambda panel, m=m: five_numbers(panel, late[m.name]).median(),
     )
     for m in (home, dow)
 }
@@ -793,9 +998,27 @@ for key, m in {"pool": home, "dow": dow}.items():
     rankings = {
         "ar": ("AR(22) is worse than HAR", own, "AR(22)", "HAR", worse),
         "rfsv": ("RFSV is better than HAR", own, "RFSV", "HAR", better),
-        "lstm-variance": ("the LSTM on variance beats RFSV", own, "LSTM, variance", "RFSV", better),
-        "lstm-returns": ("returns improve the LSTM", own, us.label, "LSTM, variance", better),
-        "fixed-rfsv": ("fixed RFSV is better than fitted", formulas, "RFSV, fixed", "RFSV", better),
+        "lstm-variance": (
+            "the LSTM on variance beats RFSV",
+            own,
+            "LSTM, variance",
+            "RFSV",
+            better,
+        ),
+        "lstm-returns": (
+            "returns improve the LSTM",
+            own,
+            us.label,
+            "LSTM, variance",
+            better,
+        ),
+        "fixed-rfsv": (
+            "fixed RFSV is better than fitted",
+            formulas,
+            "RFSV, fixed",
+            "RFSV",
+            better,
+        ),
         "qrh": ("QRH alone is worse than HAR", formulas, "QRH", "HAR", worse),
         "fixed-qrh": (
             "fixed QRH is no worse than fitted",
@@ -807,7 +1030,14 @@ for key, m in {"pool": home, "dow": dow}.items():
     }
     for id, (words, comparison, model, rival, test) in rankings.items():
         ours = comparison.ratio(model, rival)
-        claim(f"{key}-{id}", f"{at}{words}: ratio", m, trained="lstm" in id, ours=ours, **test)
+        claim(
+            f"{key}-{id}",
+            f"{at}{words}: ratio",
+            m,
+            trained="lstm" in id,
+            ours=ours,
+            **test,
+        )
 
 
 def spreads(panel):
@@ -821,7 +1051,12 @@ def spreads(panel):
 
 
 spread = evaluate.jackknife(home.panel.union(europe.panel), spreads)
-same_h = {"trained": False, "paper": 0, "within": quarter(paper.MEDIANS["H"]), "rule": "effect: H"}
+same_h = {
+    "trained": False,
+    "paper": 0,
+    "within": quarter(paper.MEDIANS["H"]),
+    "rule": "effect: H",
+}
 claim(
     "h-sectors",
     "H is alike across sectors: the range of the medians",
@@ -862,7 +1097,10 @@ claim(
     ours=paper.beta_size(by_seeds),
     **an_order,
 )
-fine, coarse = (paper.beta_size(m.slopes(universal[m.name]), 1).value for m in (dow, dow_range))
+fine, coarse = (
+    paper.beta_size(m.slopes(universal[m.name]), 1).value
+    for m in (dow, dow_range)
+)
 claim(
     "beta-size-1",
     "β is an order smaller than α: at lag 1, their ratio is nearer to 0.1 than to 1 or 0.01, in "
@@ -876,15 +1114,23 @@ claim(
     "the range: a network leans less on one day of a noisy measure.",
 )
 year, retrained, days = years[by_year.median().idxmin()]
-seeds = {n.label: home.test(n.split(), skip_unusable=True, **days) for n in (us, mirror, retrained)}
-best_year = evaluate.Comparison(year, seeds=seeds, n_draws=settings.n_draws, seed=seed)
+seeds = {
+    n.label: home.test(n.split(), skip_unusable=True, **days)
+    for n in (us, mirror, retrained)
+}
+best_year = evaluate.Comparison(
+    year, seeds=seeds, n_draws=settings.n_draws, seed=seed
+)
 claim(
     "retraining",
     "Yearly retraining is no better: the best year's ratio",
     home,
     paper="no gain",
     ours=best_year.ratio("retrained", us.label),
-    control=Control("retraining in place of the mirror", best_year.ratio("retrained", "mirror")),
+    control=Control(
+        "retraining in place of the mirror",
+        best_year.ratio("retrained", "mirror"),
+    ),
     **alike(home, "above"),
 )
 for name in "abc":
@@ -902,7 +1148,9 @@ for name in "abc":
         f"{typical.loc[(home.name, 'variance'), name]:.3f}. " + measures(name),
     )
 for key, m in {"pool": home, "europe": europe, "dow": dow}.items():
-    curve = sweeps[m.name].mse("λ = 0")[[blend.label for blend in blends]].median()
+    curve = (
+        sweeps[m.name].mse("λ = 0")[[blend.label for blend in blends]].median()
+    )
     best = curve.drop("λ = 0.1").idxmin()
     claim(
         f"{key}-lambda",
@@ -934,19 +1182,26 @@ claim(
     own=True,
     paper="the same",
     ours=compare(
-        dow, results[dow.name].join(dow.test(visitors[1:])), universal[dow.name], visitors[1]
+        dow,
+        results[dow.name].join(dow.test(visitors[1:])),
+        universal[dow.name],
+        visitors[1],
     ).ratio(visitors[1].label, us.label),
     **alike(dow, "below"),
 )
-seeds = {us.label: rv.backtest(dow.panel, universal[dow.name].split(), start=dow.split)}
+seeds = {
+    us.label: rv.backtest(
+        dow.panel, universal[dow.name].split(), start=dow.split
+    )
+}
 claim(
     "dow-crash",
     f"{dow.name}: the LSTM still beats HAR with February to May 2020 scored: ratio",
     dow,
     own=True,
-    ours=evaluate.Comparison(unabridged, seeds=seeds, n_draws=settings.n_draws, seed=seed).ratio(
-        us.label, "HAR"
-    ),
+    ours=evaluate.Comparison(
+        unabridged, seeds=seeds, n_draws=settings.n_draws, seed=seed
+    ).ratio(us.label, "HAR"),
     drift=0.1,
     **better,
 )
@@ -997,11 +1252,15 @@ chapter.claims()
 from roughvol import simulate
 
 for differs in (False, True):
-    toy = paper.Market.of("toy", simulate.market(12, 2, sector_specific=differs, seed=seed))
-    pooled = LSTM(**paper.SETTINGS["quick"].training, seed=seed).fit(toy.training)
+    toy = paper.Market.of(
+        "toy", simulate.market(12, 2, sector_specific=differs, seed=seed)
+    )
+    pooled = LSTM(**paper.SETTINGS["quick"].training, seed=seed).fit(
+        toy.training
+    )
     own = pooled.fine_tune(toy.training, steps=100, name="tuned")
     score = toy.test([pooled, own]).mse("LSTM")["tuned"].median()
-    print(f"simulated, sectors differ: {differs}; tuned over universal MSE: {score:.3f}")
+    print(f"sectors differ: {differs}; tuned over universal MSE: {score:.3f}")
 
 # %% [markdown]
 # Compare the sizes, because tuning can gain a little even when no sector differs. A far larger gain
@@ -1025,9 +1284,14 @@ for differs in (False, True):
 
 # %%
 variants = {"the paper's": (0.043, 0.74), "b = 0": (0.043, 0), "a = 0": (0, 0)}
-trials = [Blend(five.rough, QRH(a=a, b=b, c=0.55), name=name) for name, (a, b) in variants.items()]
+trials = [
+    Blend(five.rough, QRH(a=a, b=b, c=0.55), name=name)
+    for name, (a, b) in variants.items()
+]
 table = median_ratios(dow.test([five.rough, *trials]), "RFSV, fixed")
-chapter.table(table, "MSE over fixed RFSV's, and the share of stocks won.", data=dow.panel)
+chapter.table(
+    table, "MSE over fixed RFSV's, and the share of stocks won.", data=dow.panel
+)
 
 # %% [markdown]
 # Any gain that survives $a = 0$ has nothing to do with returns. It is mean reversion, which a
@@ -1052,7 +1316,9 @@ table = evaluate.median_ratio(
     unabridged.losses("qlike"), "HAR", n_draws=settings.n_draws, seed=seed
 )
 chapter.table(
-    table, "QLIKE over HAR's on all test days, and the share of stocks won.", data=dow.panel
+    table,
+    "QLIKE over HAR's on all test days, and the share of stocks won.",
+    data=dow.panel,
 )
 
 # %% [markdown]

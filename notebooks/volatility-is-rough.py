@@ -60,14 +60,16 @@ import sys
 
 if "google.colab" in sys.modules and not importlib.util.find_spec("roughvol"):
     repository = ""
-    repository = repository or input("The book's address, as https://github.com/OWNER/NAME: ")
+    repository = repository or input(
+        "The book's address, as https://github.com/OWNER/NAME: "
+    )
     # %pip install --quiet "git+{repository.strip()}"
 
 # %% tags=["parameters"]
-profile: str = "quick"  # quick, standard or paper: the sizes of the simulations
-data: str = "auto"  # a data set or a file; auto is the paper's data if cached, else embedded
+profile: str = "quick"  # quick, standard (as published) or paper: the sizes
+data: str = "auto"  # a data set or a file; auto is the paper's indices
 seed: int = 0  # of every simulation
-symbol: str = "auto"  # the asset to study closely; auto is the first, the S&P 500 in the paper
+symbol: str = "auto"  # the asset to study closely; auto is the first
 
 # %% tags=["hide-input"]
 import numpy as np
@@ -116,18 +118,6 @@ chapter.uses(panel, *surfaces.values())
 # where the two integrals are taken together. For $H < 1/2$ a fresh shock weighs most and then
 # fades, which is the undoing.
 
-# %%
-paths = {f"H = {h}": pd.Series(simulate.fbm(1000, h, seed=seed)) for h in (0.1, 0.5, 0.8)}
-
-# %% tags=["hide-input"]
-chapter.figure(
-    report.lines(paths, x="time (steps)", y="value", height=1.9),
-    "Fractional Brownian motion at three values of H, from the same random numbers. Note the "
-    "vertical scales: the rough path shakes the most and travels the least.",
-    alt="Three simulated paths: very jagged at H = 0.1, Brownian at 0.5, smooth at 0.8.",
-    data="simulated",
-)
-
 # %% [markdown]
 # ## Measuring roughness
 #
@@ -151,8 +141,11 @@ m2 = [np.mean((log_vol[lag:] - log_vol[:-lag]) ** 2) for lag in lags]
 slope, intercept = np.polyfit(np.log(lags), np.log(m2), 1)
 hurst, nu = slope / 2, np.exp(intercept / 2)
 
-assert np.allclose((hurst, nu), estimate.roughness(log_vol))  # the library agrees
-print(f"{asset.symbol}: H = {hurst:.3f}, nu = {nu:.3f}, from {len(asset):,} days")
+assert np.allclose(
+    (hurst, nu), estimate.roughness(log_vol)
+)  # the library agrees
+name = report.named(asset.symbol)
+print(f"{name}: H = {hurst:.3f}, nu = {nu:.3f}, from {len(asset):,} days")
 
 # %% [markdown]
 # ### One exponent for every moment
@@ -160,8 +153,12 @@ print(f"{asset.symbol}: H = {hurst:.3f}, nu = {nu:.3f}, from {len(asset):,} days
 # One slope could be a coincidence. An fBm asks for much more: a straight line for *every* $q$, with
 # slopes $\zeta_q = qH$. The paper calls this monofractal scaling.
 
-# %%
-shown = list(dict.fromkeys([asset.symbol, *(s for s in (".IXIC", ".GDAXI") if s in panel)]))
+# %% tags=["hide-input"]
+shown = list(
+    dict.fromkeys(
+        [asset.symbol, *(s for s in (".IXIC", ".GDAXI") if s in panel)]
+    )
+)
 series = {a.symbol: a.measured().log_volatility for a in panel}
 moments = {s: estimate.moments(series[s], lags=range(1, 101)) for s in shown}
 zetas = {s: estimate.zeta(series[s], lags=range(1, 101)) for s in shown}
@@ -179,20 +176,31 @@ long_hurst = {s: through_origin(zeta) for s, zeta in zetas.items()}
 chapter.figure(
     report.moment_scaling(moments),
     "The paper's Figures 2.1, 2.4 and 2.5: moments of changes in log-volatility, on logarithmic "
-    "axes, with fitted lines. The paper's DAX is the futures contract; .GDAXI is the index.",
+    "axes, with fitted lines. The paper's DAX is the futures contract, and ours the index.",
+    name="rough-moments",
     alt="For each asset, five sets of points, one for each power q, against fitted straight lines.",
     data=panel.select(shown),
 )
 
 # %% tags=["hide-input"]
 tables = {
-    f"{s}: H = {long_hurst[s]:.3f}": pd.DataFrame({"measured": z, "qH": long_hurst[s] * z.index})
+    f"{s}: H = {long_hurst[s]:.3f}": pd.DataFrame(
+        {"measured": z, "qH": long_hurst[s] * z.index}
+    )
     for s, z in zetas.items()
 }
 chapter.figure(
-    report.lines(tables, x="power q", y="slope ζ(q)", points=["measured"], share_y=True, height=2),
+    report.lines(
+        tables,
+        x="power q",
+        y="slope ζ(q)",
+        points=["measured"],
+        share_y=True,
+        height=2,
+    ),
     "The paper's Figures 2.3 and 2.6: the slopes of the lines above against q, and the best line "
     "through the origin.",
+    name="rough-zeta",
     alt="For each asset, the five measured slopes against a straight line through the origin.",
     data=panel.select(shown),
 )
@@ -203,13 +211,18 @@ readings = pd.DataFrame(
     {
         (s, measure): {
             f"lags 1 to {n}": through_origin(
-                estimate.zeta(own[s].measured().log_volatility, lags=range(1, n + 1))
+                estimate.zeta(
+                    own[s].measured().log_volatility, lags=range(1, n + 1)
+                )
             )
             for n in (10, 30, 100)
         }
         for s in shown
         for measure, own in {"variance": panel, "kernel": kernel}.items()
-        if own is panel or not np.array_equal(own[s].variance, panel[s].variance, equal_nan=True)
+        if own is panel
+        or not np.array_equal(
+            own[s].variance, panel[s].variance, equal_nan=True
+        )
     }
 ).T
 chapter.table(
@@ -226,20 +239,26 @@ chapter.table(
 # exponent serves all moments, each row below is constant. Table B.2 then cuts each history in two.
 # It uses another measure of variance, the realized kernel, and so do we where the data has it.
 
-# %%
+# %% tags=["hide-input"]
 b1 = pd.DataFrame({s: estimate.zeta(x) for s, x in series.items()}).T
 b1 = b1 / b1.columns
 
-b2 = pd.DataFrame(index=kernel.symbols, columns=["first half", "second half"], dtype=float)
+b2 = pd.DataFrame(
+    index=kernel.symbols, columns=["first half", "second half"], dtype=float
+)
 for a in kernel:
     halves = np.array_split(a.measured().log_volatility, 2)
-    b2.loc[a.symbol] = [estimate.roughness(half, range(1, 101)).hurst for half in halves]
+    b2.loc[a.symbol] = [
+        estimate.roughness(half, range(1, 101)).hurst for half in halves
+    ]
 
 # %% tags=["hide-input"]
 table = b1.rename(columns=lambda q: f"q = {q:g}")
 table["paper, q = 2"] = paper.TABLE_B1[2]
 table["gap"] = b1[2] - paper.TABLE_B1[2]
-table["data"] = pd.Series(basis).map({"original": "the paper's", "substitute": "later"})
+table["data"] = pd.Series(basis).map(
+    {"original": "the paper's", "substitute": "later"}
+)
 chapter.table(
     table.dropna(axis=1, how="all").rename_axis("index"),
     "The paper's Table B.1: ζ(q)/q, an estimate of H, for each power q.",
@@ -282,13 +301,18 @@ for lag, change in changes.items():
     curves[f"Δ = {lag}"] = pd.DataFrame(
         {
             "fitted normal": stats.norm.pdf(grid, change.mean(), change.std()),
-            "one-day normal, stretched": stats.norm.pdf(grid, 0, stretched[lag]),
+            "one-day normal, stretched": stats.norm.pdf(
+                grid, 0, stretched[lag]
+            ),
         },
         index=grid,
     )
 chapter.figure(
-    report.histograms(samples, x="change in log-volatility over Δ days", curves=curves),
+    report.histograms(
+        samples, x="change in log-volatility over Δ days", curves=curves
+    ),
     f"The paper's Figure 2.7: changes in the log-volatility of {asset.symbol}, with H = {H:.3f}.",
+    name="rough-changes",
     alt="Four histograms of changes in log-volatility, each under two normal curves.",
     data=panel.select(asset.symbol),
 )
@@ -315,15 +339,32 @@ chapter.figure(
 
 # %%
 log_covariance = estimate.autocovariance(log_vol, 100).loc[1:]
-log_product = np.log(estimate.autocovariance(asset.volatility, 100, centre=False).loc[1:])
+log_product = np.log(
+    estimate.autocovariance(asset.volatility, 100, centre=False).loc[1:]
+)
 covariance = estimate.autocovariance(asset.volatility, 100).loc[1:]
 
 # %% tags=["hide-input"]
 positive = covariance[covariance > 0]
 views = [
-    (log_covariance.index ** (2 * H), log_covariance, "Δ²ᴴ (Δ in days)", "autocovariance of log σ"),
-    (log_product.index ** (2 * H), log_product, "Δ²ᴴ (Δ in days)", "log E[σ(t) σ(t + Δ)]"),
-    (np.log(positive.index), np.log(positive), "log Δ (Δ in days)", "log autocovariance of σ"),
+    (
+        log_covariance.index ** (2 * H),
+        log_covariance,
+        "Δ²ᴴ (Δ in days)",
+        "autocovariance of log σ",
+    ),
+    (
+        log_product.index ** (2 * H),
+        log_product,
+        "Δ²ᴴ (Δ in days)",
+        "log E[σ(t) σ(t + Δ)]",
+    ),
+    (
+        np.log(positive.index),
+        np.log(positive),
+        "log Δ (Δ in days)",
+        "log autocovariance of σ",
+    ),
 ]
 figure, axes = report.subplots(3, height=2.3)
 for ax, (x, y, x_label, y_label) in zip(axes, views, strict=True):
@@ -334,6 +375,7 @@ chapter.figure(
     figure,
     f"The paper's Figures 3.1, 3.2 and 3.3, for {asset.symbol} at lags of 1 to 100 days. The RFSV "
     "model says that the first two are straight; a power-law memory says that the third is.",
+    name="rough-covariances",
     alt="Three plots of autocovariances, each with a fitted straight line and its R squared.",
     data=panel.select(asset.symbol),
 )
@@ -350,21 +392,29 @@ chapter.figure(
 # paper's statements are false: a smooth volatility that is measured with noise, an fBm with rare
 # spikes, and true long memory.
 
-# %%
+# %% tags=["hide-input"]
 rng, n = np.random.default_rng(seed), len(asset)
 size, spread = estimate.roughness(log_vol, range(1, 101)).nu, log_vol.std()
-noise = estimate.whittle(log_vol).noise  # of one day's measurement, as estimated from the data
+noise = estimate.whittle(
+    log_vol
+).noise  # of one day's measurement, as estimated from the data
 families = {
     "fBm": lambda: size * simulate.fbm(n, H, seed=rng),
     # It has H = 1/2, and reverts in 100 days.
-    "smooth": lambda: simulate.fou(n, 0.5, 0.08, 0.01, seed=rng) + rng.normal(0, noise, n + 1),
-    "spikes": lambda: size * simulate.fbm(n, H, seed=rng) + 1.5 * (rng.random(n + 1) < 0.01),
+    "smooth": lambda: (
+        simulate.fou(n, 0.5, 0.08, 0.01, seed=rng) + rng.normal(0, noise, n + 1)
+    ),
+    "spikes": lambda: (
+        size * simulate.fbm(n, H, seed=rng) + 1.5 * (rng.random(n + 1) < 0.01)
+    ),
     # Autocorrelations that decay like the lag to the power -0.14, and to the power -0.2.
     "memory 0.14": lambda: spread * simulate.fgn(n, 0.93, seed=rng),
     "memory 0.2": lambda: spread * simulate.fgn(n, 0.9, seed=rng),
 }
 null = {
-    name: pd.DataFrame(paper.shape(draw()) for _ in range(settings.long_memory_paths))
+    name: pd.DataFrame(
+        paper.shape(draw()) for _ in range(settings.long_memory_paths)
+    )
     for name, draw in families.items()
 }
 seen = pd.Series(paper.shape(log_vol))
@@ -376,7 +426,10 @@ table = pd.DataFrame(
         "fBm, 5%": null["fBm"].quantile(0.05),
         "fBm, 95%": null["fBm"].quantile(0.95),
     }
-    | {name: null[name].median() for name in ("smooth", "spikes", "memory 0.14")}
+    | {
+        name: null[name].median()
+        for name in ("smooth", "spikes", "memory 0.14")
+    }
 )
 chapter.table(
     table,
@@ -387,7 +440,10 @@ chapter.table(
 )
 
 # %% tags=["remove-input"]
-beyond = (np.ptp(b1.to_numpy(), axis=1) > null["fBm"]["range of H over q"].quantile(0.95)).sum()
+beyond = (
+    np.ptp(b1.to_numpy(), axis=1)
+    > null["fBm"]["range of H over q"].quantile(0.95)
+).sum()
 chapter.say(
     f"The smooth control has a noise of {noise:.2f}, which is what we estimate for {asset.symbol}; "
     "78 Gaussian returns would give 0.08. In Table B.1, H varies with q by more than 95% of fBm "
@@ -401,20 +457,28 @@ chapter.say(
 # The exact autocovariance of $X$ gives $m(2, \Delta)$ for any $H$ and $\alpha$, so we can lay both
 # models over the data. Each keeps its shape and gets the $\nu$ that fits best.
 
-# %%
+# %% tags=["hide-input"]
 observed = moments[asset.symbol][2]
-fsv = simulate.fou_autocovariance([0, *observed.index], hurst=0.53, nu=1, alpha=0.5)
+fsv = simulate.fou_autocovariance(
+    [0, *observed.index], hurst=0.53, nu=1, alpha=0.5
+)
 shapes = pd.DataFrame(
-    {"FSV": 2 * (fsv[0] - fsv[1:]), "RFSV": observed.index ** (2 * H)}, index=observed.index
+    {"FSV": 2 * (fsv[0] - fsv[1:]), "RFSV": observed.index ** (2 * H)},
+    index=observed.index,
 )
 misfit = np.log(shapes).rsub(np.log(observed), axis=0)
 
 # %% tags=["hide-input"]
-table = (shapes * np.exp(misfit.mean())).assign(data=observed)[["data", "FSV", "RFSV"]]
+table = (shapes * np.exp(misfit.mean())).assign(data=observed)[
+    ["data", "FSV", "RFSV"]
+]
 chapter.figure(
-    report.lines(table, x="lag Δ (days)", y="m(2, Δ)", points=["data"], log="xy"),
+    report.lines(
+        table, x="lag Δ (days)", y="m(2, Δ)", points=["data"], log="xy"
+    ),
     f"The paper's Figure 3.4, for {asset.symbol}. FSV has H = 0.53 and α = 0.5 a day; RFSV has "
     f"H = {H:.3f} and α = 0.",
+    name="rough-fsv",
     alt="The second moment against the lag, with the straight RFSV line and the bent FSV curve.",
     data=panel.select(asset.symbol),
 )
@@ -432,17 +496,31 @@ chapter.figure(
 # day's variance is measured in two ways. One undoes the zones over a single hour. The other is the
 # 5-minute realized variance over eight hours.
 
-# %%
+# %% tags=["hide-input"]
 repeats, runs = range(seed, seed + settings.n_repeats), []
 for own in reversed(repeats):
-    proxies = simulate.rfsv_proxies(2000, settings.steps_per_day, **paper.MODEL, seed=own)
+    proxies = simulate.rfsv_proxies(
+        2000, settings.steps_per_day, **paper.MODEL, seed=own
+    )
     proxy_paths = {name: np.log(proxies[name].dropna()) / 2 for name in proxies}
-    recovered = {name: estimate.roughness(x, range(1, 101)) for name, x in proxy_paths.items()}
-    runs.append({name: fit.hurst - recovered["spot"].hurst for name, fit in recovered.items()})
+    recovered = {
+        name: estimate.roughness(x, range(1, 101))
+        for name, x in proxy_paths.items()
+    }
+    runs.append(
+        {
+            name: fit.hurst - recovered["spot"].hurst
+            for name, fit in recovered.items()
+        }
+    )
 bias = {name: Estimate.of_mean(own) for name, own in pd.DataFrame(runs).items()}
 
 # %% tags=["hide-input"]
-titles = {"spot": "true volatility", "zones": "zones, 1 hour", "realized": "realized, 8 hours"}
+titles = {
+    "spot": "true volatility",
+    "zones": "zones, 1 hour",
+    "realized": "realized, 8 hours",
+}
 tables = {
     f"{title}\nH = {recovered[name].hurst:.3f}, ν = {recovered[name].nu:.3f}": estimate.moments(
         proxy_paths[name], lags=range(1, 101)
@@ -453,6 +531,7 @@ chapter.figure(
     report.moment_scaling(tables),
     f"The paper's Figure 3.5, from {2000 * settings.steps_per_day:,} simulated prices. The paper "
     "finds H = 0.16 over one hour and 0.18 over eight.",
+    name="rough-proxies",
     alt="Moments against lag for the true volatility and its two estimates, with fitted lines.",
     data="simulated",
 )
@@ -469,17 +548,25 @@ chapter.say(
 # $m(2, \Delta)$ shrinks by a factor $f(\delta/\Delta)$, known in closed form. Short lags shrink the
 # most, so the line tilts upwards: **averaging raises the measured $H$** and lowers $\nu$.
 
-# %%
+# %% tags=["hide-input"]
 days = np.arange(1, 101)
 smoothed = pd.DataFrame(
     {
-        name: 0.3**2 * days**0.28 * estimate.smoothing_factor(window / days, hurst=0.14)
-        for name, window in {"exact": 0, "one hour": 1 / 24, "eight hours": 1 / 3}.items()
+        name: 0.3**2
+        * days**0.28
+        * estimate.smoothing_factor(window / days, hurst=0.14)
+        for name, window in {
+            "exact": 0,
+            "one hour": 1 / 24,
+            "eight hours": 1 / 3,
+        }.items()
     },
     index=days,
 )
 exponent, factor = estimate.power_law(days, smoothed)
-c1 = pd.DataFrame({"nu": np.sqrt(factor), "hurst": exponent / 2}, index=smoothed.columns)
+c1 = pd.DataFrame(
+    {"nu": np.sqrt(factor), "hurst": exponent / 2}, index=smoothed.columns
+)
 
 # %% tags=["hide-input"]
 figure, (left, right) = report.subplots(2, height=2.4)
@@ -493,6 +580,7 @@ right.legend()
 chapter.figure(
     figure,
     "The paper's Figures C.1 and C.2: the effect of averaging, for H = 0.14.",
+    name="rough-smoothing",
     alt="Left, the factor falls from one as the window grows. Right, longer windows give lower and "
     "steeper curves.",
     data=None,
@@ -513,9 +601,15 @@ tables = {
     asset.symbol: pd.Series(100 * asset.volatility),
     "RFSV model (simulated)": pd.Series(100 * model_path),
 }
+figure = report.lines(
+    tables, x="trading day", y="daily volatility (%)", columns=1, height=1.7
+)
+for ax, title in zip(figure.axes, tables, strict=True):
+    ax.lines[0].set_color(report.color(title))
 chapter.figure(
-    report.lines(tables, x="trading day", y="daily volatility (%)", columns=1, height=1.7),
+    figure,
     "The paper's Figure 3.6: measured volatility above, and one simulated path of the model below.",
+    name="rough-paths",
     alt="Two spiky series, one measured and one simulated, with calm and turbulent periods.",
     data=panel.select(asset.symbol),
 )
@@ -533,23 +627,8 @@ chapter.figure(
 # where $L$ shifts a series back by one day. If white noise is left, that is read as long memory
 # too.
 
+
 # %%
-rng = np.random.default_rng(seed)
-
-
-def variances(**changes):
-    """The true variance over 8 hours of each day, and its measure from 96 returns."""
-    path = simulate.fou(3500 * 24, **paper.MODEL | changes, step=1 / 24, seed=rng)
-    true = np.exp(2 * path[1:]).reshape(-1, 24)[:, :8].mean(axis=1)
-    return true, true * rng.chisquare(96, len(true)) / 96
-
-
-many = range(settings.long_memory_paths)
-ordinary = [variances(hurst=0.5, alpha=0.02, nu=0.1)[1] for _ in many]  # it forgets in 50 days
-exact_variances, model_variances = zip(*(variances() for _ in many), strict=True)
-forgetful = [variances(hurst=0.5, alpha=0.2)[1] for _ in many]  # a control: it forgets in 5 days
-
-
 def growth(variance, span=50):
     """The slope of log V(t) on log t."""
     v = estimate.variance_of_sums(variance, span)
@@ -557,30 +636,73 @@ def growth(variance, span=50):
 
 
 def whiteness(variance, d=0.4):
-    """The share of 100 autocorrelations inside the white-noise band, after differencing."""
-    residual = estimate.fractional_difference(np.log(variance) / 2, d)
-    return np.mean(estimate.autocorrelation(residual, 100)[1:].abs() < 1.96 / len(residual) ** 0.5)
+    """The share of 100 autocorrelations that white noise would allow."""
+    left = estimate.fractional_difference(np.log(variance) / 2, d)
+    correlations = estimate.autocorrelation(left, 100)[1:]
+    return np.mean(correlations.abs() < 1.96 / len(left) ** 0.5)
+
+
+# %% tags=["hide-input"]
+rng = np.random.default_rng(seed)
+
+
+def variances(**changes):
+    """The true variance over 8 hours of each day, and its measure from 96 returns."""
+    path = simulate.fou(
+        3500 * 24, **paper.MODEL | changes, step=1 / 24, seed=rng
+    )
+    true = np.exp(2 * path[1:]).reshape(-1, 24)[:, :8].mean(axis=1)
+    return true, true * rng.chisquare(96, len(true)) / 96
+
+
+many = range(settings.long_memory_paths)
+ordinary = [
+    variances(hurst=0.5, alpha=0.02, nu=0.1)[1] for _ in many
+]  # it forgets in 50 days
+exact_variances, model_variances = zip(
+    *(variances() for _ in many), strict=True
+)
+forgetful = [
+    variances(hurst=0.5, alpha=0.2)[1] for _ in many
+]  # a control: it forgets in 5 days
 
 
 model_tests = pd.DataFrame(
-    [(growth(v), whiteness(v)) for v in model_variances], columns=["growth", "whiteness"]
+    [(growth(v), whiteness(v)) for v in model_variances],
+    columns=["growth", "whiteness"],
 )
 noiseless = np.median([whiteness(v) for v in exact_variances])
 noisier = np.median(
-    [whiteness(v * np.exp(rng.normal(0, 2 * noise, 3500))) for v in exact_variances]
+    [
+        whiteness(v * np.exp(rng.normal(0, 2 * noise, 3500)))
+        for v in exact_variances
+    ]
 )
 
 # %% tags=["hide-input"]
-pair = {asset.symbol: asset.variance, "RFSV model (simulated)": model_variances[0]}
+pair = {
+    asset.symbol: asset.variance,
+    "RFSV model (simulated)": model_variances[0],
+}
 tables = {}
 for name, variance in pair.items():
     v = estimate.variance_of_sums(variance / variance.std(), 50)
     power, scale = estimate.power_law(v.index, v)
     fit = scale * v.index**power
-    tables[f"{name}: slope {power:.2f}"] = pd.DataFrame({"V(t)": v, "power law": fit})
+    tables[f"{name}: slope {power:.2f}"] = pd.DataFrame(
+        {"V(t)": v, "power law": fit}
+    )
 chapter.figure(
-    report.lines(tables, x="t (days)", y="V(t) / V(1)", points=["V(t)"], log="xy", share_y=True),
+    report.lines(
+        tables,
+        x="t (days)",
+        y="V(t) / V(1)",
+        points=["V(t)"],
+        log="xy",
+        share_y=True,
+    ),
     "The paper's Figure 4.1, where both slopes are 1.86.",
+    name="rough-growth",
     alt="V(t) against t on logarithmic axes, for the data and the model, with fitted lines.",
     data=panel.select(asset.symbol),
 )
@@ -591,7 +713,9 @@ for name, variance in pair.items():
     path = np.log(variance) / 2
     residual = estimate.fractional_difference(path, d=0.4)
     both = {"log-volatility": path, "after differencing": residual}
-    tables[name] = pd.DataFrame({k: estimate.autocorrelation(x, 100)[1:] for k, x in both.items()})
+    tables[name] = pd.DataFrame(
+        {k: estimate.autocorrelation(x, 100)[1:] for k, x in both.items()}
+    )
     bands.append(1.96 / len(residual) ** 0.5)
 figure = report.lines(tables, x="lag (days)", y="autocorrelation", share_y=True)
 for ax, band in zip(figure.axes, bands, strict=True):
@@ -599,6 +723,7 @@ for ax, band in zip(figure.axes, bands, strict=True):
 chapter.figure(
     figure,
     "The paper's Figure 4.2. White noise stays in the grey (Bartlett) band 95% of the time.",
+    name="rough-whiteness",
     alt="Autocorrelations before and after fractional differencing, for the data and the model.",
     data=panel.select(asset.symbol),
 )
@@ -635,20 +760,29 @@ chapter.say(
 # %%
 age = np.arange(500) + 0.5
 weights = 1 / ((age + 1) * age ** (0.14 + 0.5))
-past = np.log(asset.variance[-2::-1][:500])  # the latest first, without the day to forecast
+past = np.log(asset.variance[:-1])[::-1][:500]  # the latest day first
 by_hand = weights @ past / weights.sum()
 
 library = rv.backtest(
-    panel.select(asset.symbol), RFSV(hurst=0.14), window=500, target="log_variance"
+    panel.select(asset.symbol),
+    RFSV(hurst=0.14),
+    window=500,
+    target="log_variance",
 )
 assert np.isclose(by_hand, library.series(asset.symbol)["RFSV"].iloc[-1])
-print(f"forecast volatility {np.exp(by_hand / 2):.2%}, measured {asset.volatility[-1]:.2%}")
+print(f"forecast volatility {np.exp(by_hand / 2):.2%}")
+print(f"measured volatility {asset.volatility[-1]:.2%}")
 
 # %% tags=["hide-input"]
-table = pd.DataFrame({f"Δ = {h}": forecast_weights(0.14, h) for h in (1, 5, 20)}, index=age)
+table = pd.DataFrame(
+    {f"Δ = {h}": forecast_weights(0.14, h) for h in (1, 5, 20)}, index=age
+)
 chapter.figure(
-    report.lines(table.cumsum(), x="age (days)", y="total weight up to that age", log="x"),
+    report.lines(
+        table.cumsum(), x="age (days)", y="total weight up to that age", log="x"
+    ),
     "How far back the forecast looks, for H = 0.14. The further ahead, the further back.",
+    name="rough-weights",
     alt="Three rising curves of cumulative weight; longer horizons rise later.",
     data=None,
 )
@@ -686,7 +820,9 @@ models = [
 ]
 five = panel.select(paper.forecast_symbols(panel, asset.symbol))
 forecasts = {
-    target: rv.backtest(five, models, window=500, horizons=[1, 5, 20], target=target)
+    target: rv.backtest(
+        five, models, window=500, horizons=[1, 5, 20], target=target
+    )
     for target in ("log_variance", "variance")
 }
 
@@ -697,14 +833,20 @@ forecasts = {
 # rescales each row and changes no forecast and no ranking. The tables below use the whole sample;
 # the claims table judges both readings.
 
-# %%
+# %% tags=["hide-input"]
 actual = {"log_variance": np.log(five.variance), "variance": five.variance}
-p_whole = {t: f.mse().div(actual[t].var(), axis=0, level=0) for t, f in forecasts.items()}
+p_whole = {
+    t: f.mse().div(actual[t].var(), axis=0, level=0)
+    for t, f in forecasts.items()
+}
 
 p_formula = {}
 for target, f in forecasts.items():
     mean = actual[target].mean()
-    spread = [((f.series(s, h)["actual"] - mean[s]) ** 2).mean() for s, h in f.count().index]
+    spread = [
+        ((f.series(s, h)["actual"] - mean[s]) ** 2).mean()
+        for s, h in f.count().index
+    ]
     p_formula[target] = f.mse().div(spread, axis=0)
 
 # %% tags=["hide-input"]
@@ -712,9 +854,14 @@ printed = {"log_variance": paper.TABLE_5_1, "variance": paper.TABLE_5_2}
 
 
 def beside_the_paper(target, extras):
-    ours, theirs = p_whole[target], printed[target].reindex(p_whole[target].index)
+    ours, theirs = (
+        p_whole[target],
+        printed[target].reindex(p_whole[target].index),
+    )
     table = ours[[*theirs, *extras]].map("{:.3f}".format)
-    table[theirs.columns] += theirs.map(" ({:.3f})".format, na_action="ignore").fillna("")
+    table[theirs.columns] += theirs.map(
+        " ({:.3f})".format, na_action="ignore"
+    ).fillna("")
     return table.rename_axis(["index", "Δ"])
 
 
@@ -768,27 +915,56 @@ chapter.say(
 # $H = a - 1/2$. The paper runs no simulation; we do, though only to see whether $H$ falls. Both
 # kernels below have the area 0.999, and only the tail differs.
 
-# %%
-kernels = {"power law": simulate.PowerLawKernel(0.6), "exponential": simulate.ExponentialKernel()}
+# %% tags=["hide-input"]
+kernels = {
+    "power law": simulate.PowerLawKernel(0.6),
+    "exponential": simulate.ExponentialKernel(),
+}
 duration, intensity, lowered = settings.hawkes_duration // 2, {}, []
-hawkes_lags = range(10, 101, 5)  # above the kernels' time scale, below the time to revert
+hawkes_lags = range(
+    10, 101, 5
+)  # above the kernels' time scale, below the time to revert
 for own in reversed(repeats):
     for name, phi in kernels.items():
-        events = simulate.hawkes(duration, baseline=0.005, branching=0.999, kernel=phi, seed=own)
-        rate = simulate.hawkes_intensity(events, duration, 0.005, 0.999, phi, step=0.25)
-        intensity[name] = rate[len(rate) // 2 :: 4]  # once per unit of time, after a warm-up
-    hawkes_hurst = {name: estimate.roughness(x, hawkes_lags).hurst for name, x in intensity.items()}
+        events = simulate.hawkes(
+            duration, baseline=0.005, branching=0.999, kernel=phi, seed=own
+        )
+        rate = simulate.hawkes_intensity(
+            events, duration, 0.005, 0.999, phi, step=0.25
+        )
+        intensity[name] = rate[
+            len(rate) // 2 :: 4
+        ]  # once per unit of time, after a warm-up
+    hawkes_hurst = {
+        name: estimate.roughness(x, hawkes_lags).hurst
+        for name, x in intensity.items()
+    }
     lowered.append(hawkes_hurst["exponential"] - hawkes_hurst["power law"])
 
 # %% tags=["hide-input"]
 figure, (left, middle, right) = report.subplots(3, height=2.4)
-for ax, color, (name, x) in zip((left, middle), report.COLORS, intensity.items(), strict=False):
+for ax, color, (name, x) in zip(
+    (left, middle), report.COLORS, intensity.items(), strict=False
+):
     peak = min(np.argmax(x[2500:]), len(x) - 5000)
-    ax.plot(np.arange(0, 5000, 5), x[peak : peak + 5000 : 5], color=color, linewidth=0.6)
-    ax.set(title=f"{name}: H = {hawkes_hurst[name]:.2f}", xlabel="time (kernel units)")
+    ax.plot(
+        np.arange(0, 5000, 5),
+        x[peak : peak + 5000 : 5],
+        color=color,
+        linewidth=0.6,
+    )
+    ax.set(
+        title=f"{name}: H = {hawkes_hurst[name]:.2f}",
+        xlabel="time (kernel units)",
+    )
     second = estimate.moments(x, [2], hawkes_lags)[2]
     marker = "o-" if ax is left else "s-"
-    right.plot(np.log(second.index), np.log(second / second.iloc[0]), marker, label=name)
+    right.plot(
+        np.log(second.index),
+        np.log(second / second.iloc[0]),
+        marker,
+        label=name,
+    )
 left.set(ylabel="intensity (events per unit)")
 right.set(xlabel="log Δ (kernel units)", ylabel="log m(2, Δ), from 0")
 right.legend()
@@ -796,6 +972,7 @@ chapter.figure(
     figure,
     "The intensity of two nearly unstable Hawkes processes around their busiest moment, and its "
     "scaling over the whole run. The tail exponent is a = 0.6.",
+    name="rough-hawkes",
     alt="A jagged intensity for the power-law kernel, a smoother one for the exponential kernel, "
     "and their second moments against the lag.",
     data="simulated",
@@ -814,14 +991,20 @@ chapter.figure(
 expiries = np.geomspace(1, 250, 10)
 skews = pd.DataFrame(
     {
-        f"H = {h}": simulate.atm_skew(expiries, h, nu=v, n_paths=settings.option_paths, seed=seed)
-        for h, v in [(0.1, 0.3), (0.5, 0.3 * 250**-0.4)]  # equally uncertain a year ahead
+        f"H = {h}": simulate.atm_skew(
+            expiries, h, nu=v, n_paths=settings.option_paths, seed=seed
+        )
+        for h, v in [(0.1, 0.3), (0.5, 0.3 * 250**-0.4)]
     }
 )
-skew_slopes = dict(zip(skews, estimate.power_law(expiries, skews)[0], strict=True))
+skew_slopes = dict(
+    zip(skews, estimate.power_law(expiries, skews)[0], strict=True)
+)
 
 # %% tags=["hide-input"]
-table = (skews * np.sqrt(252)).rename(columns=lambda h: f"{h}: slope {skew_slopes[h]:.2f}")
+table = (skews * np.sqrt(252)).rename(
+    columns=lambda h: f"{h}: slope {skew_slopes[h]:.2f}"
+)
 chapter.figure(
     report.lines(
         table,
@@ -832,6 +1015,7 @@ chapter.figure(
     ),
     "After the paper's Figure 1.2: the at-the-money skew by Monte Carlo, with a correlation of "
     "-0.7 between price and volatility.",
+    name="rough-skew",
     alt="On logarithmic axes the rough model's skew falls along a line; the Brownian one is flat.",
     data="simulated",
 )
@@ -840,10 +1024,14 @@ chapter.figure(
 # Now the market. The paper's day of quotes is not public, so we measure the exponent on others.
 
 # %% tags=["hide-input"]
-quoted = pd.Series({day: options.exponent(options.skews(own)) for day, own in surfaces.items()})
+quoted = pd.Series(
+    {day: options.exponent(options.skews(own)) for day, own in surfaces.items()}
+)
 if surfaces:
     caption = "The exponent of the S&P 500's skew, on expiries from 5 days to 2 years."
-    chapter.table(quoted.to_frame("exponent").T, caption, data=surfaces.values(), digits=2)
+    chapter.table(
+        quoted.to_frame("exponent").T, caption, data=surfaces.values(), digits=2
+    )
 else:
     chapter.say("The data of this run has no option quotes.")
 
@@ -866,7 +1054,9 @@ else:
 # A printed number can be judged only on the paper's indices; a general statement, on any real data.
 real = "none" if panel.simulated else "substitute"
 general = "original" if basis[asset.symbol] == "original" else real
-full_size = "original" if settings.steps_per_day == paper.STEPS_PER_DAY else "none"
+full_size = (
+    "original" if settings.steps_per_day == paper.STEPS_PER_DAY else "none"
+)
 claim, digit = chapter.claim, {"within": 0.0015, "rule": "rounding"}
 
 
@@ -877,21 +1067,35 @@ def like_fbm(feature, side):
 
 
 def simulated(family, feature, what):
-    return Control(f"{what}, the median of the simulated paths", null[family][feature].median())
+    return Control(
+        f"{what}, the median of the simulated paths",
+        null[family][feature].median(),
+    )
 
 
 def rise(part):
     rises = []
     for a in (a.measured() for a in part):
-        late = a.dates >= (whole := kernel[a.symbol].measured()).dates[(len(whole) + 1) // 2]
+        late = (
+            a.dates
+            >= (whole := kernel[a.symbol].measured()).dates[
+                (len(whole) + 1) // 2
+            ]
+        )
         if min(late.sum(), (~late).sum()) > 200:
             halves = (a.log_volatility[days] for days in (~late, late))
-            rises.append(np.diff([estimate.roughness(x, range(1, 101)).hurst for x in halves])[0])
+            rises.append(
+                np.diff(
+                    [estimate.roughness(x, range(1, 101)).hurst for x in halves]
+                )[0]
+            )
     return {"rise": np.median(rises)}
 
 
 def over_fsv(part):
-    m2 = estimate.moments(part[asset.symbol].measured().log_volatility, [2], observed.index)[2]
+    m2 = estimate.moments(
+        part[asset.symbol].measured().log_volatility, [2], observed.index
+    )[2]
     errors = np.log(shapes).rsub(np.log(m2), axis=0).std()
     return {"error": errors["RFSV"] / errors["FSV"]}
 
@@ -899,7 +1103,9 @@ def over_fsv(part):
 for s in (".SPX", ".GDAXI", ".IXIC", ".MXX"):
     main = {
         "headline": "The S&P's volatility has a measured H of 0.124",
-        "control": simulated("smooth", "H", "a smooth volatility with the data's noise"),
+        "control": simulated(
+            "smooth", "H", "a smooth volatility with the data's noise"
+        ),
     }
     claim(
         f"b1{s}",
@@ -914,11 +1120,15 @@ claim(
     "The median H of the indices",
     headline="That measurement shows volatility to be rough, on every market",
     paper="0.06 to 0.2",
-    ours=evaluate.jackknife(panel, lambda p: {"H": estimate.hurst(p)["hurst"].median()})["H"],
+    ours=evaluate.jackknife(
+        panel, lambda p: {"H": estimate.hurst(p)["hurst"].median()}
+    )["H"],
     above=0.06,
     below=0.2,
     rule="stated",
-    control=simulated("smooth", "H", "a smooth volatility with the data's noise"),
+    control=simulated(
+        "smooth", "H", "a smooth volatility with the data's noise"
+    ),
     basis=real,
 )
 claim(
@@ -957,7 +1167,8 @@ claim(
     above=beyond,
     rule="sampling: beyond 95% of long-memory paths",
     control=simulated("memory 0.2", gap, "long memory with another exponent"),
-    doubt=f"The test has no power: only {power:.0%} of true fBm paths pass it." * bool(power < 0.5),
+    doubt=f"The test has no power: only {power:.0%} of true fBm paths pass it."
+    * bool(power < 0.5),
     basis=general,
 )
 claim(
@@ -968,16 +1179,23 @@ claim(
     ours=typical,
     within=(high - low) / 2,
     rule="sampling: the paper draws one path",
-    control=Control("a volatility that forgets in 5 days", np.median([*map(growth, forgetful)])),
+    control=Control(
+        "a volatility that forgets in 5 days",
+        np.median([*map(growth, forgetful)]),
+    ),
     basis="original",
 )
 
 
 def over_best(target, model, others):
     """The median over rows of a model's error over that of the best of the others."""
-    comparison = evaluate.Comparison(forecasts[target], n_draws=settings.n_draws, seed=seed)
+    comparison = evaluate.Comparison(
+        forecasts[target], n_draws=settings.n_draws, seed=seed
+    )
     return comparison.estimate(
-        lambda own, *rest: np.nanmedian(own / np.min(rest, axis=0), axis=(1, 2)),
+        lambda own, *rest: np.nanmedian(
+            own / np.min(rest, axis=0), axis=(1, 2)
+        ),
         model,
         *others,
         log=True,
@@ -990,7 +1208,10 @@ claim(
     "Table 5.1: RFSV's error over its best rival's, at the median row",
     headline="The rough forecast beats AR and HAR",
     ours=(edge := over_best("log_variance", "RFSV", rivals)),
-    control=Control("the same with H = 0.49", over_best("log_variance", "RFSV, smooth", rivals)),
+    control=Control(
+        "the same with H = 0.49",
+        over_best("log_variance", "RFSV, smooth", rivals),
+    ),
     **beats,
 )
 
@@ -1004,7 +1225,9 @@ claim(
     rule="effect: the spread of its H across indices",
     basis=real,
 )
-stray, its_own = (t.stack().loc[lambda h: ~h.between(0.06, 0.2)] for t in (b2, paper.TABLE_B2))
+stray, its_own = (
+    t.stack().loc[lambda h: ~h.between(0.06, 0.2)] for t in (b2, paper.TABLE_B2)
+)
 claim(
     "range",
     "Table B.2: every H is between 0.06 and 0.20: the number outside",
@@ -1053,13 +1276,18 @@ claim(
     basis="none",
 )
 halves = np.array_split(kernel[asset.symbol].measured().log_volatility, 2)
-by_lags = [[estimate.roughness(x, range(1, n + 1)).hurst for x in halves] for n in (30, 50, 100)]
+by_lags = [
+    [estimate.roughness(x, range(1, n + 1)).hurst for x in halves]
+    for n in (30, 50, 100)
+]
 for s in (".SPX", ".GDAXI"):
     claim(
         f"b2{s}",
         f"Table B.2: the larger gap of the two halves, {s}",
         paper=0,
-        ours=(b2.loc[s] - paper.TABLE_B2.loc[s]).abs().max() if s in panel else None,
+        ours=(b2.loc[s] - paper.TABLE_B2.loc[s]).abs().max()
+        if s in panel
+        else None,
         basis=basis.get(s, "none"),
         cause="convention",
         if_differs=f"The table states no lags. For {asset.symbol}, 30, 50 or 100 of them move a "
@@ -1096,13 +1324,19 @@ for name, family, what in [
         paper="linear",
         ours=seen[f"R² of Figure {name}"],
         **test,
-        control=simulated(family, f"R² of Figure {name}", f"{what}, of which {passing:.0%} passes"),
+        control=simulated(
+            family,
+            f"R² of Figure {name}",
+            f"{what}, of which {passing:.0%} passes",
+        ),
         basis=general,
     )
 claim(
     "figure-3.4",
     "Figure 3.4: RFSV's error in log m(2, Δ), over FSV's",
-    ours=evaluate.jackknife(panel.select(asset.symbol), over_fsv)["error"].clipped(0, np.inf),
+    ours=evaluate.jackknife(panel.select(asset.symbol), over_fsv)[
+        "error"
+    ].clipped(0, np.inf),
     **beats | {"basis": general},
 )
 for name, value in {"zones": 0.02, "realized": 0.04}.items():
@@ -1180,23 +1414,39 @@ claim(
     above=alike[0],
     below=alike[1],
     rule="sampling: 95% of the model's paths",
-    control=Control("a volatility that forgets in 5 days", np.median([*map(whiteness, forgetful)])),
+    control=Control(
+        "a volatility that forgets in 5 days",
+        np.median([*map(whiteness, forgetful)]),
+    ),
     basis=general,
 )
 
-four, own, recomputed = [*rivals, "RFSV"], [".SPX", ".GDAXI"], [".FTSE", ".N225", ".FCHI"]
+four, own, recomputed = (
+    [*rivals, "RFSV"],
+    [".SPX", ".GDAXI"],
+    [".FTSE", ".N225", ".FCHI"],
+)
 
 
 def largest_gap(p, target, models, symbols=own):
     """`models` maps our columns to the paper's."""
-    gaps = p[list(models)].rename(columns=models) - printed[target][list(models.values())]
+    gaps = (
+        p[list(models)].rename(columns=models)
+        - printed[target][list(models.values())]
+    )
     gaps = gaps[gaps.index.isin(symbols, level="symbol")].dropna().abs()
     return gaps.max(axis=None) if len(gaps) else None
 
 
 def table_claim(id, statement, p, target, models, symbols=own, **fields):
-    gap = largest_gap(p[target], target, dict(zip(models, models, strict=True)), symbols)
-    own = {"paper": 0, "ours": gap, "basis": basis.get(symbols[0], "none")} | digit | fields
+    gap = largest_gap(
+        p[target], target, dict(zip(models, models, strict=True)), symbols
+    )
+    own = (
+        {"paper": 0, "ours": gap, "basis": basis.get(symbols[0], "none")}
+        | digit
+        | fields
+    )
     claim(id, f"{statement}: the largest gap", **own)
 
 
@@ -1206,7 +1456,9 @@ def instead(p, target, ours, theirs):
 
 halved = {}
 for s, h in levels.index:
-    level, log = (forecasts[t].series(s, h) for t in ("variance", "log_variance"))
+    level, log = (
+        forecasts[t].series(s, h) for t in ("variance", "log_variance")
+    )
     errors = np.sqrt(level["RFSV"] * np.exp(log["RFSV"])) - level["actual"]
     halved[s, h] = np.mean(errors**2) / actual["variance"][s].var()
 halved = pd.DataFrame({"RFSV": halved}).rename_axis(levels.index.names)
@@ -1237,7 +1489,9 @@ table_claim(
     f"sums of 6 and 21 days, and {instead(logs, 'log_variance', 'HAR, iterated', 'HAR')} if "
     "iterated.",
 )
-table_claim("5.2-ar", "Table 5.2, S&P and DAX, AR", p_whole, "variance", rivals[:2])
+table_claim(
+    "5.2-ar", "Table 5.2, S&P and DAX, AR", p_whole, "variance", rivals[:2]
+)
 table_claim(
     "5.2-rfsv",
     "Table 5.2, S&P and DAX, RFSV",
@@ -1262,7 +1516,8 @@ table_claim(
 for number, target in {"5.1": "log_variance", "5.2": "variance"}.items():
     plain = {"AR(5)": "AR(5)"}
     on_own, on_later = (
-        largest_gap(p_whole[target], target, plain, s) or 0 for s in (own, recomputed)
+        largest_gap(p_whole[target], target, plain, s) or 0
+        for s in (own, recomputed)
     )
     moved = (
         f"These three series are a later recomputation. AR(5), which leaves nothing to choose, is "
@@ -1275,7 +1530,9 @@ for number, target in {"5.1": "log_variance", "5.2": "variance"}.items():
         target,
         ["RFSV"],
         recomputed,
-        within=quarter((printed[target]["HAR"] - printed[target]["RFSV"]).median()),
+        within=quarter(
+            (printed[target]["HAR"] - printed[target]["RFSV"]).median()
+        ),
         rule="effect: RFSV's printed edge over HAR",
         cause="data",
         if_differs=moved,
@@ -1286,7 +1543,10 @@ claim(
     ours=over_best("variance", "RFSV", [*rivals, "HAR, iterated"]),
     **beats,
 )
-for id, model in {"har-over-ar": "HAR", "iterated-over-ar": "HAR, iterated"}.items():
+for id, model in {
+    "har-over-ar": "HAR",
+    "iterated-over-ar": "HAR, iterated",
+}.items():
     claim(
         id,
         f"Table 5.2: '{model}' beats both ARs on variance: its error over the better one's",
@@ -1323,7 +1583,9 @@ claim(
     ours=seen["R² of Figure 3.1"],
     above=null["memory 0.14"]["R² of Figure 3.1"].quantile(0.95),
     rule="sampling: beyond 95% of long-memory paths",
-    control=simulated("memory 0.2", "R² of Figure 3.1", "long memory with another exponent"),
+    control=simulated(
+        "memory 0.2", "R² of Figure 3.1", "long memory with another exponent"
+    ),
     basis=real,
     own=True,
 )
@@ -1339,7 +1601,9 @@ claim(
 )
 fewer = {"n_paths": settings.option_paths // 4, "nu": 0.3}
 exponents = [
-    estimate.power_law(expiries, simulate.atm_skew(expiries, 0.1, seed=own, **fewer))[0]
+    estimate.power_law(
+        expiries, simulate.atm_skew(expiries, 0.1, seed=own, **fewer)
+    )[0]
     for own in repeats
 ]
 claim(
@@ -1395,9 +1659,13 @@ chapter.claims()
 # ```
 
 # %%
-draws = [estimate.roughness(simulate.fbm(len(asset), 0.1, seed=k)).hurst for k in range(200)]
+draws = [
+    estimate.roughness(simulate.fbm(len(asset), 0.1, seed=k)).hurst
+    for k in range(200)
+]
 print(f"mean {np.mean(draws):.3f}, standard deviation {np.std(draws):.3f}")
-print(f"two independent estimates differ by chance up to {1.96 * 2**0.5 * np.std(draws):.3f}")
+gap = 1.96 * np.sqrt(2) * np.std(draws)
+print(f"two independent estimates differ by chance up to {gap:.3f}")
 
 # %% [markdown]
 # Compare the last number with the spread across indices in Table B.1. Real indices move together,
@@ -1421,7 +1689,8 @@ print(f"two independent estimates differ by chance up to {1.96 * 2**0.5 * np.std
 smooth = 0.05 * simulate.fbm(3500, 0.5, seed=seed)
 errors = np.random.default_rng(seed + 1).standard_normal(len(smooth))
 for size in (0, 0.08, 0.2, 0.3):
-    print(f"noise {size:.2f}: H = {estimate.roughness(smooth + size * errors).hurst:.3f}")
+    measured = estimate.roughness(smooth + size * errors)
+    print(f"noise {size:.2f}: H = {measured.hurst:.3f}")
 
 # %% [markdown]
 # Noise adds the same amount to $m(2, \Delta)$ at every lag, which flattens the line. With 78
@@ -1445,7 +1714,9 @@ for size in (0, 0.08, 0.2, 0.3):
 fixed = [RFSV(hurst=h, name=f"H = {h}") for h in (0.02, 0.1, 0.2, 0.4)]
 trial = rv.backtest(five, fixed, window=500, target="log_variance")
 chapter.table(
-    trial.mse(relative_to="H = 0.1"), "Mean squared error over that of H = 0.1.", data=five
+    trial.mse(relative_to="H = 0.1"),
+    "Mean squared error over that of H = 0.1.",
+    data=five,
 )
 
 # %% [markdown]

@@ -27,7 +27,9 @@ import sys
 
 if "google.colab" in sys.modules and not importlib.util.find_spec("roughvol"):
     repository = ""
-    repository = repository or input("The book's address, as https://github.com/OWNER/NAME: ")
+    repository = repository or input(
+        "The book's address, as https://github.com/OWNER/NAME: "
+    )
     # %pip install --quiet "git+{repository.strip()}"
 
 # %% tags=["parameters"]
@@ -48,11 +50,24 @@ from roughvol import cli, report, simulate
 
 report.check_parameters()
 folder = tempfile.TemporaryDirectory()
-source = Path(data).expanduser().resolve() if Path(data).expanduser().exists() else data
+source = (
+    Path(data).expanduser().resolve()
+    if Path(data).expanduser().exists()
+    else data
+)
 if data == "auto":
-    rng, days = np.random.default_rng(0), pd.bdate_range(end="2024-06-28", periods=1500)
-    volatility = np.exp(simulate.fou(len(days) - 1, 0.1, 0.25, 5e-3, -4.4, seed=rng))
-    steps = rng.standard_normal((len(days), 390)) * volatility[:, None] / np.sqrt(390)
+    rng, days = (
+        np.random.default_rng(0),
+        pd.bdate_range(end="2024-06-28", periods=1500),
+    )
+    volatility = np.exp(
+        simulate.fou(len(days) - 1, 0.1, 0.25, 5e-3, -4.4, seed=rng)
+    )
+    steps = (
+        rng.standard_normal((len(days), 390))
+        * volatility[:, None]
+        / np.sqrt(390)
+    )
     path = 1200 * np.exp(steps.cumsum()).reshape(steps.shape)
     bars = {
         "Schluss": path[:, -1],
@@ -60,8 +75,12 @@ if data == "auto":
         "Hoch": path.max(1),
         "Tief": path.min(1),
     }
-    table = pd.DataFrame(bars, pd.Index(days.strftime("%d.%m.%Y"), name="Datum"))[::-1]
-    text = "Simulated prices\n\n" + table.to_csv(sep=";", decimal=",", float_format="%.2f")
+    table = pd.DataFrame(
+        bars, pd.Index(days.strftime("%d.%m.%Y"), name="Datum")
+    )[::-1]
+    text = "Simulated prices\n\n" + table.to_csv(
+        sep=";", decimal=",", float_format="%.2f"
+    )
     source = "SIMULATED.csv"
     Path(folder.name, source).write_text(text, encoding="utf-8")
     print(*text.splitlines()[:6], sep="\n")
@@ -69,7 +88,9 @@ if data == "auto":
 
 def roughvol(line):
     """Run a command as a terminal would, with FILE standing for the data."""
-    words = [str(source) if word == "FILE" else word for word in shlex.split(line)]
+    words = [
+        str(source) if word == "FILE" else word for word in shlex.split(line)
+    ]
     said = io.StringIO()
     with (
         contextlib.chdir(folder.name),
@@ -114,7 +135,9 @@ roughvol("forecast FILE --plot forecast.png")
 
 # %% tags=["hide-input"]
 alt = "The latest months of measured volatility, and a fan of forecasts for the next 22 days."
-display(Image(Path(folder.name, "forecast.png").read_bytes(), metadata={"alt": alt}))
+display(
+    Image(Path(folder.name, "forecast.png").read_bytes(), metadata={"alt": alt})
+)
 
 # %% [markdown]
 # ## 3. See whether to believe it

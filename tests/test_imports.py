@@ -61,8 +61,6 @@ def imported_by(module: str) -> Iterator[str]:
 
 IMPORTS = {module: set(imported_by(module)) for module in FILES}
 OWN_IMPORTS = {module: names & FILES.keys() for module, names in IMPORTS.items()}
-# The one exception. To look for a GPU, TensorFlow must be loaded with the networks' settings.
-OWN_IMPORTS["roughvol._device"].discard("roughvol.models.neural._backend")
 
 
 def layer(module: str) -> str:

@@ -8,6 +8,7 @@ import platform
 import sys
 from collections import Counter
 from pathlib import Path
+from types import ModuleType
 
 from roughvol.errors import RoughvolError
 
@@ -18,7 +19,7 @@ class NoTensorFlowError(RoughvolError, ImportError):
     """Keras cannot run here. All else can."""
 
 
-def no_tensorflow(cause: ImportError) -> NoTensorFlowError:
+def _no_tensorflow(cause: ImportError) -> NoTensorFlowError:
     system = f"Python {platform.python_version()} on {platform.system()} {platform.machine()}"
     if isinstance(cause, ModuleNotFoundError) and cause.name in ("keras", "tensorflow"):
         return NoTensorFlowError(
@@ -26,6 +27,24 @@ def no_tensorflow(cause: ImportError) -> NoTensorFlowError:
             "page on installing lists the systems that have it"
         )
     return NoTensorFlowError(f"this needs TensorFlow, which does not load in {system}: {cause}")
+
+
+def load_tensorflow() -> tuple[ModuleType, ModuleType]:
+    """Keras and TensorFlow, imported quietly."""
+    os.environ.setdefault("TF_CPP_MIN_LOG_LEVEL", "3")
+    os.environ.setdefault("TF_ENABLE_ONEDNN_OPTS", "0")  # its rounding depends on the order of work
+    # Otherwise the first process takes the whole card, and leaves none to other jobs.
+    os.environ.setdefault("TF_FORCE_GPU_ALLOW_GROWTH", "true")
+    try:
+        import keras
+        import tensorflow as tf
+    except ImportError as error:
+        raise _no_tensorflow(error) from error
+    if keras.backend.backend() != "tensorflow":
+        raise RoughvolError("roughvol's networks need KERAS_BACKEND=tensorflow")
+    # Each architecture is compiled once, on purpose; TensorFlow would warn of that as retracing.
+    tf.get_logger().setLevel("ERROR")
+    return keras, tf
 
 
 def _has_driver() -> bool:
@@ -51,7 +70,7 @@ def has_gpu() -> bool:
     """It loads TensorFlow, which takes seconds, only on a machine with a card's driver."""
     if "tensorflow" not in sys.modules and _has_driver():
         try:
-            importlib.import_module("roughvol.models.neural._backend")
+            load_tensorflow()
         except NoTensorFlowError:
             return False
     return bool(_cards())

@@ -29,6 +29,9 @@ def _ticks_a_day(times: np.ndarray) -> int:
     )
 
 
+LEAST_SQUARE = 1e-8  # where a squared return stands in for the variance, which must be positive
+
+
 @dataclass(frozen=True)
 class Source:
     """Where a panel's numbers come from."""
@@ -130,7 +133,7 @@ class Asset:
         A return under one basis point counts as one, so that the variance is positive.
         """
         known = self[~np.isnan(self.returns)]
-        return replace(known, variance=np.maximum(known.returns**2, 1e-8))
+        return replace(known, variance=np.maximum(known.returns**2, LEAST_SQUARE))
 
 
 class Panel:

@@ -34,6 +34,12 @@ def add_commands(commands: argparse._SubParsersAction) -> None:
     parser.add_argument("--no-solutions", action="store_true", help="render a student edition")
     parser.set_defaults(run=_render)
 
+    parser = commands.add_parser("pdf", help="print the published edition as one PDF")
+    parser.add_argument("--out", metavar="DIR", help="where to write it (default: _build)")
+    parser.add_argument("--no-solutions", action="store_true", help="print a student edition")
+    parser.add_argument("--browser", metavar="PATH", help="a Chromium or Chrome to print with")
+    parser.set_defaults(run=_pdf)
+
     parser = commands.add_parser(
         "verify", help="execute the chapters and compare their claims with the published ones"
     )
@@ -84,6 +90,13 @@ def _render(arguments: argparse.Namespace) -> None:
 
     page = render(out=arguments.out, solutions=not arguments.no_solutions)
     print(f"The published edition is at {page}")
+
+
+def _pdf(arguments: argparse.Namespace) -> None:
+    from roughvol.publish import pdf
+
+    path = pdf(out=arguments.out, solutions=not arguments.no_solutions, browser=arguments.browser)
+    print(f"The PDF is at {path}")
 
 
 def _verify(arguments: argparse.Namespace) -> None:

@@ -1,9 +1,9 @@
 """Named data sets, files, and measures of daily variance."""
 
+from roughvol._formulas import garman_klass, parkinson
 from roughvol.data.cache import cache_dir
 from roughvol.data.catalog import available, load, load_or_default
 from roughvol.data.coins import filter_coins
-from roughvol.data.measures import garman_klass, parkinson
 from roughvol.data.quotes.loading import load_surface, load_surfaces
 from roughvol.data.realized import realized_measures
 

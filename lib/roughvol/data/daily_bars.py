@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
+from roughvol._formulas import garman_klass, parkinson
 from roughvol.data import cleaning
-from roughvol.data.measures import garman_klass, parkinson
 
 DESCRIPTIONS = {
     "garman-klass": "Garman-Klass variance from the daily range",

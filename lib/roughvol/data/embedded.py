@@ -6,9 +6,9 @@ from importlib import metadata
 import numpy as np
 import pandas as pd
 
+from roughvol._formulas import parkinson
 from roughvol.data import cleaning
 from roughvol.data.daily_bars import DESCRIPTIONS
-from roughvol.data.measures import parkinson
 from roughvol.panel import Panel, Source, assets_of
 
 

@@ -5,8 +5,8 @@ import functools
 import numpy as np
 import pandas as pd
 
+from roughvol._formulas import parkinson
 from roughvol._types import Floats, Ints
-from roughvol.data.measures import parkinson
 from roughvol.data.sessions import beyond, sessions
 from roughvol.errors import RoughvolError
 

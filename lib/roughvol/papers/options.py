@@ -1,5 +1,6 @@
 """What the two chapters on options share: their quotes, their sizes, and their sums over days."""
 
+import contextlib
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
@@ -11,6 +12,7 @@ from roughvol import data
 from roughvol._types import Basis
 from roughvol.data import catalog
 from roughvol.data.quotes.layouts import NoQuotesError
+from roughvol.data.quotes.loading import vix_finder
 from roughvol.errors import RoughvolError
 from roughvol.estimate import power_law
 from roughvol.evaluate import Estimate
@@ -71,11 +73,10 @@ def load(source: str, date: str = "auto", profile: str = "standard") -> Quotes:
     chosen = day if day in by_date else list(by_date)[-1]
     if profile == "quick":
         by_date = {own: by_date[own] for own in sorted({*list(by_date)[-3:], str(chosen)})}
-    try:
-        on_vix = data.load_surfaces(source, symbol="SIMVIX" if days[0].simulated else "VIX")
-    except RoughvolError:
-        on_vix = []
-    vix = {key: own for own in on_vix if (key := f"{own.date:%Y-%m-%d}") in by_date}
+    find, vix = vix_finder(source, apart=False), {}
+    for key, own in by_date.items():
+        with contextlib.suppress(RoughvolError):  # a day need not have them
+            vix[key] = find(own)
     return Quotes(by_date, vix, str(chosen))
 
 

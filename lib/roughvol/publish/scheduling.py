@@ -57,7 +57,8 @@ def side_by_side(work: Callable[[str], T], chapters: Sequence[str], at_once: int
             raise
 
     with ThreadPoolExecutor(at_once) as pool:
-        jobs = [pool.submit(guarded, name) for name in chapters]
+        # A book starts light and ends heavy, and a long chapter that starts last leaves cores idle.
+        jobs = [pool.submit(guarded, name) for name in reversed(chapters)][::-1]
         try:
             while wait(jobs, timeout=1).not_done:  # on Windows, Ctrl-C does not end a plain wait
                 pass

@@ -2,7 +2,9 @@
 
 from roughvol.report.chapter import Chapter
 from roughvol.report.claims import Claim, Control, quarter
+from roughvol.report.colors import color
 from roughvol.report.injected import check_parameters
+from roughvol.report.names import named
 from roughvol.report.plots import bands, boxes, forest, histograms, lines, moment_scaling
 from roughvol.report.smile_plots import smiles
 from roughvol.report.style import COLORS, short_dates, subplots
@@ -16,12 +18,14 @@ __all__ = [
     "bands",
     "boxes",
     "check_parameters",
+    "color",
     "compared",
     "forest",
     "histograms",
     "intervals",
     "lines",
     "moment_scaling",
+    "named",
     "quarter",
     "short_dates",
     "smiles",

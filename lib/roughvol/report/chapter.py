@@ -2,6 +2,7 @@
 
 import base64
 import platform
+import re
 import sys
 from collections.abc import Iterable, Sequence
 from importlib import metadata
@@ -19,7 +20,7 @@ from roughvol.evaluate.uncertainty import Estimate
 from roughvol.panel import Panel, Source
 from roughvol.papers import PROFILES, cpu_warning
 from roughvol.pricing import Surface
-from roughvol.report import cards, claims_table, markup, results
+from roughvol.report import cards, claims_table, markup, names, results
 from roughvol.report.claims import Claim
 from roughvol.report.injected import check_parameters
 from roughvol.report.style import to_png, use_style
@@ -29,6 +30,7 @@ if TYPE_CHECKING:
 
 Shown: TypeAlias = Panel | Surface | Iterable[Panel | Surface] | Literal["simulated"] | None
 
+CAPTION = "roughvol-figure"  # in the metadata of a figure's caption: its label, or nothing
 _MAX_NOTES = 100
 _PACKAGES = (
     "roughvol",
@@ -48,10 +50,12 @@ def _show(html: str, text: str, **extra: Any) -> None:
 
 
 def _describe(source: Source) -> str:
-    return f"{source.name} ({'SIMULATED; ' if source.simulated else ''}{source.measure})"
+    name = names.DATA_SETS.get(source.name, source.name)
+    return f"{name} ({'SIMULATED; ' if source.simulated else ''}{source.measure})"
 
 
 def _caption(caption: str, data: Shown) -> str:
+    caption = names.named(caption)
     if data is None:
         return caption
     if isinstance(data, str):
@@ -112,26 +116,34 @@ class Chapter:
 
     def say(self, text: str) -> None:
         """A paragraph of prose, for sentences whose numbers come from the run."""
+        text = names.named(text)
         _show(markup.paragraph(text), text)
 
-    def figure(self, figure: Figure, caption: str, *, alt: str, data: Shown) -> None:
+    def figure(
+        self, figure: Figure, caption: str, *, alt: str, data: Shown, name: str = ""
+    ) -> None:
         """A figure with its caption and alternative text, one to a cell.
 
         `data` is the panels or surfaces that it shows, ``"simulated"``, or None for a formula. The
-        caption ends by naming it.
+        caption ends by naming it. The book numbers every figure, and turns a link to
+        ``#fig-NAME`` into the number of the one with that `name`.
         """
+        if name and not re.fullmatch(r"[a-z0-9-]+", name):
+            raise RoughvolError(f"a figure's name takes a to z, 0 to 9 and hyphens, not {name!r}")
+        names.in_figure(figure)
         png = base64.b64encode(to_png(figure)).decode()
         display(
             {"image/png": png, "text/plain": alt}, raw=True, metadata={"image/png": {"alt": alt}}
         )
         caption = _caption(caption, data)
-        _show(markup.paragraph(caption, "rv-caption"), caption)
+        label = name and f"fig-{name}"
+        _show(markup.paragraph(caption, "rv-caption", label), caption, **{CAPTION: label})
 
     def table(
         self, table: pd.DataFrame | pd.Series, caption: str, *, data: Shown, digits: int = 3
     ) -> None:
         """A table with its caption. `data` is as for `figure`."""
-        table, caption = pd.DataFrame(table), _caption(caption, data)
+        table, caption = names.in_table(pd.DataFrame(table)), _caption(caption, data)
         html = markup.table(table, digits) + markup.paragraph(caption, "rv-caption")
         _show(html, f"{table.round(digits).to_string()}\n{caption}")
 
@@ -164,7 +176,9 @@ class Chapter:
         """
         if isinstance(ours := fields.get("ours"), Estimate):
             fields |= {"ours": ours.value, "interval": (ours.low, ours.high), "seeds": ours.seeds}
-        self._claims[id] = Claim(id=id, statement=statement, **fields)
+        if "if_differs" in fields:
+            fields["if_differs"] = names.named(fields["if_differs"])
+        self._claims[id] = Claim(id=id, statement=names.named(statement), **fields)
 
     def claims(self) -> None:
         """Show the claims table."""
@@ -196,7 +210,7 @@ class Chapter:
         facts = [
             *(
                 f"Data: {_describe(s)}{'. Credit: ' + s.credit if s.credit else ''}. "
-                f"SHA-256 {s.sha256}."
+                f"Its name in the library is {s.name}, and its SHA-256 {s.sha256}."
                 for s in self._sources
             ),
             "Parameters: " + ", ".join(f"{k} = {v!r}" for k, v in self.parameters.items()) + ".",

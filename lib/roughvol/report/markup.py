@@ -8,8 +8,9 @@ import pandas as pd
 _MAX_ROWS = 60
 
 
-def paragraph(text: str, kind: str = "rv-prose") -> str:
-    return f'<p class="{kind} mathjax_ignore">{escape(text)}</p>'
+def paragraph(text: str, kind: str = "rv-prose", id: str = "") -> str:
+    anchor = f' id="{escape(id)}"' * bool(id)
+    return f'<p class="{kind} mathjax_ignore"{anchor}>{escape(text)}</p>'
 
 
 def box(title: str, body: str, kind: str = "note") -> str:

@@ -4,8 +4,9 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from roughvol.panel import Panel
+from roughvol.report.colors import color
 from roughvol.report.plots import finish
-from roughvol.report.style import COLORS, short_dates, subplots
+from roughvol.report.style import GREY, short_dates, subplots
 
 MOST = 12  # assets
 
@@ -18,12 +19,13 @@ def outlook(panel: Panel, forecasts: pd.DataFrame, days: int = 90, *, interval: 
         own, asset = forecasts[forecasts["symbol"] == symbol], panel[symbol].measured()
         past = (asset if len(asset) else panel[symbol].by_returns())[-max(days, 2 * len(own)) :]
         label = "measured" if len(asset) else "size of the return"
-        ax.plot(past.dates, 100 * past.volatility, linewidth=0.9, label=label)
+        ax.plot(past.dates, 100 * past.volatility, color=GREY, linewidth=0.9, label=label)
+        model = own["model"].iloc[0]
         bands = sorted([(interval, ["low", "high"]), (0.5, ["q25", "q75"])], reverse=True)
         for (chance, ends), alpha in zip(bands, (0.2, 0.4), strict=True):
             low, high = 100 * own[ends].to_numpy().T
             style: dict = {
-                "color": COLORS[1],
+                "color": color(model),
                 "alpha": alpha,
                 "label": f"{100 * chance:g}% interval",
             }
@@ -35,8 +37,8 @@ def outlook(panel: Panel, forecasts: pd.DataFrame, days: int = 90, *, interval: 
             own["date"],
             100 * own["volatility"],
             "o-" if len(own) < 6 else "-",
-            color=COLORS[1],
-            label=f"{own['model'].iloc[0]} forecast",
+            color=color(model),
+            label=f"{model} forecast",
         )
         ax.set(title=symbol + " (simulated)" * panel.simulated, ylim=(0, None))
         short_dates(ax)

@@ -8,10 +8,13 @@ import numpy as np
 import pandas as pd
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
+from matplotlib.colors import to_rgba
 from matplotlib.figure import Figure
 
 from roughvol._types import Floats
 from roughvol.estimate.scaling import power_law
+from roughvol.report.colors import color, of_model, palette
+from roughvol.report.names import named
 from roughvol.report.style import COLORS, GREY, plain_log_ticks, short_dates, subplots
 
 Table: TypeAlias = pd.DataFrame | pd.Series
@@ -72,7 +75,7 @@ def lines(
     titled = tables if isinstance(tables, Mapping) else {"": tables}
     frames = {title: pd.DataFrame(table) for title, table in titled.items()}
     names = list(dict.fromkeys(name for frame in frames.values() for name in frame))
-    colors = dict(zip(names, itertools.cycle(COLORS)))
+    colors = palette(names)
     markers = dict(zip([n for n in names if n in points], itertools.cycle(_MARKERS)))
     dashes = dict(zip([n for n in names if n not in points], itertools.cycle(_DASHES)))
     figure, axes = subplots(len(frames), columns, height=height, share_y=share_y)
@@ -102,10 +105,10 @@ def moment_scaling(tables: Mapping[str, pd.DataFrame], *, lag_unit: str = "days"
     figure, axes = subplots(len(tables), share_y=True, height=3.0)
     for ax, (title, table) in zip(axes, tables.items(), strict=True):
         lags = table.index.to_numpy()
-        for q, color, marker in zip(table, itertools.cycle(COLORS), itertools.cycle(_MARKERS)):
+        for q, own, marker in zip(table, itertools.cycle(COLORS), itertools.cycle(_MARKERS)):
             exponent, factor = power_law(lags, table[q])
-            ax.loglog(lags, table[q], marker, color=color, markersize=3, label=f"q = {q:g}")
-            ax.loglog(lags, factor * lags**exponent, color=color, linewidth=0.8)
+            ax.loglog(lags, table[q], marker, color=own, markersize=3, label=f"q = {q:g}")
+            ax.loglog(lags, factor * lags**exponent, color=own, linewidth=0.8)
         ax.set_title(title)
     return finish(figure, axes, f"lag Δ ({lag_unit})", "moment m(q, Δ)")
 
@@ -123,12 +126,17 @@ def histograms(
         ax.hist(sample, bins=bins, density=True, color="#bbbbbb")
         ax.set_title(title)
         if curves is None:
-            ax.axvline(np.median(sample), color=COLORS[1])
+            ax.axvline(np.median(sample), color="black")
             ax.set_title(f"{title} (median {np.median(sample):.3f})")
         else:
             for name, dash in zip(curves[title], itertools.cycle(_DASHES)):
                 ax.plot(curves[title][name], dash, label=name)
     return finish(figure, axes, x, "density")
+
+
+def _name_rows(ax: Axes, title: str, names: Sequence[str]) -> None:
+    ax.set_yticks(range(len(names)), [named(str(name)) for name in names])
+    ax.set(title=title, ylim=(len(names) - 0.5, -0.5))
 
 
 def boxes(
@@ -150,7 +158,7 @@ def boxes(
     figure, axes = subplots(len(titled), columns, height=height, share_y=True)
     for ax, (title, table) in zip(axes, titled.items(), strict=True):
         present = [name for name in table if table[name].notna().any()]
-        ax.boxplot(
+        drawn = ax.boxplot(
             [table[name].dropna() for name in present],
             positions=[names.index(name) for name in present],
             orientation="horizontal",
@@ -159,13 +167,14 @@ def boxes(
             showfliers=False,
             patch_artist=True,
             manage_ticks=False,
-            boxprops={"facecolor": "#cfe5f3", "edgecolor": COLORS[0]},
-            medianprops={"color": COLORS[1], "linewidth": 2},
+            medianprops={"color": "black", "linewidth": 2},
         )
+        for name, box in zip(present, drawn["boxes"], strict=True):
+            own = of_model(name) or of_model(title) or GREY
+            box.set(edgecolor=own, facecolor=to_rgba(own, 0.35))
         if level is not None:
             ax.axvline(level, color=GREY, linewidth=1, zorder=1)
-        ax.set_yticks(range(len(names)), map(str, names))
-        ax.set(title=title, ylim=(len(names) - 0.5, -0.5))
+        _name_rows(ax, title, names)
         ax.locator_params(axis="x", nbins=10 if len(axes) == 1 else 4)
     return finish(figure, axes, x, y)
 
@@ -173,8 +182,8 @@ def boxes(
 def bands(tables: Mapping[str, Mapping[str, pd.DataFrame]], *, x: str, y: str) -> Figure:
     """A panel for each title. In it, each named table's mean row, with one standard deviation."""
     figure, axes = subplots(len(tables))
-    for ax, (title, named) in zip(axes, tables.items(), strict=True):
-        for (name, table), dash in zip(named.items(), itertools.cycle(_DASHES)):
+    for ax, (title, own) in zip(axes, tables.items(), strict=True):
+        for (name, table), dash in zip(own.items(), itertools.cycle(_DASHES)):
             mean, spread = table.mean(), table.std(ddof=0)
             ax.plot(mean, dash, label=name)
             ax.fill_between(mean.index, mean - spread, mean + spread, alpha=0.25, linewidth=0)
@@ -188,13 +197,12 @@ def forest(tables: Mapping[str, pd.DataFrame], *, x: str, limit: float = np.inf)
     names = list(next(iter(tables.values())).index)
     figure, axes = subplots(len(tables), height=0.5 + 0.24 * len(names), share_y=True)
     for ax, (title, table) in zip(axes, tables.items(), strict=True):
-        rows = table.loc[names].reset_index(drop=True)
-        near = rows[rows["ratio"] <= limit]
-        ax.hlines(near.index, near["low"], near["high"].clip(upper=limit), color=COLORS[0])
-        ax.plot(near["ratio"], near.index, "o", color=COLORS[0])
-        far = rows.index.difference(near.index)
-        ax.plot(np.full(len(far), limit), far, ">", color=COLORS[1])
+        for place, (name, row) in enumerate(table.loc[names].iterrows()):
+            if row["ratio"] <= limit:
+                ax.hlines(place, row["low"], min(row["high"], limit), color=color(name))
+                ax.plot(row["ratio"], place, "o", color=color(name))
+            else:
+                ax.plot(limit, place, ">", color=color(name))
         ax.axvline(1, color=GREY, linewidth=1, zorder=1)
-        ax.set_yticks(range(len(names)), map(str, names))
-        ax.set(title=title, ylim=(len(names) - 0.5, -0.5))
+        _name_rows(ax, title, names)
     return finish(figure, axes, x, "")

@@ -8,6 +8,7 @@ import pandas as pd
 
 from roughvol.report import claims_table, markup
 from roughvol.report.claims import VERDICTS
+from roughvol.report.names import DATA_SETS
 
 
 def counts(records: Mapping[str, Mapping[str, Any]], headlines: bool = False) -> pd.DataFrame:
@@ -29,6 +30,9 @@ def counts(records: Mapping[str, Mapping[str, Any]], headlines: bool = False) ->
 
 def chapter(record: Mapping[str, Any]) -> str:
     """One chapter's claims in HTML, under what they were run on."""
-    data = dict.fromkeys(d["name"] + " (SIMULATED)" * d["simulated"] for d in record["data"])
+    data = dict.fromkeys(
+        DATA_SETS.get(d["name"], d["name"]) + " (SIMULATED)" * d["simulated"]
+        for d in record["data"]
+    )
     run = f"From the {record['parameters']['profile']} profile, on {', '.join(data)}."
     return markup.paragraph(run, "rv-caption") + claims_table.claims(record["claims"])

@@ -1,7 +1,6 @@
 """The figure of a surface: quotes, and the smiles of fitted models."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -10,16 +9,12 @@ from matplotlib.figure import Figure
 
 from roughvol.pricing import Fit, Surface
 from roughvol.pricing.calibration import MODELS
+from roughvol.report.colors import color
+from roughvol.report.names import named
 from roughvol.report.plots import finish
-from roughvol.report.style import COLORS, subplots
+from roughvol.report.style import subplots
 
-_LOOKS = dict(zip(MODELS, zip(COLORS, ["-", "-.", "-", "--", ":"], strict=False), strict=True))
-
-
-def look(model: str) -> dict[str, Any]:
-    """A pricing model's one colour and dash."""
-    color, dash = _LOOKS.get(model, (COLORS[-1], "-"))
-    return {"color": color, "linestyle": dash}
+_DASHES = dict(zip(MODELS, ["-", "-.", "-", "--", ":"], strict=True))
 
 
 def _spread(years: pd.Series, n: int) -> list[float]:
@@ -38,7 +33,8 @@ def _panel(ax: Axes, surface: Surface, years: float, tables: Mapping[str, pd.Dat
     ax.plot(k, (bid + ask) / 2, ".", color="#777777", markersize=2)
     for name, table in own.items():
         if "model_vol" in table:
-            ax.plot(k, 100 * table["model_vol"], label=name, linewidth=1.3, **look(name))
+            vols, dashes = 100 * table["model_vol"], _DASHES.get(name, "-")
+            ax.plot(k, vols, dashes, color=color(name), label=named(name), linewidth=1.3)
     days = (quotes["expiry"].iloc[0] - surface.date).days
     ax.set_title(f"{days:,} day{'s' * (days != 1)}")
     ax.locator_params(axis="x", nbins=4)

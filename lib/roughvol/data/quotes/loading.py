@@ -93,11 +93,6 @@ def load_surface(source: Origin, date: Day | None = None, **options: Any) -> Sur
     return found[0]
 
 
-def vix_symbol(index: Surface) -> str:
-    """The symbol of the options on the VIX that go with these."""
-    return "SIMVIX" if index.simulated else "VIX"
-
-
 def vix_finder(source: Origin, *, apart: bool, **options: Any) -> Callable[[Surface], Surface]:
     """From an index's surface to the same day's on the VIX. The source is read once.
 
@@ -106,7 +101,7 @@ def vix_finder(source: Origin, *, apart: bool, **options: Any) -> Callable[[Surf
     opened = functools.cache(lambda name: _open(source, name, **options))
 
     def find(index: Surface) -> Surface:
-        symbol = vix_symbol(index)
+        symbol = "SIMVIX" if index.simulated else "VIX"
         entries = opened(symbol if apart else None)(index.date)
         # An earlier day answers to the date too, if its quotes were saved before this one's open.
         return _chosen(entries, symbol, index.date)[-1].make()

@@ -1,25 +1,13 @@
-"""TensorFlow and Keras, imported quietly."""
+"""TensorFlow and Keras, for the modules that define the networks."""
 
-import os
+from typing import TYPE_CHECKING
 
 from roughvol import _device
-from roughvol.errors import RoughvolError
 
-os.environ.setdefault("TF_CPP_MIN_LOG_LEVEL", "3")
-os.environ.setdefault("TF_ENABLE_ONEDNN_OPTS", "0")  # its rounding depends on the order of work
-# Memory growth. Otherwise the first process takes the whole card, and leaves none to other jobs.
-os.environ.setdefault("TF_FORCE_GPU_ALLOW_GROWTH", "true")
-
-try:
+if TYPE_CHECKING:
     import keras
     import tensorflow as tf
-except ImportError as error:
-    raise _device.no_tensorflow(error) from error
+else:
+    keras, tf = _device.load_tensorflow()
 
 __all__ = ["keras", "tf"]
-
-if keras.backend.backend() != "tensorflow":
-    raise RoughvolError("roughvol's networks need KERAS_BACKEND=tensorflow")
-
-# Each architecture is compiled once, on purpose; TensorFlow would warn of that as retracing.
-tf.get_logger().setLevel("ERROR")

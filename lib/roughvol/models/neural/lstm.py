@@ -152,6 +152,21 @@ class LSTM(Network):
         """Smaller ensembles that share out its seeds, to show how much luck is in the training."""
         return self._by_seeds(n_parts, len(self._weights))
 
+    def keras_weights(self, member: int = 0) -> list[np.ndarray]:
+        """One seed's weights, for `set_weights` of a Keras model of `LSTM` layers and a `Dense`.
+
+        That model reads standardised windows, oldest day first. It neither bounds its output nor
+        rescales a `scale_free` window.
+        """
+        self._require_training()
+        _checks.one_of("member", member, range(self.n_seeds))
+        if self._symbols is not None:
+            raise RoughvolError(f"{self.label} has a network for each asset, and not one for all")
+        *cells, output = (weight[0, member].copy() for weight in self._weights)
+        split = -self.units - 1
+        parts = [part for cell in cells for part in (cell[:split], cell[split:-1], cell[-1])]
+        return [*parts, output[:-1], output[-1]]
+
     def forecast(self, asset: Asset, plan: Plan) -> Floats:
         scaled = self._standardised(asset, plan.origins[0])
         _familiar.warn(self.label, self._ranges, self._traits(scaled, plan.origins), plan)

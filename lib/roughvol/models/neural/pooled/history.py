@@ -6,7 +6,7 @@ import numpy as np
 
 from roughvol._rolling import decaying_mean, trailing_means
 from roughvol._types import Floats, Ints
-from roughvol.panel import Asset, day_numbers
+from roughvol.panel import LEAST_SQUARE, Asset, day_numbers
 
 WARM_UP = 10  # days before an asset tells the market anything
 _WILD = 3  # a day counts as at most e to this power above or below the level before it
@@ -43,7 +43,7 @@ class History:
         self.returns = np.nan_to_num(asset.returns) / self.unit
         sigma = asset.volatility / self.unit
         self.closes_only = np.array_equal(
-            asset.variance[:WARM_UP], np.maximum(asset.returns[:WARM_UP] ** 2, 1e-8)
+            asset.variance[:WARM_UP], np.maximum(asset.returns[:WARM_UP] ** 2, LEAST_SQUARE)
         )
         if self.closes_only:  # the logarithm of a return near zero says nothing
             sigma = np.maximum(sigma, 0.3 * decaying_mean(sigma, 30))

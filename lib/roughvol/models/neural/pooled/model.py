@@ -77,6 +77,7 @@ class AdaptivePooled(Network):
         for group in self.inputs:
             _checks.one_of("input", group, GROUPS)
         _checks.whole("hidden", self.hidden, least=0)
+        _checks.whole("seed", self.seed, least=0)
         _checks.whole("rows", self.rows)
         _checks.whole("steps", self.steps)
         if not 0 <= self.har_weight <= 2 / 3:
