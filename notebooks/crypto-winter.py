@@ -394,20 +394,17 @@ chapter.figure(
 # %%
 def rise_and_fall(panel):
     level = np.log(panel.variance) / 2
-    level, move = level - level.mean(), panel.returns / panel.returns.std()
-    terms = [
-        move.clip(lower=0),
-        -move.clip(upper=0),
-        *(level.rolling(n).mean() for n in (1, 7, 30)),
-    ]
-    rows = np.stack(
-        [t.to_numpy().ravel() for t in (level.shift(-1), *terms)], axis=1
-    )
-    rows = rows[np.isfinite(rows).all(axis=1)]
+    level = level - level.mean()
+    move = panel.returns / panel.returns.std()
+    rise, fall = move.clip(lower=0), -move.clip(upper=0)
+    means = [level.rolling(n).mean() for n in (1, 7, 30)]
+
+    terms = [level.shift(-1), rise, fall, *means]
+    rows = np.stack([t.to_numpy().ravel() for t in terms], axis=1)
+    rows = rows[np.isfinite(rows).all(axis=1)]  # one for each asset and day
     rows = rows - rows.mean(axis=0)
-    return pd.Series(
-        np.linalg.lstsq(rows[:, 1:], rows[:, 0])[0][:2], ["rise", "fall"]
-    )
+    slopes = np.linalg.lstsq(rows[:, 1:], rows[:, 0])[0]
+    return pd.Series(slopes[:2], ["rise", "fall"])
 
 
 # %% tags=["hide-input"]
@@ -1004,16 +1001,12 @@ chapter.claims()
 
 # %%
 finest = realized_measures(minutes, step="1min")["rv"]
-spreads = {
-    step: np.log(
-        realized_measures(minutes, step=step)[["rv", "rr"]].div(finest, axis=0)
-    ).std()
-    / 2
-    for step in ("5min", "15min", "1h", "4h")
-}
-chapter.table(
-    pd.DataFrame(spreads), "The error's standard deviation.", data="simulated"
-)
+table = pd.DataFrame()
+for step in ("5min", "15min", "1h", "4h"):
+    coarse = realized_measures(minutes, step=step)[["rv", "rr"]]
+    table[step] = np.log(coarse.div(finest, axis=0)).std() / 2
+table.index = ["realized variance", "realized range"]
+chapter.table(table, "The error's standard deviation.", data="simulated")
 
 # %% [markdown]
 # With $n$ returns a day, the error in log-volatility is about $1/\sqrt{2n}$: four times the step
@@ -1035,19 +1028,11 @@ chapter.table(
 
 
 # %%
-groups = {
-    "largest": top,
-    "the rest": [s for s in coins.panel.symbols if s not in top] or top,
-}
-table = pd.DataFrame(
-    {
-        name: rise_and_fall(coins.training.select(s))
-        for name, s in groups.items()
-    }
-)
-chapter.table(
-    table.T, "The same coefficients, on the training days.", data=coins.panel
-)
+rest = [s for s in coins.panel.symbols if s not in top] or top
+table = pd.DataFrame()
+for name, group in {"largest": top, "the rest": rest}.items():
+    table[name] = rise_and_fall(coins.training.select(group))
+chapter.table(table.T, "The slopes on the training days.", data=coins.panel)
 
 # %% [markdown]
 # Small coins far outnumber large ones, so a pooled model mostly describes them. Before you apply

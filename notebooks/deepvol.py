@@ -150,23 +150,16 @@ print(f"α = {alpha:.3f}, β = {beta:.3f}; next volatility {variance**0.5:.2%}")
 
 # %%
 def network(panel, name="DeepVol", seed=seed, **changes):
-    model = DeepVol(
-        name=name,
-        seed=seed,
-        average=paper.AVERAGE,
-        **settings.network | changes,
-    )
+    sizes = settings.network | changes
+    model = DeepVol(name=name, seed=seed, average=paper.AVERAGE, **sizes)
     return model.fit(study.training(panel), checkpoints=checkpoints or None)
 
 
 def with_seeds(panel, name="DeepVol", **changes):
-    names = [
-        name,
-        *(f"{name}, seed {seed + i}" for i in range(1, settings.n_seeds)),
-    ]
-    return [
-        network(panel, own, seed + i, **changes) for i, own in enumerate(names)
-    ]
+    models = [network(panel, name, seed, **changes)]
+    for own in range(seed + 1, seed + settings.n_seeds):
+        models.append(network(panel, f"{name}, seed {own}", own, **changes))
+    return models
 
 
 deepvol, *repeats = with_seeds(seen)
@@ -872,11 +865,8 @@ class Exponential(Forecaster):
     needs_variance = False
 
     def predict(self, past, horizon):
-        return np.sqrt(
-            np.average(
-                past.variance[::-1], weights=0.94 ** np.arange(len(past))
-            )
-        )
+        weights = 0.94 ** np.arange(len(past))
+        return np.sqrt(np.average(past.variance[::-1], weights=weights))
 
 
 models = [Exponential(), GARCH(), deepvol]

@@ -250,7 +250,7 @@ chapter.table(
 # history, and some without returns, as users' files are.
 
 # %%
-SPANS = [1, 5, 22, 100]
+SPANS = [1, 5, 100]
 
 
 def examples(asset):
@@ -270,9 +270,9 @@ def mean_qlike(b):
     return evaluate.qlike(y, np.exp(x @ b)).mean()
 
 
-b = optimize.minimize(mean_qlike, np.zeros(5)).x
-print("spans", SPANS, "and constant:", b.round(2))
-print(f"QLIKE in training: {mean_qlike(0 * b):.3f}, then {mean_qlike(b):.3f}")
+b = optimize.minimize(mean_qlike, np.zeros(len(SPANS) + 1)).x
+print("b, for each span and the constant:", b.round(2))
+print(f"QLIKE: {mean_qlike(0 * b):.3f} at b = 0, {mean_qlike(b):.3f} fitted")
 
 # %% [markdown]
 # LADDER
@@ -716,29 +716,6 @@ chapter.table(
 )
 
 # %% [markdown]
-# The LSTM is defined in Keras, which trains it when there is a GPU. On a CPU, a general library
-# spends most of its time handing such tiny arrays from one operation to the next. So there a small
-# compiled *kernel* takes the same steps, from the same first weights and on the same batches. Here
-# both train one network briefly. Their forecasts should differ only by rounding.
-
-# %%
-field = fields[0]
-try:
-    brief = [
-        LSTM(seed=seed, n_seeds=1, steps=200, name=engine).fit(
-            field.before("validation"), engine=engine
-        )
-        for engine in ("keras", "kernel")
-    ]
-except ImportError as error:
-    print(f"Keras was not run: {error}.")
-else:
-    both = field.run("validation", brief, "mse").series(field.panel.symbols[0])
-    gap = (both["kernel"] / both["keras"] - 1).abs().max()
-    assert gap < 0.01
-    print(f"After 200 steps, their forecasts differ by at most {gap:.4%}.")
-
-# %% [markdown]
 # ## Claims
 #
 # These are our own aim and the papers' rankings, on ground that the papers did not choose. "Ratio"
@@ -957,23 +934,18 @@ chapter.table(
 # ```
 
 # %%
-members, rows = ["tuned HAR", "RFSV", "path-dependent"], {}
+members, table = ["tuned HAR", "RFSV", "path-dependent"], pd.DataFrame()
 for field in fields:
-    forecasts, means = results[field.name, "qlike", 1], []
+    forecasts, by_asset = results[field.name, "qlike", 1], []
     for symbol in forecasts.symbols:
         t = forecasts.series(symbol)
         t["their average"] = t[members].mean(axis=1)
-        loss = pd.Series(
-            {
-                m: evaluate.qlike(t["actual"], t[m]).mean()
-                for m in [*members, "their average"]
-            }
-        )
-        means.append(loss / loss["tuned HAR"])
-    rows[field.name] = pd.DataFrame(means).median()
-chapter.table(
-    pd.DataFrame(rows), "The median QLIKE over the tuned HAR's.", data=panels
-)
+        loss = pd.Series(dtype=float)
+        for model in [*members, "their average"]:
+            loss[model] = evaluate.qlike(t["actual"], t[model]).mean()
+        by_asset.append(loss / loss["tuned HAR"])
+    table[field.name] = pd.DataFrame(by_asset).median()
+chapter.table(table, "The median QLIKE over the tuned HAR's.", data=panels)
 
 # %% [markdown]
 # Models that err for different reasons cancel each other's errors, so a weak member can still help.

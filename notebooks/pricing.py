@@ -337,9 +337,8 @@ for i in range(1, n):
 t = dt * np.arange(n)[:, None]
 V = xi * np.exp(eta * dt**H * Y - eta**2 * t ** (2 * H) / 2)
 dB = rho * dW + np.sqrt(1 - rho**2) * other
-payoffs = np.maximum(
-    np.exp(np.sum(np.sqrt(V * dt) * dB - V * dt / 2, 0)) - 1, 0
-)
+log_price = np.sum(np.sqrt(V * dt) * dB - V * dt / 2, axis=0)
+payoffs = np.maximum(np.exp(log_price) - 1, 0)
 
 model = pricing.RoughBergomi(hurst=H, eta=eta, rho=rho, curve=xi)
 ours = model.price(years, 0, n_paths=paths, n_steps=n, seed=seed).iloc[0]

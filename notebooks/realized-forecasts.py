@@ -514,20 +514,14 @@ panel = panel.select(
 
 # %%
 before = panel.between(end=network_start - periods.DAY)
-plain, weighted = (
-    MLP(loss=loss, centre=paper.CENTRE, name=f"network, {loss}", **size).fit(
-        before
-    )
-    for loss in ("plain", "weighted")
-)
+centred = {"centre": paper.CENTRE, **size}
+plain = MLP(name="network, plain", **centred).fit(before)
+weighted = MLP(loss="weighted", name="network, weighted", **centred).fit(before)
 uncentred = MLP(name="network, uncentred", **size).fit(before)
+
 models = [Naive(), plain, weighted, rfsv]
-neural = rv.backtest(
-    panel,
-    [*models, uncentred, Ridge(), Average(2), Average(22)],
-    start=network_start,
-    **once,
-)
+rivals = [uncentred, Ridge(), Average(2), Average(22)]
+neural = rv.backtest(panel, models + rivals, start=network_start, **once)
 errors = neural.mse()[[model.label for model in models]]
 
 # %% tags=["hide-input"]
@@ -1033,7 +1027,7 @@ table["average"] = table[["log-HAR", "RFSV"]].mean(axis=1)
 scores = (table.drop(columns="actual").sub(table["actual"], axis=0) ** 2).mean()
 chapter.table(
     scores.rename("MSE").rename_axis("model"),
-    lead + ".",
+    f"The squared error of log-volatility for {lead}.",
     data=panel.select(lead),
 )
 

@@ -741,9 +741,8 @@ for size in (0.1, 0.3, 0.572):
     own = pricing.QuadraticRoughHeston(nu=size, curve=0.04)
     vols = own.price_vix(28 / 365, [0, 0.05], seed=seed)["volatility"]
     rows[size] = own.feedback, vols[0], (vols[1] - vols[0]) / 0.05
-table = pd.DataFrame(rows, ["feedback", "volatility", "slope"]).T.rename_axis(
-    "nu"
-)
+table = pd.DataFrame(rows, ["feedback", "volatility", "slope"]).T
+table.index.name = "nu"
 chapter.table(
     table, "Options on the VIX, at the money.", data="simulated", digits=2
 )

@@ -1251,13 +1251,11 @@ chapter.claims()
 # %%
 from roughvol import simulate
 
+brief = paper.SETTINGS["quick"].training
 for differs in (False, True):
-    toy = paper.Market.of(
-        "toy", simulate.market(12, 2, sector_specific=differs, seed=seed)
-    )
-    pooled = LSTM(**paper.SETTINGS["quick"].training, seed=seed).fit(
-        toy.training
-    )
+    simulated = simulate.market(12, 2, sector_specific=differs, seed=seed)
+    toy = paper.Market.of("toy", simulated)
+    pooled = LSTM(**brief, seed=seed).fit(toy.training)
     own = pooled.fine_tune(toy.training, steps=100, name="tuned")
     score = toy.test([pooled, own]).mse("LSTM")["tuned"].median()
     print(f"sectors differ: {differs}; tuned over universal MSE: {score:.3f}")

@@ -60,7 +60,7 @@ def test_training_names_the_device_once_and_workers_inherit_memory_growth(capsys
 
 def test_tensorflow_is_asked_for_a_gpu_only_where_there_is_a_driver(monkeypatch):
     monkeypatch.delitem(sys.modules, "tensorflow", raising=False)
-    monkeypatch.setattr(_device.importlib, "import_module", load := Mock())
+    monkeypatch.setattr(_device, "load_tensorflow", load := Mock())
     monkeypatch.setattr(_device.Path, "exists", lambda path: False)
     monkeypatch.setattr(_device.ctypes, "CDLL", driver := Mock(side_effect=OSError))
     assert not _device.has_gpu() and not load.called

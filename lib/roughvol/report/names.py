@@ -54,7 +54,6 @@ _ASSETS = {
     ".SSMI": "Swiss Market",
     ".STI": "Straits Times",
     ".STOXX50E": "Euro Stoxx 50",
-    "SPX": "S&P 500",
     "BTCUSDT": "Bitcoin",
     "ETHUSDT": "Ether",
 }
@@ -68,10 +67,12 @@ _MODELS = {
 # A data set whose code is a plain word, such as "options", cannot be told from that word.
 _NAMES = _ASSETS | _MODELS | {code: name for code, name in DATA_SETS.items() if not code.isalpha()}
 _CODE = re.compile(rf"(?<![\w./-])({'|'.join(map(re.escape, _NAMES))})(?![\w-]|\.\w)")
+_SURFACE = re.compile(r"(?<![\w.])SPX (\d{4}-\d\d-\d\d)")
 
 
 def named(text: str) -> str:
     """`text` with the codes of indices and data sets replaced, such as ``.SPX`` by "S&P 500"."""
+    text = _SURFACE.sub(r"the S&P 500 on \1", text)
     return _CODE.sub(lambda found: _NAMES[found[1]], text)
 
 

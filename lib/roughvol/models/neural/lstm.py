@@ -159,7 +159,9 @@ class LSTM(Network):
         rescales a `scale_free` window.
         """
         self._require_training()
-        _checks.one_of("member", member, range(self.n_seeds))
+        _checks.whole("member", member, least=0)
+        if member >= self.n_seeds:
+            raise RoughvolError(f"member must be below n_seeds, {self.n_seeds}, not {member}")
         if self._symbols is not None:
             raise RoughvolError(f"{self.label} has a network for each asset, and not one for all")
         *cells, output = (weight[0, member].copy() for weight in self._weights)
