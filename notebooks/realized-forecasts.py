@@ -17,15 +17,18 @@
 # %% [markdown]
 # # Forecasts of realized volatility
 #
-# The founding paper showed its rough forecast on five indices, up to 20 days ahead. Does it hold on
-# many more, in later years, and a hundred days ahead? And if volatility has structure that a power
-# law misses, can a neural network find it? [Deng (2019)](../book/bibliography.md) asks both
-# questions.
+# The [founding paper](volatility-is-rough.ipynb) showed its rough forecast on five stock indices,
+# up to 20 days ahead. Does it hold on many more, in later years, and a hundred days ahead? And if
+# volatility has structure that a power law misses, can a neural network find it?
+# [Deng (2019)](../book/bibliography.md) asks both questions.
 #
 # The answers there are read off pictures: the curves look alike, or one looks lower. In this
-# chapter you will redraw those pictures, and then learn the tools that say whether a gap between
-# two curves is more than luck: the Diebold-Mariano test, the model confidence set, and a bootstrap
-# that respects markets that move together. The later chapters rely on them.
+# chapter you will redraw those pictures, and then ask whether a gap between two curves is more than
+# luck. You will also build a small network that forecasts 100 days at once.
+#
+# You need the forecast of [Fractional Brownian motion](fractional-brownian-motion.ipynb) (fBm), and
+# the losses and tests of [Measuring and scoring volatility](measuring-volatility.ipynb). For how a
+# network is trained, see [An LSTM from scratch](lstm-from-scratch.ipynb).
 #
 # The paper: Deng (2019), *Forecasts of Realized Volatility*.
 
@@ -37,17 +40,18 @@
 # inconclusive 1.19; hidden-layer inconclusive; network.BVSP inconclusive 1.02; explanation
 # inconclusive -->
 #
-# - **The rough forecast beats "no change" everywhere.** Even on its worst index it has 0.76 of that
-#   error.
-# - **It is near log-HAR**, with 0.98 of its error over all horizons, but too uncertain to call a
-#   tie. One day ahead it has 1.07.
-# - **A free regression does not find the rough weights.** The pictures look alike, but a joint test
-#   rejects them, with either rule for the latest day. That rejects two formulas, not roughness: a
-#   true fBm that is measured with noise fits the paper's formula nearly as badly.
-# - **A network has 0.98 of RFSV's error** at the median index, once it is handed the current level.
-#   But a plain average does as well over these 100 horizons, so that shows little. On its worst
-#   index it has 1.19 times the error of "no change". We cannot show that it beats a linear
-#   regression on the same inputs.
+# - **The rough forecast beats "no change" everywhere.** Even on its worst index, its squared error
+#   is 0.76 of what you get by repeating today's value.
+# - **It is near log-HAR**, the usual regression on recent averages. It has 0.98 of that error from
+#   1 to 100 days ahead, which is too uncertain to call a tie. One day ahead it has 1.07.
+# - **A regression that may weigh past days as it likes does not find the rough weights.** The
+#   pictures look alike, but a test of all the weights together rejects them, with either of two
+#   rules for the latest day. That rejects two formulas, not roughness: a true fBm that is measured
+#   with noise fits the paper's formula nearly as badly.
+# - **A network has 0.98 of the rough forecast's error** at the median index, once it is handed the
+#   current level. But a plain average does as well over these 100 days, so that shows little. On
+#   its worst index it has 1.19 times the error of "no change". We cannot show that it beats a
+#   linear regression on the same inputs.
 # - **We do not see its large win in Brazil.** The ratio there is 1.02. But four years hold too few
 #   stretches of 100 days to rule a win out, or to test the paper's explanation of it.
 
@@ -96,18 +100,83 @@ chapter.uses(panel)
 # %% [markdown]
 # ## Four forecasts
 #
-# The aim is the log-volatility of one day, $\Delta$ days ahead. The **naive** forecast is today's
-# value. **HAR** regresses the future on three averages of the past, over a day, a week and a month:
+# Write $x_t = \log \sigma_t$ for the log-volatility of day $t$. On the evening of that day we want
+# $x_{t+\Delta}$, the value of one single day, $\Delta$ days ahead. We call $\Delta$ the
+# **horizon**, and mark a forecast with a hat. Its score is the
+# [mean squared error](measuring-volatility.ipynb#eq-mse), or MSE: the average of
+# $(x_{t+\Delta} - \hat x_{t+\Delta})^2$ over the test days.
+#
+# ### No change
+#
+# The **naive** forecast is today's value, $\hat x_{t+\Delta} = x_t$. So its error is the change in
+# log-volatility, and its MSE is the mean squared change, which the book calls $m(2, \Delta)$. The
+# rough model, **RFSV** (rough fractional stochastic volatility), says that $x_t$ is a constant plus
+# $\nu$ times an fBm with Hurst exponent $H$. By
+# [the law of its changes](fractional-brownian-motion.ipynb#eq-fbm-increments),
 #
 # $$
-# \hat\sigma_{t+\Delta} = c + \beta_d\,\sigma_t + \beta_w\,\bar\sigma^{(5)}_t
-# + \beta_m\,\bar\sigma^{(22)}_t ,
-# $$
+# \text{naive MSE} = m(2, \Delta) = \nu^2 \Delta^{2H} .
+# $$ (eq-forecasts-naive)
 #
-# with its own coefficients for each $\Delta$. **Log-HAR** is the same with a logarithm on every
-# term. **RFSV** is the power-law average of the [last chapter](volatility-is-rough.ipynb), over 200
-# days, with one change. The latest day enters at the age $s^* = (1/2 - H)^{1/(1/2 + H)}$, about a
-# fifth of a day, in place of one half.
+# A rough path tends to undo its latest moves, so we should be able to do better. The best forecast
+# from the whole past has [an error](fractional-brownian-motion.ipynb#eq-fbm-forecast-variance) with
+# the same power of $\Delta$, times a factor that depends only on $H$. At $H = 0.1$ the factor is
+# 0.64. So the model promises to remove about a third of the naive error, at every horizon.
+#
+# ### HAR and log-HAR
+#
+# Let $\bar\sigma^{(n)}_t$ be the mean volatility of the last $n$ days.
+# [HAR](measuring-volatility.ipynb#eq-har) regresses the future on a day, a week and a month:
+#
+# $$
+# \hat\sigma_{t+\Delta} = \beta_0 + \beta_d\,\sigma_t + \beta_w\,\bar\sigma^{(5)}_t +
+# \beta_m\,\bar\sigma^{(22)}_t .
+# $$ (eq-forecasts-har)
+#
+# Each horizon gets its own four coefficients, by least squares. To score this HAR "in levels", we
+# take the logarithm of its forecast. **Log-HAR** puts a logarithm on every term before it fits:
+#
+# $$
+# \begin{aligned}
+# \hat x_{t+\Delta} = \beta_0 &+ \beta_d \log \sigma_t + \beta_w \log \bar\sigma^{(5)}_t \\
+# &+ \beta_m \log \bar\sigma^{(22)}_t .
+# \end{aligned}
+# $$ (eq-forecasts-log-har)
+#
+# ### The rough forecast
+#
+# [The forecast of an fBm](fractional-brownian-motion.ipynb#eq-fbm-forecast) is an average of its
+# past. The instant of age $s$ gets a weight in proportion to
+#
+# $$
+# k(s) = \frac{1}{(s + \Delta)\, s^{H + 1/2}} .
+# $$ (eq-forecasts-kernel)
+#
+# Such a pattern of weights is called a **kernel**. We have one number a day, so we must give each
+# day one age. The day $t - j$ covers the ages from $j$ to $j + 1$, and the natural choice is the
+# middle, $s_j = j + 1/2$. We keep 200 days, and scale the weights to add up to one:
+#
+# $$
+# \hat x_{t+\Delta} = \frac{\sum_{j=0}^{199} k(s_j)\, x_{t-j}}{\sum_{j=0}^{199} k(s_j)} .
+# $$ (eq-forecasts-rfsv)
+#
+# The middle is a good choice where $k$ is nearly straight. But $k$ shoots up to infinity at age 0,
+# so $k(1/2)$ is well below its average over the latest day. The paper gives that day another age,
+# $s^*$, and here is where it comes from. The steep part of $k$ is the power of $s$. Ask for the age
+# at which that power equals its own average over the day:
+#
+# $$
+# \frac{1}{(s^*)^{H + 1/2}} = \int_0^1 \frac{ds}{s^{H + 1/2}} = \frac{1}{1/2 - H} .
+# $$ (eq-forecasts-average-power)
+#
+# Turn both sides upside down, and take the root:
+#
+# $$
+# s^* = (1/2 - H)^{1/(1/2 + H)} .
+# $$ (eq-forecasts-age)
+#
+# At $H = 0.1$ this is 0.22, about a fifth of a day. In this chapter RFSV has $s_0 = s^*$, where the
+# founding paper has $s_0 = 1/2$.
 
 # %% tags=["hide-input"]
 rules = {
@@ -136,8 +205,16 @@ chapter.figure(
 )
 
 # %% [markdown]
-# Everything is fitted once, on the training years, and then left alone. One call makes every
-# forecast, for every asset and for horizons of 1 to 100 days.
+# [The figure](#fig-forecasts-ages) shows what that one choice does. Lag 1 is the latest day. Its
+# weight is 0.46 with the age 1/2, and 0.64 with $s^*$. The weights add up to one, so all the older
+# days lose in proportion. The two rules give quite different forecasts for tomorrow, and we shall
+# ask the data which it prefers.
+#
+# ### The race
+#
+# Everything is fitted once, on the training years, and then left alone. For RFSV that means one $H$
+# for each asset. The call to `backtest` replays the test years and makes every forecast, for every
+# asset and for horizons of 1 to 100 days.
 
 # %%
 rfsv = RFSV(first_age="s*", n_lags=paper.N_LAGS)
@@ -156,7 +233,8 @@ once = {
 linear = rv.backtest(panel, models, start=linear_start, **once)
 
 # %% [markdown]
-# To see that nothing is hidden, here is log-HAR by hand, ten days ahead:
+# To see that nothing is hidden, here is [log-HAR](#eq-forecasts-log-har) by hand, ten days ahead,
+# for one asset. The `assert` checks it against the library.
 
 # %%
 asset = panel[lead].measured()
@@ -170,6 +248,18 @@ beta = np.linalg.lstsq(x[known], np.log(sigma)[x.index[known]])[0]
 library = linear.series(lead, horizon=10)["log-HAR"]
 assert np.allclose(x.loc[library.index] @ beta, library)
 print("day {:.3f}, week {:.3f}, month {:.3f}, constant {:.3f}".format(*beta))
+
+# %% [markdown]
+# These are $\beta_d$, $\beta_w$, $\beta_m$ and $\beta_0$. Call the sum of the three slopes $B$. It
+# matters when a market settles at a new level. Add $d$ to every log-volatility, past and future.
+# Each of the three terms grows by $d$, so the forecast grows by $Bd$, and
+#
+# $$
+# \text{extra miss of log-HAR} = (1 - B)\, d .
+# $$ (eq-forecasts-shift)
+#
+# With $B < 1$, log-HAR keeps expecting a return to the level of its training years. RFSV's weights
+# add up to one, so it follows the market to any level. Now for the scores.
 
 # %% tags=["hide-input"]
 mse = linear.mse()
@@ -189,20 +279,60 @@ chapter.figure(
 )
 
 # %% [markdown]
+# <!-- rests on: beats-naive-RFSV reproduced 0.76; similar inconclusive; beats-naive-log-HAR
+# inconclusive 1.14; beats-naive-HAR differs 2.19 -->
+#
+# Each panel of [the figure](#fig-forecasts-errors) is one index, with its own scale, and lower is
+# better. The naive error climbs steeply and then ever more slowly, as
+# [a small power](#eq-forecasts-naive) of $\Delta$ should. RFSV lies well below it in every panel.
+# Summed over the horizons, it has 0.76 of the naive error even on its worst index. In most panels
+# log-HAR nearly hides behind RFSV. So far we agree with the paper.
+#
+# But the paper also has HAR beating the naive forecast throughout, and here it does not. On the
+# KOSPI, the Sensex, Karachi and Stockholm, both HARs end above the naive line. At worst, log-HAR
+# has 1.14 times the naive error and HAR in levels 2.19 times. The KOSPI was much calmer in the test
+# years than in training, which is the case of [the extra miss](#eq-forecasts-shift). The paper does
+# not say which HAR it drew.
+
+# %% [markdown]
 # ## Is a gap more than luck?
 #
 # ### Two losses
 #
-# The squared error treats a miss upwards and downwards alike. **QLIKE** is the other standard loss.
-# With $r$ the ratio of the realized variance to its forecast, it is $r - \log r - 1$: zero when the
-# forecast is right, and harsh when the forecast was too calm. Here the forecast of variance is just
-# $e^{2\,\widehat{\log\sigma}}$, which runs low, so QLIKE also rewards a model that errs upwards.
+# The squared error treats a miss upwards and downwards alike.
+# [QLIKE](measuring-volatility.ipynb#eq-qlike) is the other standard loss. With $u$ the ratio of the
+# realized variance to its forecast, it is $u - \log u - 1$: zero when the forecast is right, and
+# harsh when the forecast was too calm.
+#
+# It needs a forecast of variance, and here we just take $e^{2 \hat x}$. That runs low. If $x$ is
+# normal around $\hat x$ with variance $v$, then by
+# [the lognormal mean](fractional-brownian-motion.ipynb#eq-lognormal-mean),
+#
+# $$
+# \mathbb{E}[\sigma^2] = \mathbb{E}[e^{2x}] = e^{2 \hat x}\, e^{2v} .
+# $$ (eq-forecasts-runs-low)
+#
+# So QLIKE will also reward a model that errs upwards. HAR in levels is such a model. It aims at
+# $\mathbb{E}[\sigma] = e^{\hat x + v/2}$, whose logarithm is too high by $v/2$.
 #
 # ### One asset: Diebold and Mariano
 #
-# Subtract one model's daily loss from the other's, and test whether the mean is zero. The trap is
-# the standard error. Two forecasts made on neighbouring days for 100 days ahead share 99 days of
-# surprise, so 2,000 errors hold far fewer than 2,000 facts. The test has to allow for that overlap.
+# Subtract one model's daily loss from the other's, and test whether the mean $\bar d$ of these $n$
+# differences is zero. The trap is the standard error. Two forecasts made on neighbouring days for
+# 100 days ahead share 99 days of surprise.
+#
+# To see what that costs, suppose that each difference is a sum of $\Delta$ consecutive independent
+# shocks of variance 1. One difference then has variance $\Delta$, and a plain t-test takes the
+# variance of their mean to be $\Delta / n$. But in the sum of all $n$ differences, nearly every
+# shock is counted $\Delta$ times. So
+#
+# $$
+# \operatorname{Var}(\bar d\,) \approx \frac{n \Delta^2}{n^2} = \Delta \cdot \frac{\Delta}{n} ,
+# $$ (eq-forecasts-overlap)
+#
+# which is $\Delta$ times as much. In this example, 2,000 days at a horizon of 100 hold only 20
+# independent facts. The [Diebold-Mariano test](measuring-volatility.ipynb#eq-diebold-mariano)
+# allows for such overlap. We run it on each asset, for RFSV against log-HAR, at the 5% level.
 
 # %% tags=["hide-input"]
 shown = [1, 10, 100]
@@ -235,11 +365,28 @@ chapter.table(
 )
 
 # %% [markdown]
+# <!-- rests on: similar-1 inconclusive; similar-10 reproduced; similar-100 inconclusive -->
+#
+# The first three columns share out the 28 indices. One day ahead, log-HAR is better on 25 of them,
+# which nobody could see in the small panels. Further ahead the test cannot tell on 22. The last
+# column is the warning: at 100 days a plain t-test finds 19 gaps, where the careful test finds 6.
+
+# %% [markdown]
 # ### Many assets: resample the dates
 #
-# To sum up a panel, we divide each asset's loss by a benchmark's and take the median. How uncertain
-# is that median? Many markets that panic on the same days are not many independent witnesses. So we
-# resample *blocks of dates*, the same blocks for all assets, and recompute the median each time.
+# Some assets are harder to forecast than others. So we divide each asset's mean loss by that of a
+# benchmark on the same asset, and take the median:
+#
+# $$
+# R = \operatorname*{median}_{\text{assets}} \,
+# \frac{\text{the model's mean loss}}{\text{the benchmark's mean loss}} .
+# $$ (eq-forecasts-ratio)
+#
+# Below 1, the model wins. How uncertain is $R$? Many markets that panic on the same days are not
+# many independent witnesses. So we make up new histories by drawing *blocks of dates* at random,
+# the same blocks for all assets, and recompute $R$ each time. The spread of the results gives a 95%
+# interval. This is the block bootstrap of
+# [Measuring and scoring volatility](measuring-volatility.ipynb).
 #
 # ### Many models: the confidence set
 #
@@ -281,10 +428,33 @@ chapter.say(
 )
 
 # %% [markdown]
+# <!-- rests on: similar-1 inconclusive 1.073; similar-10 reproduced 0.985; similar-100 inconclusive
+# 0.963 -->
+#
+# Read down the column of RFSV. In squared error it goes from 1.073 to 0.985 to 0.963, while its
+# interval grows wider with the overlap. The paper sees no major difference from HAR. We confirm
+# that at ten days. At one day the gap is real, and on the edge of what we count as major. At 100
+# days the interval is too wide to say. The ticks go by the average loss across indices, where a few
+# bad failures count for more than in a median.
+#
+# Under QLIKE the order changes. HAR in levels now leads at one and ten days, and RFSV trails
+# log-HAR throughout. HAR's lead is what [the low forecast of variance](#eq-forecasts-runs-low) led
+# us to expect. A ranking belongs to its loss.
+
+# %% [markdown]
 # ## Does the data choose the rough kernel?
 #
-# RFSV *imposes* its weights. An autoregression on the same 200 days is free to choose any. If the
-# model is right, the free weights should lie near the rough ones.
+# RFSV *imposes* its weights. An **autoregression** on the same $p = 200$ days is free to choose
+# any:
+#
+# $$
+# x_{t+1} = \phi_0 + \sum_{j=1}^{p} \phi_j\, x_{t+1-j} + \text{error} .
+# $$ (eq-forecasts-ar)
+#
+# Least squares picks the $\phi_j$ that would have forecast best. If the rough forecast is the best
+# one, they should lie near its weights. The code fits them on one asset's training years, with a
+# standard error for each. Beside them it puts the rough weights for both ages, and a flat kernel
+# that gives every day $1/200$.
 
 # %%
 training = asset.between(end=linear_start - periods.DAY).log_volatility
@@ -333,13 +503,59 @@ chapter.say(
 )
 
 # %% [markdown]
+# <!-- rests on: kernel differs; kernel-midpoint differs -->
+#
+# In [the figure](#fig-forecasts-kernel), the dots are the free weights, and the band reaches 1.96
+# standard errors to each side of them. Dots and lines have the same shape: a large first weight, a
+# quick fall and a long tail. On the right the dots scatter around the lines, and the paper takes
+# such scatter as support for the model. But the scatter there is far larger than the rough weights
+# themselves. The left panel is where the data can speak, and at lags 1 and 2 both lines miss the
+# band.
+
+# %% [markdown]
+# ### All the lags at once
+#
 # It is tempting to count the lags inside the band. But at long lags any small weight is inside, so
 # even a flat kernel scores well. A **joint test** asks about all 200 at once: by how much does the
-# error of the forecast grow when we impose the kernel? Its statistic $F$ is near 1 if the kernel is
-# the true one. But which kernel is true depends on how the fBm is observed. The age 1/2 suits one
-# value a day, and $s^*$ suits each day's average. So each takes its bound from simulated paths of
-# the kind that suits it. A third kind adds the noise of measurement that we
-# [estimate](is-it-really-rough.ipynb) for the data.
+# error of the forecast grow when we impose the kernel?
+#
+# Let $S_{\text{free}}$ be the sum of squared errors of the autoregression over its $n$ days. Let
+# $S_{\text{fixed}}$ be the same with the imposed weights, and only the constant fitted. The free
+# fit always wins, since it can also fit the noise. If the imposed weights are true and the errors
+# have variance $v$, each fitted coefficient removes about $v$ from the sum:
+#
+# $$
+# \begin{aligned}
+# S_{\text{fixed}} &\approx (n - 1)\, v , \\
+# S_{\text{free}} &\approx (n - 1 - p)\, v .
+# \end{aligned}
+# $$ (eq-forecasts-sums)
+#
+# So the gain per free weight is about $v$, and so is $S_{\text{free}} / (n - 1 - p)$. Their ratio
+# is
+#
+# $$
+# F = \frac{(S_{\text{fixed}} - S_{\text{free}}) / p}{S_{\text{free}} / (n - 1 - p)} .
+# $$ (eq-forecasts-f)
+#
+# It is near 1 if the kernel is the true one, and larger if not. How large is too large? We simulate
+# fBm paths as long as the data, and treat each as we did the data. But which kernel is true depends
+# on how the fBm is observed. The age 1/2 suits one value a day, and $s^*$ suits each day's average.
+# So each takes its bound from paths of the kind that suits it: the $F$ that 95% of them stay below.
+#
+# A third kind of path adds to the daily averages the noise of measurement that we
+# [estimate](is-it-really-rough.ipynb) for the data. Noise should lower the first weight. Suppose
+# that the older days give a guess $g$ at today's true value, with an error of variance $v_g$.
+# Today's measurement $y$ has an independent error of variance $v_y$. By
+# [Gaussian conditioning](fractional-brownian-motion.ipynb#eq-conditioning), the best estimate of
+# today's value is
+#
+# $$
+# g + \frac{v_g}{v_g + v_y}\,(y - g) .
+# $$ (eq-forecasts-noise)
+#
+# The noisier the measurement, the less of it we believe, and the more weight passes to the older
+# days.
 
 
 # %% tags=["hide-input"]
@@ -401,6 +617,18 @@ chapter.table(
     digits=2,
 )
 
+# %% [markdown]
+# <!-- rests on: kernel differs 2.46; kernel-midpoint differs 1.36 -->
+#
+# Start with the last column. All three kernels have about nine lags in ten inside the band, so
+# counting tells us nothing. The first column does tell them apart: $F$ is 2.46 with $s^*$, 1.36
+# with the age 1/2 ("midpoint"), and over 20 for the flat kernel.
+#
+# Both rough kernels are far better than the flat one, and both are rejected. On the paths that suit
+# them they would typically score 1.11 and 1.01. So we disagree with the paper, which finds the
+# kernels very similar. But look at the column "with noise". Those paths are truly rough, and $s^*$
+# scores 2.13 on them. Most of its misfit is what noise alone would cause.
+
 # %% tags=["remove-cell"]
 # For the claims, while the forecasts are still here.
 every = evaluate.Comparison(linear, **draws)
@@ -449,25 +677,153 @@ del linear, every
 # %% [markdown]
 # ## A neural network
 #
-# The network reads the last 200 log-volatilities, passes them through one hidden layer, and writes
-# the next 100. With $\delta$ the vector of its 100 errors, the paper tries two losses:
+# All the forecasts so far are linear in their inputs. A network need not be. This one reads the
+# vector $z$ of the last 200 log-volatilities, and writes a forecast $\hat y$ of the vector $y$ of
+# the next 100. Both are standardised by the asset's mean and standard deviation in training. In
+# between stands one **hidden layer**, $h$:
 #
 # $$
-# \text{plain: } \delta^T \delta, \qquad \text{weighted: } \delta^T \Sigma^{-1} \delta .
+# \begin{aligned}
+# h &= \max(0,\, W_1 z + b_1) , \\
+# \hat y &= W_2\, h + b_2 .
+# \end{aligned}
+# $$ (eq-forecasts-network)
+#
+# Each entry of $h$, or **unit**, is a weighted sum of the past that is set to zero when it is
+# negative. This cut, called ReLU, is all that is not linear: it lets a unit speak in some states of
+# the market and keep silent in others. The matrices $W_1$, $W_2$ and the vectors $b_1$, $b_2$ are
+# learned. With 32 units they hold 9,732 numbers.
+#
+# Each asset gets its own networks, and four more years of training. No training target reaches into
+# the test years.
+#
+# ### Handing it the level
+#
+# The paper gives no recipe, and the obvious one fails. Sixteen years hold only about 40 separate
+# stretches of 100 days, so the network soon **overfits** the far horizons: it learns their
+# accidents by heart. We guard against that by **validation**, keeping the weights that do best on
+# days held out of training. But that stops the network before it has learned to pass today's level
+# on to tomorrow.
+#
+# So we hand it that level. Let $\ell$ be the last week's mean, and $\mathbf{1}$ a vector of ones.
+# We take $\ell$ off the inputs, and add it to the outputs:
+#
+# $$
+# \begin{aligned}
+# h &= \max\big(0,\, W_1 (z - \ell \mathbf{1}) + b_1\big) , \\
+# \hat y &= \ell \mathbf{1} + W_2\, h + b_2 .
+# \end{aligned}
+# $$ (eq-forecasts-centred)
+#
+# Training starts from $W_2 = 0$ and $b_2 = 0$, which now means "the same as last week", and has
+# only to improve on that. We keep the uncentred network for comparison.
+#
+# ### Two losses for a hundred errors
+#
+# Training needs one number to make small. With $\delta = y - \hat y$ the vector of the 100 errors,
+# the paper tries two, each averaged over the training days:
+#
+# $$
+# L_{\text{plain}} = \delta^T \delta , \qquad
+# L_{\text{weighted}} = \delta^T \Sigma^{-1} \delta .
+# $$ (eq-forecasts-losses)
+#
+# The first is the sum of the squared errors. In the second, $\Sigma$ is the covariance matrix of
+# the 100 targets in $y$. What does its inverse do?
+#
+# Take a simple case, in which every target has variance 1 and every pair has the same correlation
+# $\rho$. Split the errors into their mean $\bar\delta$, which is the miss in the **level**, and the
+# rest, which is the miss in the **shape**:
+#
+# $$
+# \delta = \bar\delta\, \mathbf{1} + e , \qquad \textstyle\sum_i e_i = 0 .
+# $$ (eq-forecasts-split)
+#
+# Each row of $\Sigma$ holds a 1, and $\rho$ in its other 99 places. Against $\mathbf{1}$, a row
+# gives its own sum. Against $e$, row $i$ gives $e_i$ plus $\rho$ times the other entries, and those
+# add up to $-e_i$. So
+#
+# $$
+# \Sigma \mathbf{1} = (1 + 99\rho)\, \mathbf{1} , \qquad \Sigma e = (1 - \rho)\, e .
+# $$ (eq-forecasts-stretch)
+#
+# $\Sigma$ only stretches each part, and so $\Sigma^{-1}$ divides each by the same factor. Put that
+# into the losses. The cross terms vanish, because $\mathbf{1}^T e = 0$:
+#
+# $$
+# \begin{aligned}
+# L_{\text{plain}} &= 100\, \bar\delta^2 + e^T e , \\
+# L_{\text{weighted}} &= \frac{100\, \bar\delta^2}{1 + 99\rho} + \frac{e^T e}{1 - \rho} .
+# \end{aligned}
+# $$ (eq-forecasts-flat)
+#
+# Try $\rho = 1/2$. Miss all 100 days by 1 in the same direction, and the weighted loss is about 2.
+# Miss them by 1 up and down in turn, and it is 200. The plain loss is 100 both times. That is the
+# purpose of the weights: the targets rise and fall together, so the plain loss is mostly about
+# their level, and the weighted loss gives their shape an equal say.
+#
+# It also makes the weighted loss a long valley, steep across the shape and about a hundred times
+# flatter along the level. Gradient descent moves by a fixed multiple of the slope. A step that is
+# short enough not to overshoot in the shape then removes only about 1% of the miss in the level. So
+# the level, which matters most to the MSE, is learned last.
+#
+# The cure is to measure the outputs in other units. Real correlations are not all equal, but any
+# $\Sigma$ has 100 perpendicular unit vectors $u_i$ that it only stretches, its eigenvectors. The
+# factor $v_i$ of each is the variance of the targets along it, and the one with the largest
+# variance is close to a common level. We read the network's outputs $o = W_2 h + b_2$ as moves
+# along these directions, in standard deviations:
+#
+# $$
+# \hat y = \ell \mathbf{1} + \sum_i o_i \sqrt{v_i}\, u_i .
+# $$ (eq-forecasts-rescaled)
+#
+# The loss is the same function of $\hat y$, and the network can express the same forecasts. But the
+# valley is now equally steep in every $o_i$.
+#
+# ```{dropdown} The steps
+#
+# Write $\delta_i = u_i^T \delta$ for the miss along $u_i$. As in the simple case, $\Sigma^{-1}$
+# divides each part by its factor:
+#
+# $$
+# L_{\text{weighted}} = \sum_i \frac{\delta_i^2}{v_i} .
 # $$
 #
-# $\Sigma$ is the covariance of the 100 targets. They rise and fall together, so the plain loss is
-# mostly about their common level; the weighted loss gives their shape an equal say. Each asset gets
-# its own networks, and four more years of training. No training target reaches into the test years.
+# The slope in $\delta_i$ is $2 \delta_i / v_i$. If we could move the forecast itself, a step of
+# $\eta$ times the slope would give
 #
-# The paper gives no recipe, and the obvious one fails. Sixteen years hold few independent stretches
-# of 100 days, so the network soon overfits the far horizons, and validation stops it before it has
-# learned to pass today's level on to tomorrow. So we hand it that level: we take the last week's
-# mean off its inputs, and add it to its outputs. We keep the uncentred network for comparison.
+# $$
+# \delta_i \;\to\; (1 - 2\eta / v_i)\, \delta_i .
+# $$
+#
+# No direction overshoots if $\eta$ is at most half the smallest variance. At that $\eta$, the
+# level's miss shrinks by the fraction $v_{\min} / v_{\max}$ in each step. In the simple case that
+# is $0.5 / 50.5$, or 1%. Our optimiser, Adam, gives each weight a step size of its own. That is
+# little help, since the level is no single output: it is a direction that all 100 share.
+#
+# With the rescaled outputs, $\delta_i = u_i^T (y - \ell \mathbf{1}) - o_i \sqrt{v_i}$. So
+#
+# $$
+# L_{\text{weighted}} = \sum_i \left( \frac{u_i^T (y - \ell \mathbf{1})}{\sqrt{v_i}} - o_i \right)^2
+# ,
+# $$
+#
+# and every $o_i$ enters with the same coefficient.
+# ```
+#
+# ### Three simple rivals
 #
 # To see whether the hidden layer adds anything, we also run a **ridge** regression. It has the same
-# inputs and outputs, is linear, and has a penalty on the size of its weights. And to see how hard
-# the task is, we run two exponential **averages**, which give one forecast for all horizons.
+# inputs and outputs, less their training means, and is linear: $\hat y = W z$. A penalty on the
+# size of its weights keeps it from overfitting. It minimises
+#
+# $$
+# \text{mean of } |y - W z|^2 + \kappa \sum_{i,j} W_{ij}^2 ,
+# $$ (eq-forecasts-ridge)
+#
+# with $\kappa$ at 0.3 times the variance of log-volatility. And to see how hard the task is, we run
+# two exponential **averages** of the past, whose weights halve every 2 days and every 22. They fit
+# nothing, and give one forecast for all horizons.
 
 
 # %% tags=["hide-input"]
@@ -512,6 +868,10 @@ panel = panel.select(
     dict.fromkeys([*panel.symbols[: settings.n_trained], lead])
 )
 
+# %% [markdown]
+# The code trains three kinds of network on the days before the test: centred with each loss, and
+# uncentred with the plain one. Then it runs them all beside their rivals.
+
 # %%
 before = panel.between(end=network_start - periods.DAY)
 centred = {"centre": paper.CENTRE, **size}
@@ -537,6 +897,16 @@ chapter.figure(
     data=panel.select(lead),
 )
 
+# %% [markdown]
+# <!-- rests on: network-spx inconclusive 0.97; two-losses inconclusive 1.01 -->
+#
+# [The figure](#fig-forecasts-losses) is for the S&P 500. The two networks and RFSV run close
+# together, far below the naive line. RFSV is lowest in the first few days, and the networks are a
+# little lower from about 30 to 80 days. Over all horizons, the weighted network has 1.01 times the
+# plain one's error, and the plain one 0.97 of RFSV's. The paper also finds the two losses alike,
+# but has its networks slightly *worse* than RFSV. Our intervals are too wide to settle either
+# point.
+
 # %% tags=["hide-input"]
 four = [s for s in paper.FIGURE_4 if s in panel] or panel.symbols[:4]
 chapter.figure(
@@ -548,7 +918,18 @@ chapter.figure(
 )
 
 # %% [markdown]
-# Four indices were chosen for that figure. Here are all of them:
+# <!-- rests on: network.AEX inconclusive 0.98; network.AORD inconclusive 0.99; network.BFX
+# inconclusive 0.97; network.BVSP inconclusive 1.02 -->
+#
+# [The figure](#fig-forecasts-four) shows the four indices on which the paper's network wins. Ours
+# has 0.98 of RFSV's error on the Dutch AEX, 0.99 on Australia's All Ordinaries and 0.97 on the
+# Belgian BEL 20. That is the paper's direction, but well within luck. On Brazil's Bovespa the paper
+# reports a wide gap. We see none: RFSV is the lowest line from about 20 to 75 days, and the ratio
+# is 1.02.
+
+# %% [markdown]
+# A few chosen assets can mislead. Here is [the median ratio](#eq-forecasts-ratio) over all of them,
+# with RFSV as the benchmark.
 
 # %% tags=["hide-input"]
 against_rfsv = {
@@ -569,16 +950,40 @@ chapter.table(
 )
 
 # %% [markdown]
+# <!-- rests on: three-alike inconclusive; hidden-layer inconclusive 1.01 -->
+#
+# Read the table by columns. One day ahead, the uncentred network has 1.349 times RFSV's error,
+# which is no better than the naive forecast. Centring brings that to 0.965. But the ridge and the
+# 2-day average do better still, so the hidden layer cannot take the credit. At 10 and 100 days, the
+# intervals of both centred networks, the ridge and the 22-day average all hold 1.
+#
+# So the paper's view that the methods perform alike fits what we see, but it says little: an
+# average with nothing to fit passes the same test. Over all horizons the network has 1.01 times the
+# error of the ridge.
+
+# %% [markdown]
 # ### Does the network win where volatility is not rough?
 #
-# The paper's network wins by far on Brazil's BVSP, and it explains that as follows. The naive error
-# *is* $m(2, \Delta)$, so under RFSV it is a power law. The paper finds that BVSP's is not, which
+# The paper explains its win on the Bovespa as follows. [The naive error](#eq-forecasts-naive) *is*
+# $m(2, \Delta)$, so under RFSV it is a power law. The paper finds that the Bovespa's is not, which
 # would make RFSV the wrong model there.
 #
-# If that is the reason, it should hold across assets. We measure each one's departure from a power
-# law as the root mean square gap between $\log m(2, \Delta)$ and its best straight line. Measured
-# on the test years, as in the paper, it shares its luck with the network's gain. Measured on the
-# training years, it would let us *choose* the model in advance.
+# If that is the reason, it should hold across assets. A power law is a straight line on logarithmic
+# axes. So we fit a line to $\log m(2, \Delta)$ against $\log \Delta$, and call the gap at each lag
+# $g_\Delta$. An asset's **departure** from a power law is the root mean square gap, and the
+# network's **gain** is the share of RFSV's error that it removes:
+#
+# $$
+# \begin{aligned}
+# \text{departure} &= \sqrt{\tfrac{1}{100} \textstyle\sum_{\Delta=1}^{100} g_\Delta^2} , \\
+# \text{gain} &= 1 - \frac{\text{the network's MSE}}{\text{RFSV's MSE}} .
+# \end{aligned}
+# $$ (eq-forecasts-departure)
+#
+# Measured on the test years, as in the paper, the departure shares its luck with the gain. Measured
+# on the training years, it would let us *choose* the model in advance. We compare departure and
+# gain by the **rank correlation**: the correlation of the assets' places when they are sorted by
+# each, which one wild asset cannot rule.
 
 
 # %% tags=["hide-input"]
@@ -654,13 +1059,24 @@ chapter.say(
 )
 
 # %% [markdown]
+# <!-- rests on: explanation inconclusive -0.30; bvsp-bends inconclusive 1.00 -->
+#
+# If the paper's explanation held, the points in [the figure](#fig-forecasts-departure) would rise
+# to the right. They do not, in either panel. The rank correlation in the test years is $-0.30$,
+# though its interval reaches above zero. Nor does the Bovespa stand out in those years: its
+# departure is 1.00 times the median index's. Notice too how lopsided the points are. The network
+# never gains as much as 10%, and on Shanghai it loses nearly 60%.
+
+# %% [markdown]
 # ## Claims
 #
 # The paper prints no numbers, so each test is our reading of its words. The effect that it counts
 # as real is the gain over the naive forecast. So "similar" is within a quarter of that gain, and
 # "much better" is beyond it. Errors are squared errors of log-volatility, summed over the 100
 # horizons unless one is named. The far horizons rule such a sum, and there even a plain average
-# does well. The [scorecard](../book/scorecard.md#how-a-claim-is-judged) has the whole rule.
+# does well. A **control** is the same test on a case where the claim is false, so it should fail.
+# The [scorecard](../book/scorecard.md#how-a-claim-is-judged) has the whole rule. Any figure or
+# table number below is the paper's.
 
 # %% tags=["hide-input"]
 real = "none" if panel.simulated else "substitute"
@@ -934,21 +1350,97 @@ chapter.claims()
 #
 # - **The indices** are not listed. Those that cover the training and the test years, with 1,000 or
 #   more days of training, number 28, as in the paper. Other data is cut to its first 28 assets.
-# - **Equation (1.9)** disagrees with (1.8) in its first term. We divide by the sum of the weights.
-# - **$H$** is half the slope of $m(2, \Delta)$ over 1 to 30 days. The paper uses several moments
-#   and gives neither them nor the lags.
+# - **The paper's equation (1.9)** disagrees with its (1.8) in the first term. We divide by
+#   [the sum of the weights](#eq-forecasts-rfsv).
+# - **$H$** is half the slope of $\log m(2, \Delta)$ in $\log \Delta$, over 1 to 30 days. The paper
+#   uses several moments and gives neither them nor the lags.
 # - **HAR in levels** can forecast a negative volatility. We raise such a forecast to the lowest
 #   volatility seen so far, and the provenance box counts the cases.
-# - **Figure 2's** caption says HAR, and its text says AR. We follow the text.
+# - **The paper's Figure 2** has HAR in its caption, and AR in the text. We follow the text.
 # - **The network** is described by its inputs and outputs alone. Ours has ReLU units, standardised
-#   inputs and Adam, keeps the weights that do best on the last 15% of the training days, and is
-#   averaged over seeds. We chose the centring and the ridge's penalty by training to 2011 and
-#   scoring to 2015. But the idea of both came from a review that had seen the test years.
-# - **The weighted loss** divides each pattern of errors by its variance. A shift of all 100 targets
-#   has by far the largest variance, so missing the level costs almost nothing, and the optimiser
-#   barely learns it. We rescale the output layer to undo that.
+#   inputs and Adam, keeps the weights with the least plain error on the last 15% of the training
+#   days, and is averaged over seeds. We chose the centring and the ridge's penalty by training to
+#   2011 and scoring to 2015. But the idea of both came after the test years had been seen.
+# - **The weighted loss** is [nearly flat along the level](#eq-forecasts-flat), so the optimiser
+#   barely learns that. We [rescale the outputs](#eq-forecasts-rescaled), which the paper does not
+#   mention.
 #
 # ## Exercises
+#
+# ```{exercise} A market calms down (on paper)
+# :label: forecasts-calm
+#
+# A market's log-volatility settles 0.7 below its level in training. Log-HAR's slopes add up to 0.8
+# at one horizon, and to 0.4 at a longer one. Its MSE was 0.15 at both, with no bias. What is it
+# now? And what happens to RFSV's?
+# ```
+#
+# ```{solution-start} forecasts-calm
+# :class: dropdown
+# ```
+#
+# By [the extra miss](#eq-forecasts-shift), its forecasts are too high by $0.2 \times 0.7 = 0.14$
+# and by $0.6 \times 0.7 = 0.42$. A bias adds its square to the MSE, which becomes 0.17 and 0.33.
+# RFSV has $B = 1$. Once its 200 days all lie at the new level, its MSE is what it was before.
+#
+# ```{solution-end}
+# ```
+#
+# ```{exercise} A valley in two dimensions (on paper)
+# :label: forecasts-valley
+#
+# Two targets have variance 1 and correlation $\rho$. Invert $\Sigma$, and write the weighted loss
+# of the errors $(\delta_1, \delta_2)$. At $\rho = 0.9$, what do the errors $(1, 1)$ and $(1, -1)$
+# cost?
+# ```
+#
+# ```{solution-start} forecasts-valley
+# :class: dropdown
+# ```
+#
+# The inverse has 1 on its diagonal and $-\rho$ off it, all over $1 - \rho^2$. So
+#
+# $$
+# \begin{aligned}
+# L &= \frac{\delta_1^2 - 2\rho\, \delta_1 \delta_2 + \delta_2^2}{1 - \rho^2} \\
+# &= \frac{(\delta_1 + \delta_2)^2}{2 (1 + \rho)} + \frac{(\delta_1 - \delta_2)^2}{2 (1 - \rho)} .
+# \end{aligned}
+# $$
+#
+# The miss in the level costs $2 / 1.9 = 1.05$, and the miss in the shape $2 / 0.1 = 20$. The plain
+# loss is 2 for both.
+#
+# ```{solution-end}
+# ```
+#
+# ```{exercise} Two losses, one best forecast (on paper)
+# :label: forecasts-same-best
+#
+# Let $\mu$ be the mean of $y$, given the past. Show that $\hat y = \mu$ has the least expected loss
+# under both [losses](#eq-forecasts-losses). Why, then, might the two networks differ?
+# ```
+#
+# ```{solution-start} forecasts-same-best
+# :class: dropdown
+# ```
+#
+# Both losses are $\delta^T M \delta$, where $M$ is the identity or $\Sigma^{-1}$. Write
+# $\delta = (y - \mu) + (\mu - \hat y)$. Given the past, the first part has mean zero and the second
+# is fixed, so the cross term vanishes:
+#
+# $$
+# \begin{aligned}
+# \mathbb{E}[\delta^T M \delta] = {} & \mathbb{E}[(y - \mu)^T M (y - \mu)] \\
+# &+ (\mu - \hat y)^T M (\mu - \hat y) .
+# \end{aligned}
+# $$
+#
+# No forecast changes the first term. The second is positive unless $\hat y = \mu$. So the two
+# networks aim at the same thing. They differ only in what they give up when data, units or steps
+# are too few to reach it.
+#
+# ```{solution-end}
+# ```
 #
 # ```{exercise} Which first weight?
 # :label: forecasts-first-weight
@@ -975,9 +1467,10 @@ chapter.table(
 )
 
 # %% [markdown]
-# The age $s^*$ suits daily averages of volatility that are measured without error. Measurement
-# error is fresh each day and says nothing about tomorrow, so the noisier the measure, the less the
-# latest day should count.
+# A ratio below 1 in the row "midpoint" favours the age 1/2. The age $s^*$ suits daily averages of
+# volatility that are measured without error. Measurement error is fresh each day and says nothing
+# about tomorrow, so the noisier the measure,
+# [the less the latest day should count](#eq-forecasts-noise).
 #
 # ```{solution-end}
 # ```
@@ -1006,7 +1499,9 @@ careful = np.mean(
 print(f"false alarms: t-test {naive:.0%}, Diebold-Mariano {careful:.0%}")
 
 # %% [markdown]
-# The plain test takes the standard error to be ten times smaller than it is.
+# By [the overlap](#eq-forecasts-overlap), the plain test takes the standard error to be ten times
+# smaller than it is. So it rejects whenever the mean is about 0.2 true standard errors from zero,
+# which is most of the time.
 #
 # ```{solution-end}
 # ```
@@ -1032,11 +1527,26 @@ chapter.table(
 )
 
 # %% [markdown]
-# It cannot. The square is convex, so the average's error is at most the average of the two errors,
-# and it is lower by a quarter of the mean squared disagreement between the forecasts.
+# It cannot. If the two errors on a day are $a$ and $b$, the average's squared error is
+#
+# $$
+# \Big(\frac{a + b}{2}\Big)^2 = \frac{a^2 + b^2}{2} - \frac{(a - b)^2}{4} .
+# $$
+#
+# So its MSE is the mean of the two, less a quarter of the mean squared disagreement between the
+# forecasts.
 #
 # ```{solution-end}
 # ```
+#
+# ## Further reading
+#
+# - Deng (2019) is short, and this chapter follows its order. Its Section 1.4 states the two losses.
+# - Gatheral, Jaisson and Rosenbaum (2018), as cited in the paper, is the source of the rough
+#   forecast. [Its chapter](volatility-is-rough.ipynb) repeats its experiments.
+# - Corsi (2009), as cited in the paper, introduces HAR.
+# - Goodfellow, Bengio and Courville (2016), *Deep Learning*, as cited in the paper, is a textbook
+#   on networks.
 #
 # ## Provenance
 
