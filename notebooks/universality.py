@@ -25,8 +25,12 @@
 #
 # Then they open the black box. A formula with five fixed numbers, rough volatility plus a term for
 # the trend of the price, does as well as the network. You will learn how returns feed back into
-# volatility, how to train on a pool of assets, how to read a network through its derivatives, and
-# how to look for a difference between assets that may not be there.
+# volatility, how to read a network through its derivatives, and how to look for a difference
+# between assets that may not be there.
+#
+# You need the forecast from [Fractional Brownian motion](fractional-brownian-motion.ipynb), the HAR
+# model and the scores from [Measuring and scoring volatility](measuring-volatility.ipynb), and [An
+# LSTM from scratch](lstm-from-scratch.ipynb).
 #
 # The paper: Rosenbaum and Zhang (2022), *On the universality of the volatility formation process:
 # when machine learning and rough volatility agree*.
@@ -38,16 +42,17 @@
 # replicated; tuning-output inconclusive; retraining inconclusive; abroad replicated; other-measure
 # inconclusive 1.026; pool-five inconclusive 1.011; dow-crash inconclusive 1.4 -->
 #
-# - **One network does beat a HAR for each stock**, though not by much: it has 0.974 of the error.
-# - **Three ways of tailoring it gain nothing:** fine-tuning on a stock, a network for Industrials,
-#   and one for Europe. Each of these tests does notice a reversed leverage effect.
-# - **Others are undecided:** a network for Financials, yearly retraining, and tuning the output
-#   layer alone. Carried from the daily range to 5-minute variance, the network has 1.026 times the
-#   error of one trained there.
+# - **One network does beat a model for each stock**, though not by much. It has 0.974 of the
+#   squared error of HAR, the standard regression on past volatility.
+# - **Three ways of tailoring it gain nothing:** further training on one stock, a network for
+#   Industrials, and one for Europe. Each of these tests does notice a difference that we plant.
+# - **Others are undecided:** a network for Financials, yearly retraining, and tuning the last layer
+#   alone. Trained on volatility from daily highs and lows, and used on that from 5-minute prices,
+#   the network has 1.026 times the error of one trained there.
 # - **Five numbers come near the network, and we cannot say how near.** They have 1.011 times its
 #   error, and a gap of that size would be a good part of its whole gain.
 # - **A crash may undo it.** With the spring of 2020 scored, which the paper leaves out, its error
-#   on the Dow stocks is 1.4 times HAR's. That is one event, so the interval is wide.
+#   on the Dow stocks is 1.4 times HAR's. That is one event, so the uncertainty is large.
 
 # %% tags=["colab", "remove-cell"]
 # On Colab, this cell installs the library. Elsewhere it does nothing.
@@ -104,10 +109,13 @@ chapter.uses(*(market.panel for market in markets))
 #
 # The paper's 5-minute prices of 1,365 stocks are not public, so we use two stand-ins. For
 # **breadth** there are hundreds of stocks whose variance we estimate from each day's open, high,
-# low and close, by Garman and Klass's
-# $\tfrac12 \log^2(\text{high}/\text{low}) - (2 \log 2 - 1) \log^2(\text{close}/\text{open})$. For
-# **precision** there are the Dow stocks, with true 5-minute variance. As in the paper, February to
-# May 2020 is left out of every score but those of two sections near the end, and an exercise.
+# low and close, by [Garman and Klass's formula](measuring-volatility.ipynb#eq-garman-klass). We
+# call that measure the *range*. For **precision** there are the stocks of the Dow Jones index, with
+# [realized variance](measuring-volatility.ipynb#eq-realized-variance) from 5-minute returns.
+#
+# Models learn on the *training* years and are scored on the later *test* years. As in the paper,
+# February to May 2020 is left out of every score but those of two sections near the end, and an
+# exercise.
 
 # %% tags=["hide-input"]
 rows = {
@@ -142,6 +150,18 @@ chapter.figure(
     data=home.panel,
 )
 
+# %% [markdown]
+# <!-- rests on: sector-1 replicated -->
+#
+# Our 448 US stocks are about half of the paper's 862. [The figure](#fig-universal-sectors) counts
+# them by sector. Financials and Industrials are the largest, with 68 and 67, and each will get a
+# network of its own.
+#
+# A first sign of universality would be that all stocks are equally rough. We estimate each one's
+# Hurst exponent $H$ from [the growth of squared
+# changes](fractional-brownian-motion.ipynb#eq-fbm-increments) in its log-volatility, as in
+# [Volatility is rough](volatility-is-rough.ipynb).
+
 # %% tags=["hide-input"]
 by_sector = dict(list(roughness[home.name]["hurst"].groupby(home.sectors)))
 table = pd.DataFrame(
@@ -157,27 +177,83 @@ chapter.figure(
 )
 
 # %% [markdown]
+# <!-- rests on: h-sectors inconclusive 0.011; h-markets inconclusive 0.012 -->
+#
+# In [the figure](#fig-universal-hurst) the line inside each box is the median. The sectors' medians
+# lie within 0.011 of each other, and Europe's is 0.012 below the US's. The paper sees no
+# differences; ours are small, but too uncertain to confirm that. The large gap is between the last
+# two rows, which are *the same stocks*. The two measures put $H$ on either side of the paper's
+# "around 0.1".
+#
 # ## A network against the formulas
 #
-# An **LSTM** reads a sequence one day at a time. It keeps a few numbers as its memory, and learns
-# *gates* that decide how much of that memory to keep, to overwrite and to show. With the memory $c$
-# and the output $h$,
+# ### One scale for all stocks
+#
+# A volatility of 2% is a wild day for a utility and a quiet one for a young technology firm. To
+# pool them, we measure each in its own units. Write $\langle\cdot\rangle$ for a stock's average
+# over the training years, and replace its volatility $\sigma_t$ and its return $r_t$ by
 #
 # $$
-# c_t = f_t\, c_{t-1} + i_t\, g_t, \qquad h_t = o_t\, \phi(c_t).
+# \frac{\sigma_t}{\sqrt{\langle\sigma^2\rangle}}
+# \quad\text{and}\quad
+# \frac{r_t - \langle r\rangle}{\sqrt{\langle (r - \langle r\rangle)^2\rangle}} .
+# $$ (eq-universal-scaling)
+#
+# From here on, $\sigma_t$ and $r_t$ mean these *standardised* values. So $\sigma_t = 1$ is the
+# stock's usual level, and $r_t = -2$ is a fall of two standard deviations. A forecast is multiplied
+# back by the stock's unit at the end.
+#
+# ### Inputs, output and loss
+#
+# The network $f$ reads a *window* of 22 days, and forecasts the next day's volatility:
+#
 # $$
+# \begin{aligned}
+# x_t &= (\sigma_t^2,\ r_t), \\
+# \hat\sigma_{t+1} &= f(x_{t-21}, \dots, x_t) .
+# \end{aligned}
+# $$ (eq-universal-network)
 #
-# Each of $f$, $i$, $o$ and $g$ is a weighted sum of the day's input and of $h_{t-1}$. The three
-# gates then pass through a sigmoid, to lie between 0 and 1, and $g$ through the activation $\phi$.
+# That is "LSTM, returns". The version "LSTM, variance" has $x_t = \sigma_t^2$ alone. Inside are two
+# layers of two [LSTM cells](lstm-from-scratch.ipynb#eq-lstm-cell). Each keeps one number as its
+# memory, and learns [gates](lstm-from-scratch.ipynb#eq-lstm-gates) that decide how much of it to
+# keep, overwrite and show. The *output layer* is a constant plus a weighted sum of the second
+# layer's two final outputs. With returns, [the count of
+# weights](lstm-from-scratch.ipynb#eq-lstm-count) is $40 + 40 + 3 = 83$.
 #
-# The paper's has two
-# layers of two units, under a hundred weights in all. It reads 22 days and forecasts tomorrow's
-# volatility. One version sees variances only; the other sees returns too.
+# Training lowers the squared error over all $N$ windows of all stocks $k$ together:
 #
-# To pool stocks, each one's volatility is divided by its root mean square over the training years,
-# and its returns are standardised. The forecast is the mean of several networks with different
-# seeds. They are trained once. The rivals, AR(22), HAR and RFSV, are refitted for each stock on
-# each day, on the last 1,000 days. The score is a stock's mean squared error (MSE) over HAR's.
+# $$
+# \text{loss} = \frac1N \sum_{k} \sum_{t}
+# \big(\hat\sigma_{k,t+1} - \sigma_{k,t+1}\big)^2 .
+# $$ (eq-universal-loss)
+#
+# The network is never told which stock a window came from, so it has to find one rule for all. The
+# paper trains ten from different random starts, or *seeds*, and averages their forecasts.
+#
+# ### The rivals
+#
+# The networks are trained once. Three formulas are refitted for each stock on each day, on the last
+# 1,000 days:
+#
+# - **AR(22)**, an autoregression, regresses tomorrow's volatility on each of the last 22 days.
+# - **[HAR](measuring-volatility.ipynb#eq-har)** regresses it on the means of the last day, week and
+#   month.
+# - **RFSV**, rough fractional stochastic volatility, applies [the rough
+#   forecast](fractional-brownian-motion.ipynb#eq-fbm-forecast) to log-volatility.
+#
+# Each stock scores a model by its [mean squared error](measuring-volatility.ipynb#eq-mse) (MSE)
+# over HAR's, with sums over the test days:
+#
+# $$
+# \text{ratio} = \frac{\sum_t (\hat\sigma_t - \sigma_t)^2}
+# {\sum_t (\hat\sigma_t^{\text{HAR}} - \sigma_t)^2} .
+# $$ (eq-universal-ratio)
+#
+# Why might one rule beat hundreds? A stock's own fit can follow its peculiarities, but it also
+# follows the accidents of its short history. Pooling gives up the first to be rid of the second,
+# and wins if stocks are alike enough. The code trains both networks in each market, and tests every
+# model.
 
 
 # %%
@@ -225,10 +301,20 @@ chapter.figure(
 )
 
 # %% [markdown]
+# <!-- rests on: pool-lstm replicated 0.974; pool-ar replicated; pool-rfsv inconclusive; dow-rfsv
+# replicated; pool-lstm-returns inconclusive; dow-lstm-returns inconclusive -->
+#
+# Each box of [the figure](#fig-universal-models) gathers the stocks' ratios for one model. The
+# Dow's medians are in the paper's order: AR(22) loses to HAR, RFSV beats it, and the networks do
+# best. The US pool has one exception: RFSV does not beat HAR. The network with returns has a median
+# of 0.974 there, though its right whisker shows stocks on which it loses by 5%. Returns seem to
+# help in both markets, by a margin that could be luck.
+#
 # ### What the daily range costs
 #
-# The last two columns below are the same stocks on the same dates, measured in two ways. They show
-# how far to trust the range. The row "five numbers" is the formula that this chapter ends with.
+# The table gives the medians, with [95% intervals](measuring-volatility.ipynb#eq-diebold-mariano).
+# Its last two columns are the same stocks on the same dates, measured in two ways. They show how
+# far to trust the range. The row "five numbers" is a formula that we build below.
 
 # %% tags=["hide-input"]
 table = pd.DataFrame(
@@ -261,7 +347,24 @@ chapter.say(
 )
 
 # %% [markdown]
+# To see that pull, let the measured volatility be the true one plus fresh noise of mean 0 and
+# variance $v$. No forecast is correlated with tomorrow's noise, so every MSE grows by $v$. If a
+# model and HAR have the MSEs $M$ and $M_{\text{HAR}}$ against the truth, we observe
+#
+# $$
+# \text{ratio} = \frac{M + v}{M_{\text{HAR}} + v}
+# = 1 - \frac{M_{\text{HAR}} - M}{M_{\text{HAR}} + v} .
+# $$ (eq-universal-dilution)
+#
+# <!-- rests on: dow-lstm-gain inconclusive 0.957; dow-rfsv replicated 0.978 -->
+#
+# So the same gain looks smaller under more noise. In the table, the range takes the network with
+# returns from 0.957 to 0.974, and RFSV from 0.978 to 0.997. The ranking survives, which is our
+# reason to use the range at all.
+#
 # ### How many days does it need?
+#
+# We train the network again with windows of other lengths, and score each against the shortest.
 
 # %%
 lengths = [
@@ -284,17 +387,34 @@ chapter.figure(
 )
 
 # %% [markdown]
+# <!-- rests on: length inconclusive 0.996 -->
+#
+# In [the figure](#fig-universal-length), 15 days take about 2% off the error of 5 days, and nothing
+# is gained after 22. The paper calls the gain beyond 15 days marginal. Ours is small too: 30 days
+# have 0.996 of the error of 15. The interval is too wide to call that nothing.
+#
 # ### What did it learn?
 #
-# Nudge one input and watch the forecast. The chain rule gives these slopes exactly:
+# Nudge one input and watch the forecast. For the input that lies $\tau$ days before the day
+# forecast, the slopes are
 #
 # $$
 # \alpha(\tau) = \frac{\partial\hat\sigma_t}{\partial\sigma^2_{t-\tau}}, \qquad
 # \beta(\tau) = \frac{\partial\hat\sigma_t}{\partial r_{t-\tau}} .
-# $$
+# $$ (eq-universal-sensitivities)
 #
-# A positive $\alpha$ is persistence. A negative $\beta$ is the *leverage effect*: a fall in price
-# raises volatility more than a rise does.
+# These *sensitivities* play the part of a regression's coefficients. Small changes $\delta$ in the
+# inputs move the forecast by
+#
+# $$
+# \delta\hat\sigma_t \approx \sum_{\tau=1}^{22}
+# \big[\alpha(\tau)\,\delta\sigma^2_{t-\tau} + \beta(\tau)\,\delta r_{t-\tau}\big] .
+# $$ (eq-universal-nudge)
+#
+# A positive $\alpha$ is persistence: wild days follow wild days. A negative $\beta$ is the
+# *leverage effect*: a fall in price raises volatility more than a rise does. The chain rule gives
+# both exactly. Unlike coefficients they change from day to day, so the code averages them over each
+# stock's test days.
 
 # %%
 by_seeds = home.slopes(us)  # by stock, for each group of seeds
@@ -318,6 +438,17 @@ chapter.figure(
 )
 
 # %% [markdown]
+# <!-- rests on: alpha replicated 0.10; beta replicated -0.042; beta-size replicated 0.17;
+# beta-size-1 differs 0.42 -->
+#
+# In [the figure](#fig-universal-slopes), $\alpha$ starts at 0.10, nearly halves in a day, and then
+# fades slowly. $\beta$ starts at $-0.042$: a fall of one standard deviation adds about 4% of the
+# usual level to tomorrow's forecast. It has almost gone after ten days. The signs and the narrow
+# bands agree with the paper. But one network serves every stock, so narrow bands prove little.
+#
+# The paper finds $\beta$ about a tenth of the size of $\alpha$. Our median over the lags is 0.17,
+# which agrees. At lag 1 it is 0.42, which does not.
+#
 # ## Is it universal?
 #
 # The way to test "one model fits all" is to give a specialised model every chance, and see whether
@@ -325,15 +456,26 @@ chapter.figure(
 #
 # Each of them is expected to find nothing, and a blind test would find nothing too. So each gets a
 # **control**, in which the mechanism does differ. Turn every return round, so that rises upset a
-# stock and falls calm it. The network that such a market would train is ours with the signs of the
-# returns' weights reversed. We call it the *mirror*, and a test that has eyes must tell it from
-# ours.
+# stock and falls calm it. Such a market would train the *mirror* of our network, which answers $r$
+# as ours answers $-r$:
+#
+# $$
+# f_{\text{mirror}}(\sigma^2, r) = f(\sigma^2, -r) .
+# $$ (eq-universal-mirror)
+#
+# It needs no training. A return enters only as a product with a weight, so we reverse the signs of
+# those weights. A test that has eyes must tell the mirror from our network.
 #
 # ### By sector
 #
 # Train a network on one sector and score it on all of them. It has less data, so it may be worse
 # everywhere. The sign of a sector's own mechanism would be that it does *relatively* better at
-# home.
+# home. With ratios of its MSE to the universal network's, its edge at home is
+#
+# $$
+# \operatorname*{median}_{\text{other sectors}}(\text{ratio}) -
+# \operatorname*{median}_{\text{own sector}}(\text{ratio}) .
+# $$ (eq-universal-edge)
 
 # %% tags=["hide-input"]
 groups = paper.sector_groups(home)
@@ -364,10 +506,19 @@ chapter.figure(
 )
 
 # %% [markdown]
+# <!-- rests on: sector-1 replicated 0.002; sector-2 inconclusive 0.004; sector-3 replicated -->
+#
+# Each panel of [the figure](#fig-universal-by-sector) is one network, on a scale of its own. Look
+# for a home row that stands out to the left. The Industrials network is a little worse than the
+# universal one everywhere, most of all on Energy, and its edge is only 0.002. The network for six
+# sectors is almost the universal one. Both agree with the paper. The Financials network draws level
+# at home and on Real Estate, and loses elsewhere. Its edge of 0.004 is undecided.
+#
 # ### By stock
 #
 # Start from the universal network and train it further on one stock's own history. This
-# *fine-tuning* may change every weight, or only those of the output.
+# *fine-tuning* may change every weight, or only the three of the output layer. The code does both
+# for every stock, and then does the same to the mirror.
 
 
 # %%
@@ -401,6 +552,13 @@ chapter.figure(
 )
 
 # %% [markdown]
+# <!-- rests on: tuning-all replicated 1.000; tuning-output inconclusive 1.000 -->
+#
+# The top row of [the figure](#fig-universal-tuning) is centred on 1.000: tuning hurts as often as
+# it helps, as in the paper. Now read the controls beneath. Tuning all weights takes the mirror's
+# error down to 0.972, so that test can find a wrong mechanism. Tuning the output layer does not
+# mend even the mirror. Its "no gain" therefore tells us nothing.
+#
 # ### By continent
 #
 # Take the networks of the main pool to Europe, unchanged, to meet those trained there.
@@ -425,6 +583,14 @@ chapter.figure(
 )
 
 # %% [markdown]
+# <!-- rests on: abroad replicated 0.999; other-measure inconclusive 1.026 -->
+#
+# In [the figure](#fig-universal-europe), compare each row marked "from US" with its local twin.
+# They are hard to tell apart, and all four medians beat HAR. With returns, the visitor has 0.999 of
+# the local network's error. The paper's visitor is slightly better; ours ties. A change of measure
+# seems to cost more than a change of continent: on the Dow's 5-minute variance, the same visitor
+# has 1.026 times the local error.
+#
 # ### By year
 #
 # Cut the test period into five years. Before each, train a fresh network on the latest stretch of
@@ -473,16 +639,46 @@ chapter.figure(
 )
 
 # %% [markdown]
+# <!-- rests on: retraining inconclusive 0.995 -->
+#
+# If the mechanism drifted, the boxes of [the figure](#fig-universal-years) would move left as the
+# original network aged. They do not. Retraining is a little worse in three years, and better only
+# in 2019, at 0.995. That looks like the paper's result, but the interval for 2019 leaves room for a
+# real gain.
+#
 # ## Five numbers
 #
-# Can a formula do what the network does? It needs two parts: one for past volatility, and one for
-# past returns.
+# Can a formula do what the network does? The two sensitivities suggest two parts: one for past
+# volatility, and one for past returns.
 #
 # ### Past volatility: RFSV with fixed numbers
 #
-# The [rough forecast](volatility-is-rough.ipynb) needs $H$ for its weights, and a factor $c$ to
-# turn a forecast of the logarithm into one of volatility. The paper estimates both for each stock
-# on the last four training years, and then gives every stock the medians: $H = 0.055$ and
+# RFSV takes log-volatility to be $\nu$ times a fractional Brownian motion, where $\nu$ is the
+# volatility of volatility. [Its forecast](fractional-brownian-motion.ipynb#eq-fbm-forecast) of
+# tomorrow's logarithm is a weighted mean of the past. We use 500 days, give the day $j$ days ago
+# the age $j + \tfrac12$, and scale the weights $\ell_j$ to add up to 1:
+#
+# $$
+# \begin{aligned}
+# m_t &= \sum_{j=0}^{499} \ell_j \log\sigma_{t-j}, \\
+# \ell_j &\propto \frac{1}{(j + \tfrac32)\,(j + \tfrac12)^{H+1/2}} .
+# \end{aligned}
+# $$ (eq-universal-rough-weights)
+#
+# Tomorrow's logarithm is normal, with mean $m_t$ and [a known
+# variance](fractional-brownian-motion.ipynb#eq-fbm-forecast-variance). [The mean of its
+# exponential](fractional-brownian-motion.ipynb#eq-lognormal-mean) is $e^{m_t}$ times the
+# exponential of half that variance. With the gamma function $\Gamma$,
+#
+# $$
+# \begin{aligned}
+# \hat\sigma^{\text{RFSV}}_{t+1} &= c\, e^{m_t}, \\
+# \log c &= \frac{\nu^2\,\Gamma(3/2 - H)}{2\,\Gamma(H + 1/2)\,\Gamma(2 - 2H)} .
+# \end{aligned}
+# $$ (eq-universal-rfsv)
+#
+# So two numbers make the forecast: $H$ and the *factor* $c$. The paper estimates both for each
+# stock on the last four training years, and then gives every stock the medians: $H = 0.055$ and
 # $c = 1.03$.
 
 
@@ -525,6 +721,15 @@ chapter.figure(
     data=[home.panel, dow.panel],
 )
 
+# %% [markdown]
+# <!-- rests on: pool-H inconclusive 0.040; dow-H inconclusive 0.080; pool-factor-c differs 1.065;
+# dow-factor-c replicated 1.031 -->
+#
+# In [the figure](#fig-universal-h-and-c), our median $H$ is 0.040 in the US pool and 0.080 on the
+# Dow, on either side of the paper's. The factor varies little between stocks. On the Dow its median
+# is 1.031, as in the paper. In the pool it is 1.065, which differs: the range's noise passes for a
+# larger $\nu$. What does it cost to use the paper's two numbers instead?
+
 # %% tags=["hide-input"]
 table = pd.DataFrame(
     {name: f.mse("RFSV")["RFSV, fixed"] for name, f in parts.items()}
@@ -541,23 +746,104 @@ chapter.figure(
 )
 
 # %% [markdown]
+# <!-- rests on: pool-fixed-rfsv inconclusive 0.994; dow-fixed-rfsv inconclusive 0.998 -->
+#
+# Nothing, it seems. In [the figure](#fig-universal-fixed) the fixed numbers win on most stocks,
+# with medians of 0.994 and 0.998. The paper also finds them slightly better. But stocks live
+# through the same days, so their votes are not independent, and both intervals include 1.
+#
 # ### Past returns: the quadratic rough Heston forecast
 #
-# A strong trend in *either* direction tends to come before turbulence, and a fall more than a rise.
-# So let $Z_t$ be an average of past standardised returns, with weights that decay like the rough
-# power law $t^{H-1/2}$, and make tomorrow's variance a parabola in it:
+# A strong trend in *either* direction tends to come before turbulence, which is called the *Zumbach
+# effect*. By the leverage effect, a fall does so more than a rise. The simplest curve with both
+# properties is a parabola whose bottom is off centre. With $Z_t$ for the trend of the price,
 #
 # $$
-# \hat\sigma^2_{t+1} = a\,(Z_t - b)^2 + c .
+# \hat\sigma^{\text{QRH}}_{t+1} = \sqrt{a\,(Z_t - b)^2 + c} .
+# $$ (eq-universal-qrh)
+#
+# This is the **QRH** forecast, named after the quadratic rough Heston model of option prices. Its
+# $c$ is the lowest variance, and is not the factor above. $a$ says how much trends matter. The
+# bottom is at $Z = b$, so a positive $b$ means that a gentle rise is the calmest state.
+#
+# The trend is a weighted sum of past returns. A return of age $t$ years counts in proportion to the
+# *kernel* that [makes a rough path](fractional-brownian-motion.ipynb#eq-riemann-liouville) out of
+# independent shocks:
+#
+# $$
+# K(t) = \frac{t^{-p}}{\Gamma(1 - p)}, \qquad p = \tfrac12 - H .
+# $$ (eq-universal-kernel)
+#
+# ### From a power law to ten exponentials
+#
+# A power law never forgets, so each day's $Z$ would need the whole past. Exponential weights are
+# far cheaper. Take a yearly rate of decay $\gamma_i$ and 250 days to the year, and split today's
+# term off the sum:
+#
+# $$
+# \begin{aligned}
+# Z_{i,t} &= \sum_{j \ge 0} e^{-\gamma_i j/250}\, r_{t-j} \\
+# &= e^{-\gamma_i/250}\, Z_{i,t-1} + r_t .
+# \end{aligned}
+# $$ (eq-universal-recursion)
+#
+# Shrink yesterday's value and add today's return: nothing else need be stored. But this sum has one
+# time scale. It forgets after about $250/\gamma_i$ days.
+#
+# A power law is a mixture of exponentials of *every* rate. Start from the definition
+# $\Gamma(p) = \int_0^\infty u^{p-1} e^{-u}\,du$, and substitute $u = \gamma t$:
+#
+# $$
+# \Gamma(p) = t^{p} \int_0^\infty \gamma^{p-1} e^{-\gamma t}\,d\gamma .
+# $$ (eq-universal-gamma)
+#
+# Divide both sides by $t^p\,\Gamma(p)\,\Gamma(1-p)$, and the left becomes the kernel:
+#
+# $$
+# \begin{aligned}
+# K(t) &= \int_0^\infty e^{-\gamma t}\,\mu(\gamma)\,d\gamma, \\
+# \mu(\gamma) &= \frac{\gamma^{p-1}}{\Gamma(p)\,\Gamma(1-p)} .
+# \end{aligned}
+# $$ (eq-universal-mixture)
+#
+# Now turn the integral into a sum. Cut the rates into $n$ bins, with edges
+# $\eta_0 < \dots < \eta_n$. Replace each bin by one exponential, which gets the bin's whole weight
+# $w_i$ and its mean rate $\gamma_i$:
+#
+# $$
+# \begin{aligned}
+# K(t) &\approx \sum_{i=1}^n w_i\, e^{-\gamma_i t}, \\
+# w_i &= \int_{\eta_{i-1}}^{\eta_i} \mu(\gamma)\,d\gamma, \\
+# \gamma_i &= \frac{1}{w_i} \int_{\eta_{i-1}}^{\eta_i} \gamma\,\mu(\gamma)\,d\gamma .
+# \end{aligned}
+# $$ (eq-universal-exponentials)
+#
+# Where should the edges go? At age $t$, the rates that matter are of the order of $1/t$: much
+# faster ones have died away, and much slower ones hold little weight. To serve days as well as
+# years, we spread the edges evenly in the logarithm: $\eta_i = q^{i - n/2}$, with $q = 3.92$.
+#
+# ```{dropdown} The steps
+# Both integrands are powers of $\gamma$, so
+#
+# $$
+# w_i = \frac{\eta_i^p - \eta_{i-1}^p}{p\,\Gamma(p)\,\Gamma(1-p)},
 # $$
 #
-# This is the **QRH** forecast; its $c$ is not the factor above. The bottom of the parabola is at
-# $Z = b$, so a positive $b$ means that a gentle rise is the calmest state.
+# $$
+# \gamma_i = \frac{p}{p+1}\,
+# \frac{\eta_i^{p+1} - \eta_{i-1}^{p+1}}{\eta_i^p - \eta_{i-1}^p} .
+# $$
 #
-# A power law never forgets, so each day's $Z$ would need the whole past. An exponential average
-# needs only yesterday's value: $Z_{i,t} = e^{-\gamma_i} Z_{i,t-1} + r_t$. One exponential cannot
-# follow a power law, but a weighted sum of ten can, with rates $\gamma_i$ spread evenly in the
-# logarithm. By hand, with the paper's numbers:
+# Each edge is $q$ times the last. So each rate is $q$ times the last, and each weight $q^p$ times.
+# At $H = 0.055$ and $n = 10$, the memories $250/\gamma_i$ run from half a day to 400 years.
+#
+# The sum is always too low, for two reasons. It drops the rates outside the bins. And
+# $e^{-\gamma t}$ is convex in $\gamma$, so its value at a bin's mean rate is below its mean over
+# the bin.
+# ```
+#
+# The library's `kernel_factors` returns these weights and rates. The code adds up one, three and
+# ten exponentials, and multiplies by $\Gamma(1-p)$ to compare them with $t^{-p}$.
 
 # %%
 days = np.geomspace(1, 2500, 60)
@@ -580,7 +866,20 @@ chapter.figure(
 )
 
 # %% [markdown]
-# KERNEL
+# On the logarithmic axes of [the figure](#fig-universal-kernel) the power law is a straight line.
+# One exponential is flat, and then collapses. Three bend towards the line around 50 days, and fall
+# well short at both ends. Only ten follow it, 5% too low at one day and 20% at ten years.
+#
+# So the trend is a mix of ten [running sums](#eq-universal-recursion). Dividing by the total weight
+# makes today's return count exactly once:
+#
+# $$
+# Z_t = \frac{\sum_{i=1}^{10} w_i\, Z_{i,t}}{\sum_{i=1}^{10} w_i} .
+# $$ (eq-universal-trend)
+#
+# Yesterday's then counts 0.47, and one from a year ago still 0.04. The code standardises one
+# stock's returns, updates the ten sums day by day, and applies [the parabola](#eq-universal-qrh)
+# with the paper's $a = 0.043$, $b = 0.74$ and $c = 0.55$.
 
 # %%
 asset = home.panel[home.panel.symbols[0]].measured()
@@ -602,6 +901,23 @@ library = rv.backtest(
 assert np.isclose(by_hand, library.series(asset.symbol)["QRH, fixed"].iloc[-1])
 print(f"one stock's last day: Z = {z:.2f}, forecast volatility {by_hand:.2%}")
 
+# %% [markdown]
+# Multiplied back by the stock's unit, the result is an ordinary daily volatility. The `assert`
+# confirms that the library agrees.
+#
+# ### Fitting the parabola
+#
+# The paper's $a$, $b$ and $c$ are medians too. For each stock, a numerical search finds the values
+# with the least squared error in volatility. A shortcut is to fit in variance, for the square of
+# the forecast is
+#
+# $$
+# a\,Z_t^2 - 2ab\,Z_t + (ab^2 + c) .
+# $$ (eq-universal-regression)
+#
+# A regression of $\sigma^2_{t+1}$ on $Z_t^2$, $Z_t$ and a constant then gives $a$, $b$ and $c$ in
+# turn. The middle term, the only one that knows a rise from a fall, is the leverage effect.
+
 # %% tags=["hide-input"]
 samples = {name: fitted[home.name][name] for name in "abc"}
 samples = {
@@ -615,6 +931,14 @@ chapter.figure(
     alt="Histograms of the QRH parameters a, b and c across stocks.",
     data=home.panel,
 )
+
+# %% [markdown]
+# <!-- rests on: qrh-a inconclusive 0.046; qrh-b inconclusive 0.92; qrh-c inconclusive 0.553 -->
+#
+# [The figure](#fig-universal-parabola) shows the fits in volatility. The medians of $a$ and $c$,
+# 0.046 and 0.553, are close to the paper's, and $b$ is higher, at 0.92. Nearly every stock has a
+# positive $b$, but the values scatter widely, as the paper's do. Even the medians are too uncertain
+# for their agreement to mean much.
 
 # %% tags=["hide-input"]
 typical = pd.DataFrame(
@@ -632,6 +956,14 @@ chapter.table(
     data=[home.panel, dow.panel, dow_range.panel],
 )
 
+# %% [markdown]
+# <!-- rests on: qrh-a inconclusive; qrh-b inconclusive; pool-factor-c differs; dow-factor-c
+# replicated 1.031 -->
+#
+# In the table, a fit in variance raises $a$ and $b$ in every market. On the same Dow stocks, the
+# range turns RFSV's factor from 1.031 into 1.061. Next we score QRH alone, refitted daily and with
+# the paper's fixed numbers.
+
 # %% tags=["hide-input"]
 tables = {
     name: f.mse("HAR")[["QRH", "QRH, fixed"]].rename(
@@ -648,16 +980,42 @@ chapter.figure(
 )
 
 # %% [markdown]
+# <!-- rests on: pool-qrh replicated 1.29; dow-qrh replicated 1.82; pool-fixed-qrh inconclusive;
+# dow-fixed-qrh inconclusive -->
+#
+# Every box of [the figure](#fig-universal-qrh) is far to the right of 1. Fitted QRH has 1.29 times
+# HAR's error in the US pool, and 1.82 times on the Dow. It loses in the paper too. The fixed and
+# fitted boxes look alike, as the paper says, but our intervals cannot establish a tie.
+#
 # ### Both together
 #
-# The two parts know different things, so even the weak one can help. The paper's final forecast is
+# The two parts know different things, so even the weak one can help. The paper's final forecast
+# gives QRH a share $\lambda$:
 #
 # $$
-# (1 - \lambda)\,\hat\sigma^{\text{RFSV}} + \lambda\,\hat\sigma^{\text{QRH}},
-# $$
+# \hat\sigma = (1 - \lambda)\,\hat\sigma^{\text{RFSV}} + \lambda\,\hat\sigma^{\text{QRH}} .
+# $$ (eq-universal-blend)
 #
-# with the five numbers fixed, and it finds $\lambda$ near 0.1. The sweep below is on test data, as
-# in the paper. The "five numbers" row of our table keeps 0.1 whatever the sweep shows.
+# Why should a worse forecast improve a better one? The blend's error is the same mix of the two
+# errors. Let $R$ and $Q$ be the MSEs of RFSV and QRH, and $C$ the mean product of their errors.
+# Square the mix and average:
+#
+# $$
+# \text{MSE} = (1-\lambda)^2 R + 2\lambda(1-\lambda)\,C + \lambda^2 Q .
+# $$ (eq-universal-blend-error)
+#
+# This is a parabola in $\lambda$. Setting its slope to zero gives the best share:
+#
+# $$
+# \lambda^* = \frac{R - C}{R + Q - 2C} .
+# $$ (eq-universal-best-share)
+#
+# The denominator is the mean squared gap between the two forecasts, so it is positive. Some QRH
+# therefore helps whenever $C < R$, however large $Q$ is.
+#
+# With its five numbers fixed ($H$, the factor, $a$, $b$ and $c$), the paper finds $\lambda$ near
+# 0.1. The code tries eight shares, on test data as in the paper. The "five numbers" row of our
+# table keeps 0.1 whatever this sweep shows.
 
 # %%
 mixes = [0, 0.05, 0.1, 0.15, 0.2, 0.3, 0.4, 0.5]
@@ -697,9 +1055,19 @@ chapter.say(
 )
 
 # %% [markdown]
+# <!-- rests on: pool-five inconclusive 1.011; europe-five inconclusive 1.004; dow-five inconclusive
+# 1.008; pool-lambda inconclusive; europe-lambda inconclusive; dow-lambda inconclusive -->
+#
+# Read each panel of [the figure](#fig-universal-blend) downwards. The medians trace a parabola: a
+# little QRH helps, and more hurts. The bottom is at 0.05 to 0.1 on the Dow, near the paper's. With
+# the range it is at 0.2 in the US, and 0.2 to 0.3 in Europe. At $\lambda = 0.1$ the formula has
+# 1.011 times the network's error in the US, 1.004 in Europe and 1.008 on the Dow. The paper reports
+# a tie. Our intervals allow one, and they also allow a real loss.
+#
 # ### The months that were left out
 #
-# Every score so far omits February to May 2020, as the paper's do. A user of a forecast cannot.
+# Every score so far omits February to May 2020, as the paper's do. A user of a forecast cannot. The
+# code scores the Dow stocks again, on all test days.
 
 # %%
 models = [
@@ -727,28 +1095,39 @@ chapter.table(
 )
 
 # %% [markdown]
+# <!-- rests on: dow-crash inconclusive 1.43; dow-lstm-gain inconclusive 0.957 -->
+#
+# Four months reverse the ranking. The network goes from 0.957 of HAR's error to 1.43, and wins on
+# only 7% of the stocks. RFSV and the five numbers fall behind HAR too. Yet every interval with
+# those months includes 1, because all rests on one event.
+#
 # A squared error is ruled by the largest days, so a few weeks can decide five years. HAR is linear,
 # and follows volatility however high it goes. RFSV averages logarithms, which damps a spike, and a
 # network has no reason to extend what it learned to levels that it never saw.
 #
 # ### A network that is free of scale
 #
-# The paper divides each stock by one number, and we take it from the training years. In a crash the
-# inputs are then several times larger than the network is used to. A gate cannot open further than
-# fully, so a still larger input changes little: the network *saturates*.
+# The paper [divides each stock by one number](#eq-universal-scaling), and we take it from the
+# training years. In a crash the inputs are then several times larger than the network is used to. A
+# gate cannot open further than fully, so a still larger input changes little: the network
+# *saturates*.
 #
-# Our remedy, which is not in the paper, gives every window its own unit. Let $s$ be the root mean
-# square of the window's 22 volatilities. The network $f$ sees the window in units of $s$, and its
-# answer is turned back:
+# Our remedy, which is not in the paper, gives every window its own unit $s$, the root mean square
+# of its 22 volatilities. The network $f$ sees the window in units of $s$, and its answer is turned
+# back:
 #
 # $$
-# \hat\sigma_{t+1} = s \, f\!\left(\frac{\sigma_{t-21}}{s}, \frac{r_{t-21}}{s}, \dots,
+# \begin{aligned}
+# s^2 &= \tfrac{1}{22}\,(\sigma_{t-21}^2 + \dots + \sigma_t^2), \\
+# \hat\sigma_{t+1} &= s \, f\!\left(\frac{\sigma_{t-21}}{s}, \frac{r_{t-21}}{s}, \dots,
 # \frac{\sigma_t}{s}, \frac{r_t}{s}\right).
-# $$
+# \end{aligned}
+# $$ (eq-universal-scale-free)
 #
-# Double the whole window and $s$ doubles, $f$ sees the same numbers, and the forecast doubles. The
-# price is that $f$ cannot tell a wild month from a calm one, so it cannot pull either back towards
-# the usual level. It reads volatilities, which did better than variances on the years 2005 to 2009.
+# Here the returns keep their mean. Double the whole window and $s$ doubles, $f$ sees the same
+# numbers, and the forecast doubles. The price is that $f$ cannot tell a wild month from a calm one,
+# so it cannot pull either back towards the usual level. It reads volatilities, which did better
+# than variances on the years 2005 to 2009.
 #
 # To see the difference, take up to 30 stocks and scale their last training month to a chosen level.
 
@@ -777,6 +1156,13 @@ chapter.figure(
     "one.",
     data=home.panel,
 )
+
+# %% [markdown]
+# <!-- rests on: dow-crash inconclusive -->
+#
+# In [the figure](#fig-universal-saturation) the two networks agree at the usual level. "LSTM,
+# returns" then flattens, and stays below 2 even after a month at 6. "LSTM, scale-free" is a
+# straight line, as it must be.
 
 # %% tags=["remove-input"]
 chapter.say(
@@ -813,14 +1199,21 @@ chapter.table(scores, caption, data=[home.panel, dow.panel])
 chapter.keep("lstm", free, home.panel, scores, caption)
 
 # %% [markdown]
+# <!-- rests on: pool-lstm replicated 0.974; dow-crash inconclusive -->
+#
+# Without the crash the scale-free form costs almost nothing: 0.976 against 0.974 in the US. On all
+# days it has 0.968, where the paper's form has 1.131. On the Dow it removes most of the damage, but
+# at 1.066 it still trails HAR. We designed it knowing of this crash, so only another one can test
+# it fairly.
+#
 # ## Claims
 #
-# The paper reports rankings, and few numbers. "Ratio" is the median over stocks of a ratio of MSEs.
-# Its interval covers the dates and, in five pairs, the ten seeds. The effect that the paper counts
-# as real is its network's gain over HAR, so "as good" and "no better" mean within a quarter of that
-# gain. That is strict: where an interval reaches further than that from our number, not even a tie
-# could be confirmed. The [scorecard](../book/scorecard.md#how-a-claim-is-judged) has the whole
-# rule.
+# The paper reports rankings, and few numbers. Any figure or table numbers below are the paper's.
+# "Ratio" is the median over stocks of a ratio of MSEs. Its interval covers the dates and, in five
+# pairs, the ten seeds. The effect that the paper counts as real is its network's gain over HAR, so
+# "as good" and "no better" mean within a quarter of that gain. That is strict: where an interval
+# reaches further than that from our number, not even a tie could be confirmed. The
+# [scorecard](../book/scorecard.md#how-a-claim-is-judged) has the whole rule.
 
 
 # %% tags=["hide-input"]
@@ -1210,31 +1603,100 @@ chapter.claims()
 # %% [markdown]
 # ## Where we depart from the paper
 #
-# - **Data.** Our stocks are fewer, and survivors all. Most have a range-based variance, and the
-#   Dow's 5-minute variance keeps the first and last half hour, which the paper trims. So no claim
-#   here can be more than *replicated*. The provenance box lists the days that cleaning dropped.
+# - **Data.** Our stocks are fewer, and all survived to the end of the data. Most have a range-based
+#   variance, and the Dow's 5-minute variance keeps the first and last half hour, which the paper
+#   trims. So no claim here can be more than *replicated*. The provenance box lists the days that
+#   cleaning dropped.
 # - **Training** is counted in steps. The paper's five epochs are about 12,600 steps, which the
 #   `standard` and `paper` profiles take. A small pool gets as many steps as a large one, and so do
 #   the sector networks. Fine-tuning takes about five passes over a stock's history, except in
 #   `quick`.
-# - **The activation** is tanh in the paper's equations and SiLU in its table. We follow the table;
-#   it is a parameter. SiLU cells can run away after an extreme day, so we clip very large gradients
-#   and hold each seed's forecast within bounds set by its input. The provenance box counts the
-#   cases, and the forecasts whose input was outside the range of the training days.
+# - **The activation** of the cells is tanh in the paper's equations and SiLU, $u/(1 + e^{-u})$, in
+#   its table. We follow the table; it is a parameter. SiLU has no upper limit, and its cells can
+#   run away after an extreme day. So we clip very large gradients and hold each seed's forecast
+#   within bounds set by its input. The provenance box counts the cases, and the forecasts whose
+#   input was outside the range of the training days.
 # - **Scaling** uses all the training days, also for $a$, $b$ and $c$, which are fitted on the later
 #   ones. The paper does not say which days it used. We settled on this after scaling on the later
 #   days alone had missed its $c$.
 # - **The size of β** is judged at the median lag, since the paper says "in general". We chose that
 #   reading after lag 1 had failed, and show both.
 # - **$H$** is from lags of 1 to 30 days. The paper states none.
-# - **Equation (2.3)** has a slip in its indices. We use the founding paper's formula, one day
-#   ahead.
+# - **The paper's equation (2.3)** has a slip in its indices. We use the formula of [Volatility is
+#   rough](volatility-is-rough.ipynb), one day ahead.
 # - **The QRH kernel's** ten factors and their spacing of 3.92 are not in the paper. We take them
 #   from public implementations. The daily refits regress variance on $Z$ and $Z^2$, which the paper
 #   offers in a footnote.
-# - **The controls** were chosen after a review of this chapter had seen the test days.
-#
+# - **The controls** were chosen after the results on the test days had been seen.
+
+# %% [markdown]
 # ## Exercises
+#
+# ```{exercise} One exponential is not enough (on paper)
+# :label: universality-one-exponential
+#
+# Take the weight $j^{-p}$ at an age of $j$ days, with $p = 0.445$. Find the exponential that
+# matches it at 1 day and at 100 days. Compare the two at 10 days and at 1,000.
+# ```
+#
+# ```{solution-start} universality-one-exponential
+# :class: dropdown
+# ```
+#
+# The exponential is $e^{-g(j-1)}$ with $e^{-99g} = 100^{-p}$, so $g = p \log(100)/99 = 0.0207$ a
+# day. At 10 days it gives 0.83, where the power law has 0.36. At 1,000 days it gives $10^{-9}$,
+# where the power law has 0.046. It remembers too much between the two ages, and nothing beyond
+# them.
+#
+# ```{solution-end}
+# ```
+#
+# ```{exercise} The formula's own β (on paper)
+# :label: universality-formula-beta
+#
+# With the paper's numbers, find [the QRH forecast](#eq-universal-qrh) at $Z = -2$, $0$ and $2$.
+# Then find [the sensitivity](#eq-universal-sensitivities) $\beta(1)$ at $Z = 0$, for QRH and for
+# the blend with $\lambda = 0.1$.
+# ```
+#
+# ```{solution-start} universality-formula-beta
+# :class: dropdown
+# ```
+#
+# The forecasts are 0.934, 0.757 and 0.786. Both trends raise volatility, the fall six times as much
+# as the rise. The latest return enters $Z$ with weight 1, so the chain rule gives
+#
+# $$
+# \beta(1) = \frac{a\,(Z - b)}{\hat\sigma^{\text{QRH}}}
+# = \frac{0.043 \times (-0.74)}{0.757} = -0.042 .
+# $$
+#
+# RFSV ignores returns, so the blend has a tenth of this, $-0.0042$.
+#
+# <!-- rests on: beta replicated -0.042 -->
+#
+# The network's average is $-0.042$. So the blend reacts far less to yesterday's return, even though
+# their errors are close.
+#
+# ```{solution-end}
+# ```
+#
+# ```{exercise} Help from a worse forecast (on paper)
+# :label: universality-worse-forecast
+#
+# In [the blend's error](#eq-universal-blend-error), let $R = 1$, $Q = 1.4$ and $C = 0.95$. Find the
+# best share and its MSE. At what share has the gain gone?
+# ```
+#
+# ```{solution-start} universality-worse-forecast
+# :class: dropdown
+# ```
+#
+# The MSE is $1 - 0.1\lambda + 0.5\lambda^2$. It is least at $\lambda = 0.1$, where it is 0.995, and
+# it is back at 1 when $\lambda = 0.2$. A forecast that is 40% worse helps, in a small dose.
+#
+# ```{solution-end}
+# ```
 #
 # ```{exercise} Could these tests have failed?
 # :label: universality-power
@@ -1293,7 +1755,12 @@ chapter.table(
 
 # %% [markdown]
 # Any gain that survives $a = 0$ has nothing to do with returns. It is mean reversion, which a
-# forecast built on fBm lacks.
+# forecast built on fractional Brownian motion lacks.
+#
+# <!-- rests on: dow-five inconclusive -->
+#
+# Here none survives: the ratio goes from 0.996 to 1.005. With $b = 0$ it is 0.997, so most of the
+# small gain remains without the leverage effect. All three intervals include 1.
 #
 # ```{solution-end}
 # ```
@@ -1302,7 +1769,7 @@ chapter.table(
 # :label: universality-pandemic
 #
 # The paper leaves out the most violent months of its test period. What becomes of the ranking
-# with them under QLIKE, which weighs relative errors?
+# with them under [QLIKE](measuring-volatility.ipynb#eq-qlike), which weighs relative errors?
 # ```
 #
 # ```{solution-start} universality-pandemic
@@ -1324,8 +1791,25 @@ chapter.table(
 # can still decide the ranking: see how many stocks each model wins. Which score is right depends on
 # whether your losses grow with the size of the error.
 #
+# <!-- rests on: dow-crash inconclusive 1.43 -->
+#
+# The network's ratio falls from 1.43 to 1.10, but it still wins on only 7% of the stocks. RFSV
+# draws level with HAR.
+#
 # ```{solution-end}
 # ```
+#
+# ## Further reading
+#
+# All of these are as cited in the paper.
+#
+# - Sirignano and Cont (2019), *Universal features of price formation in financial markets*: the
+#   source of its tests of universality.
+# - Zumbach (2010), *Volatility conditional on price trends*: the effect behind the parabola.
+# - Gatheral, Jusselin and Rosenbaum (2020), *The quadratic rough Heston model and the joint S&P
+#   500/VIX smile calibration problem*: QRH for options.
+# - Rosenbaum and Zhang (2021), *Deep calibration of the quadratic rough Heston model*: the sum of
+#   exponentials.
 #
 # ## Provenance
 
