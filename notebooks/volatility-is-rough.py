@@ -19,15 +19,16 @@
 #
 # How jagged is the path of volatility? The classical models drive it with a Brownian motion, so
 # that a change over four days is typically twice the size of a change over one. The long-memory
-# models of the 1990s made it smoother still.
-# [Gatheral, Jaisson and Rosenbaum (2014)](../book/bibliography.md) measured it, and found the
-# opposite: over four days, volatility moves only about a fifth further than over one.
+# models of the 1990s made it smoother still. [Gatheral, Jaisson and Rosenbaum
+# (2014)](../book/bibliography.md) measured it, and found the opposite: over four days, volatility
+# moves only about a fifth further than over one.
 #
-# They conclude that log-volatility behaves like a *fractional* Brownian motion with a Hurst
+# They conclude that log-volatility behaves like a *fractional* Brownian motion (fBm) with a Hurst
 # exponent $H$ near 0.1, that its famous long memory is an illusion, and that a forecast with one
-# parameter beats the standard ones. This chapter runs each of their experiments. You will learn to
-# measure $H$, to simulate rough volatility, to see how the measurement biases the answer, and to
-# forecast with it. The [claims table](#claims) at the end sets our numbers beside theirs.
+# parameter beats the standard ones. We run each of their experiments, and the [claims
+# table](#claims) sets our numbers beside theirs. You need [Fractional Brownian
+# motion](fractional-brownian-motion.ipynb) and [Measuring and scoring
+# volatility](measuring-volatility.ipynb).
 #
 # The paper: Gatheral, Jaisson and Rosenbaum (2014), *Volatility is rough*.
 
@@ -35,23 +36,23 @@
 # ## What we found
 #
 # <!-- rests on: b1.SPX reproduced 0.125; rough inconclusive 0.12; monofractal reproduced; gaussian
-# differs 0.89; growth-model reproduced 1.84; white-model differs; white-data differs; white-alike
+# differs; growth-model reproduced; white-model differs; white-data differs; white-alike
 # inconclusive; figure-3.3 inconclusive; power-law replicated; 5.1-ranking replicated 0.97; 5.1
 # reproduced; 5.1-formula differs; 5.2-har differs; 5.2-rfsv differs -->
 #
-# - **The measurement reproduces.** $H$ is 0.125 for the S&P 500, where the paper has 0.124, and one
-#   exponent serves all its moments. The median index has 0.12.
+# - **The measurement reproduces.** $H$ is 0.125 for the S&P 500, where the paper has 0.124 and a
+#   Brownian motion has 0.5. Small and large changes give the same $H$. The median index has 0.12.
 # - **It does not prove roughness alone.** A smooth volatility, measured with as much noise as the
-#   data's, lands in the same range. [A later chapter](is-it-really-rough.ipynb) has sharper tests.
-# - **The changes are not those of an fBm.** Their excess kurtosis is 0.89, which is beyond chance.
-#   The bell curve is a fair first description, but the tails are heavier.
-# - **The case against long memory holds in part.** The rough model mimics one classical sign of it,
-#   a slope of 1.84. The other, whiteness after differencing, holds for neither the data nor the
-#   model. The paper's picture against a power law cannot tell the two apart, though another of its
-#   pictures can.
-# - **The rough forecast wins**, with 0.97 of its best rival's error. On the two indices whose
-#   original data survives we match Table 5.1's AR and RFSV, though not by the paper's printed
-#   formula. Table 5.2's HAR and RFSV do not match.
+#   data's, lands in the same range. [Is it really rough?](is-it-really-rough.ipynb) has sharper
+#   tests.
+# - **The changes are not quite those of an fBm.** The bell curve is a fair first description, but
+#   their tails are heavier than chance allows.
+# - **The case against long memory holds in part.** The rough model mimics one classical sign of it.
+#   A second sign appears in neither the data nor the model. The paper's picture against long memory
+#   cannot tell it from roughness, though another of its pictures can.
+# - **The rough forecast wins**, with 0.97 of its best rival's error. Where the original data
+#   survives we match most of the paper's scores for the logarithm of variance, though not by its
+#   printed formula. Two of its four columns for variance itself do not match.
 
 # %% tags=["colab", "remove-cell"]
 # On Colab, this cell installs the library. Elsewhere it does nothing.
@@ -96,43 +97,45 @@ chapter.uses(panel, *surfaces.values())
 # %% [markdown]
 # ## What rough means
 #
-# A fractional Brownian motion (fBm) $W^H$ is a Gaussian process whose change over a lag $\Delta$
-# has standard deviation $\Delta^H$. At $H = 1/2$ it is ordinary Brownian motion, with independent
-# steps. Above one half, a step tends to continue the last one and the path is smooth. Below, a step
-# tends to undo the last one and the path is **rough**.
+# An fBm $W^H$ is a Gaussian process whose change over a lag $\Delta$ [has the
+# variance](fractional-brownian-motion.ipynb#eq-fbm-increments) $\Delta^{2H}$. At $H = 1/2$ it is
+# Brownian motion, with independent steps. Below one half, [each step tends to undo the
+# last](fractional-brownian-motion.ipynb#eq-fgn). The path shakes hard and travels little: it is
+# **rough**.
 #
-# That one rule fixes the whole process. Expand $\mathbb E[(W^H_t - W^H_s)^2] = |t - s|^{2H}$, with
-# $W^H_0 = 0$, and the covariance falls out:
-#
-# $$
-# \mathbb E[W^H_t W^H_s] = \tfrac12 \left(|t|^{2H} + |s|^{2H} - |t - s|^{2H}\right).
-# $$
-#
-# Mandelbrot and Van Ness built such a process from the shocks $dW_s$ of an ordinary Brownian
-# motion, each weighted by its age to the power $H - 1/2$. Up to a constant factor,
+# Write $\sigma_t$ for the volatility on day $t$, and $X_t = \log\sigma_t$. The paper's hypothesis
+# is
 #
 # $$
-# W^H_t = \int_{-\infty}^t (t - s)^{H - 1/2}\,dW_s - \int_{-\infty}^0 (-s)^{H - 1/2}\,dW_s ,
-# $$
+# X_{t+\Delta} - X_t = \nu\,\big(W^H_{t+\Delta} - W^H_t\big)
+# $$ (eq-rough-hypothesis)
 #
-# where the two integrals are taken together. For $H < 1/2$ a fresh shock weighs most and then
-# fades, which is the undoing.
+# with a small $H$. The **volatility of volatility** $\nu$ is the standard deviation of a one-day
+# change.
 
 # %% [markdown]
 # ## Measuring roughness
 #
-# Nobody observes volatility. We use *realized variance*, the sum of a day's squared 5-minute
-# returns, and write $\sigma_t$ for its square root. (Each caption names the measure in use: without
-# intraday data, the day's high and low give a noisier one.) The paper's tool, in its Section 2, is
-# the average size of a change in log-volatility, raised to a power $q$:
+# Nobody observes $\sigma_t$. In its place we use the square root of [realized
+# variance](measuring-volatility.ipynb#eq-realized-variance), the sum of a day's squared 5-minute
+# returns. (Each caption names the measure in use: without intraday data, the day's high and low
+# give a noisier one.) Take each change in log-volatility over $\Delta$ days, raise its size to a
+# power $q$, and average over the days $t$. That is the **moment**
 #
 # $$
-# m(q, \Delta) = \big\langle\, |\log\sigma_{t+\Delta} - \log\sigma_t|^q \,\big\rangle .
-# $$
+# m(q, \Delta) = \big\langle\, |X_{t+\Delta} - X_t|^q \,\big\rangle .
+# $$ (eq-rough-moment)
 #
-# If $\log\sigma_t$ is $\nu W^H_t$ plus a constant, then $m(q, \Delta)$ is proportional to
-# $\Delta^{qH}$, and in particular $m(2, \Delta) = \nu^2 \Delta^{2H}$. One straight line through the
-# logarithms gives both $H$ and $\nu$, the volatility of volatility. By hand:
+# Under [the hypothesis](#eq-rough-hypothesis), the change is $\nu\Delta^H$ times a standard normal
+# number $Z$. So [its moment](fractional-brownian-motion.ipynb#eq-fbm-moments) is
+# $\nu^q \Delta^{qH} K_q$, where $K_q = \mathbb E|Z|^q$. Take logarithms:
+#
+# $$
+# \log m(q, \Delta) = qH \log\Delta + \log(K_q \nu^q) .
+# $$ (eq-rough-line)
+#
+# This is a straight line in $\log\Delta$. For $q = 2$ we have $K_2 = 1$, so the slope is $2H$ and
+# the intercept is $2\log\nu$. The code fits it on lags of 1 to 30 days.
 
 # %%
 log_vol = 0.5 * np.log(asset.variance)
@@ -148,10 +151,13 @@ name = report.named(asset.symbol)
 print(f"{name}: H = {hurst:.3f}, nu = {nu:.3f}, from {len(asset):,} days")
 
 # %% [markdown]
+# Those two numbers fix the hypothesis.
+#
 # ### One exponent for every moment
 #
-# One slope could be a coincidence. An fBm asks for much more: a straight line for *every* $q$, with
-# slopes $\zeta_q = qH$. The paper calls this monofractal scaling.
+# One slope could be a coincidence. [The line](#eq-rough-line) asks for much more: for *every* $q$,
+# its slope $\zeta_q$ must be $qH$. A small $q$ listens to ordinary days, and a large one to extreme
+# days. If both give one $H$, the scaling is called *monofractal*.
 
 # %% tags=["hide-input"]
 shown = list(
@@ -182,6 +188,13 @@ chapter.figure(
     data=panel.select(shown),
 )
 
+# %% [markdown]
+# <!-- rests on: monofractal reproduced -->
+#
+# In [the figure](#fig-rough-moments), each set of points is one power $q$. They follow straight
+# lines from one day to a hundred, as in the paper, and steeper ones for a higher $q$. Next we plot
+# the slopes.
+
 # %% tags=["hide-input"]
 tables = {
     f"{s}: H = {long_hurst[s]:.3f}": pd.DataFrame(
@@ -204,6 +217,16 @@ chapter.figure(
     alt="For each asset, the five measured slopes against a straight line through the origin.",
     data=panel.select(shown),
 )
+
+# %% [markdown]
+# <!-- rests on: monofractal reproduced; concavity reproduced -->
+#
+# In [the figure](#fig-rough-zeta), monofractal scaling would put every point on the line. The S&P
+# 500 and the NASDAQ are very close, and the DAX bends a little below it at $q = 3$. The paper sees
+# a slight bend too, and puts it down to the finite sample.
+#
+# The paper gives no lags for these figures, so we try three ranges. We also try the *realized
+# kernel*, a variant of realized variance that corrects for noise in the prices.
 
 # %% tags=["hide-input"]
 kernel = paper.realized_kernel(panel)
@@ -233,11 +256,16 @@ chapter.table(
 )
 
 # %% [markdown]
+# <!-- rests on: figure-2.6.SPX differs 0.125; figure-2.6.IXIC differs 0.136 -->
+#
+# Both choices move the second decimal. On lags of 1 to 30 days the S&P 500 has 0.125 and the NASDAQ
+# 0.136, against the printed 0.142 and 0.139. For the S&P 500 the realized kernel comes much nearer,
+# although the paper's text names realized variance.
+#
 # ### Across markets, and over time
 #
-# Table B.1 of the paper repeats the measurement on every index, with lags of 1 to 30 days. If one
-# exponent serves all moments, each row below is constant. Table B.2 then cuts each history in two.
-# It uses another measure of variance, the realized kernel, and so do we where the data has it.
+# The paper's Table B.1 repeats the measurement on every index, with lags of 1 to 30 days. If one
+# exponent serves all moments, each row below is constant.
 
 # %% tags=["hide-input"]
 b1 = pd.DataFrame({s: estimate.zeta(x) for s, x in series.items()}).T
@@ -265,6 +293,16 @@ chapter.table(
     data=panel,
 )
 
+# %% [markdown]
+# <!-- rests on: b1.SPX reproduced; b1.GDAXI reproduced; b1.IXIC reproduced; b1.MXX reproduced;
+# b1-all replicated 0.004 -->
+#
+# Most rows are nearly constant, and all are far below 0.5. On the paper's own data the gap is at
+# most 0.001. The other indices were recomputed later, and their median gap is 0.004.
+#
+# The paper's Table B.2 cuts each history in two. It uses the realized kernel, and so do we where
+# the data has it.
+
 # %% tags=["hide-input"]
 table = b2.join(paper.TABLE_B2.add_prefix("paper, "))
 chapter.table(
@@ -283,10 +321,16 @@ chapter.say(
 )
 
 # %% [markdown]
+# <!-- rests on: b2-rises inconclusive -->
+#
+# The paper also finds a higher $H$ in the second half, which holds the crisis of 2008. But markets
+# move together, so these are not independent witnesses, and the rise could be chance.
+#
 # ### The changes are close to Gaussian
 #
 # An fBm also fixes the *shape* of the changes. Fit a normal law to the one-day changes and stretch
-# it by $\Delta^H$: with no further fitting, it should describe the changes over any lag.
+# it by $\Delta^H$: with no further fitting, it should describe the changes over any lag. The code
+# does so for four lags.
 
 # %%
 changes = {lag: log_vol[lag:] - log_vol[:-lag] for lag in (1, 5, 25, 125)}
@@ -318,24 +362,57 @@ chapter.figure(
 )
 
 # %% [markdown]
+# <!-- rests on: stretch reproduced 0.04; gaussian differs -->
+#
+# In [the figure](#fig-rough-changes), the two curves almost coincide, as the paper says: their
+# widths differ by about 4% at most. But every histogram has a sharper peak than its bell.
+
+# %% [markdown]
 # ## A model: rough fractional stochastic volatility
 #
-# An fBm wanders off for ever, and volatility does not. So Section 3 adds a very weak pull towards a
-# level $m$. The result, a fractional Ornstein-Uhlenbeck process, is the **RFSV model**:
+# An fBm wanders off for ever, and volatility does not. So the paper adds a pull towards a level
+# $\bar X$, at a rate $\alpha$. The result, a *fractional Ornstein-Uhlenbeck process*, is the **RFSV
+# model**:
 #
 # $$
-# \sigma_t = e^{X_t}, \qquad dX_t = \nu\, dW^H_t - \alpha\,(X_t - m)\,dt .
-# $$
+# dX_t = \nu\, dW^H_t - \alpha\,(X_t - \bar X)\,dt .
+# $$ (eq-rough-rfsv)
 #
-# With $1/\alpha$ about eight years, the pull is invisible over days and months. There,
+# In a short time $dt$, log-volatility takes a step of the fBm and closes a share $\alpha\,dt$ of
+# its gap to $\bar X$. The pull makes it *stationary*: its law is the same on every date, with a
+# variance that we call $s^2$. The paper takes $1/\alpha = 2{,}000$ days, about eight years. Over
+# days and months so weak a pull is invisible, and [the hypothesis](#eq-rough-hypothesis) still
+# holds.
+#
+# Now for the **autocovariance** $C(\Delta) = \operatorname{Cov}[X_t, X_{t+\Delta}]$. The variance
+# of a difference is the two variances less twice the covariance, so
 #
 # $$
-# \operatorname{Cov}[X_t, X_{t+\Delta}] \approx \operatorname{Var}[X_t] - \tfrac12\nu^2\Delta^{2H},
-# $$
+# m(2, \Delta) = 2s^2 - 2\,C(\Delta) .
+# $$ (eq-rough-difference)
 #
-# a straight line in $\Delta^{2H}$. Because $X$ is Gaussian,
-# $\log \mathbb E[\sigma_t\sigma_{t+\Delta}]$ is such a line too. Long memory, in its usual sense,
-# predicts something else: an autocovariance that is a straight line on logarithmic axes.
+# The left side is about $\nu^2\Delta^{2H}$. Solve for $C$:
+#
+# $$
+# C(\Delta) \approx s^2 - \tfrac12\nu^2\Delta^{2H} .
+# $$ (eq-rough-covariance)
+#
+# For volatility itself, $\sigma_t\sigma_{t+\Delta}$ is the exponential of $X_t + X_{t+\Delta}$.
+# That sum is normal, with mean $2\bar X$ and variance $2s^2 + 2C(\Delta)$. The [mean of such an
+# exponential](fractional-brownian-motion.ipynb#eq-lognormal-mean) is the exponential of the mean
+# plus half the variance:
+#
+# $$
+# \begin{aligned}
+# &\log \mathbb E[\sigma_t\sigma_{t+\Delta}] = 2\bar X + s^2 + C(\Delta) \\
+# &\qquad \approx 2\bar X + 2s^2 - \tfrac12\nu^2\Delta^{2H} .
+# \end{aligned}
+# $$ (eq-rough-product)
+#
+# So the model predicts two straight lines in $\Delta^{2H}$, both of slope $-\nu^2/2$. **Long
+# memory**, in its usual sense, predicts something else: an autocovariance that decays like
+# $\Delta^{-\gamma}$ with $0 < \gamma < 1$, so slowly that its sum over the lags is infinite. That
+# is a straight line on logarithmic axes. The code computes the three quantities.
 
 # %%
 log_covariance = estimate.autocovariance(log_vol, 100).loc[1:]
@@ -381,16 +458,26 @@ chapter.figure(
 )
 
 # %% [markdown]
+# <!-- rests on: figure-3.1 inconclusive 0.99; figure-3.2 inconclusive 0.99; figure-3.3 inconclusive
+# -->
+#
+# In [the figure](#fig-rough-covariances), $R^2$ is the squared correlation of the points, which is
+# 1 for a perfect line. The model's two panels are nearly straight, at 0.99, and the power law's
+# bends, as in the paper. But the middle line falls by about 0.10 per unit and the left one by 0.06,
+# where the model asks for equal slopes.
+#
 # ### How straight is straight?
 #
-# So far we have judged by eye, as the paper does. But a true fBm of this length would not give
-# perfect lines or a perfect bell either. So we turn each picture into a number, and simulate its
-# spread under the model. The paper describes this check for the bend of $\zeta$ and for the
-# histograms, without figures.
+# The paper judges by eye. But a true fBm of this length would not give perfect lines or a perfect
+# bell either. So we turn each picture into a number, and simulate its spread under the model. The
+# paper describes this check for the bend of $\zeta$ and for the histograms, without figures. For
+# the bell we use the *excess kurtosis*: the fourth central moment over the squared variance,
+# less 3. It is 0 for a normal law, and positive for heavy tails.
 #
 # A test is worth little unless something fails it. So we also simulate **controls**, for which the
-# paper's statements are false: a smooth volatility that is measured with noise, an fBm with rare
-# spikes, and true long memory.
+# paper's statements are false: a smooth volatility ($H = 1/2$) that is measured with noise, an fBm
+# with rare spikes, and true long memory with $\gamma = 0.14$. The figure numbers in the table are
+# the paper's.
 
 # %% tags=["hide-input"]
 rng, n = np.random.default_rng(seed), len(asset)
@@ -451,11 +538,25 @@ chapter.say(
 )
 
 # %% [markdown]
+# <!-- rests on: gaussian differs 0.89; monofractal reproduced; concavity reproduced; stretch
+# reproduced; rough inconclusive; figure-3.1 inconclusive; figure-3.3 inconclusive; power-law
+# replicated -->
+#
+# In each row, ask whether the data lies between the two fBm columns. It does, except for its
+# kurtosis of 0.89. So the heavy tails are not chance, contrary to the paper.
+#
+# Now read the controls. The smooth one has a small $H$ and straight covariances too, though it
+# fails the stretch. The last row, the paper's argument against long memory, is blind: long memory
+# can bend as much as an fBm does. The straightness of the paper's Figure 3.1 does set the data
+# apart from long memory, but we chose that test afterwards.
+#
 # ### Rough against smooth
 #
-# The same equation with $H > 1/2$ and a strong pull is the older FSV model of Comte and Renault.
-# The exact autocovariance of $X$ gives $m(2, \Delta)$ for any $H$ and $\alpha$, so we can lay both
-# models over the data. Each keeps its shape and gets the $\nu$ that fits best.
+# [The same equation](#eq-rough-rfsv) with $H > 1/2$ and a strong pull is the older *fractional
+# stochastic volatility* (FSV) model of Comte and Renault. The library has the exact $C(\Delta)$ for
+# any $H$ and $\alpha$, and [the variance of a difference](#eq-rough-difference) turns it into
+# $m(2, \Delta)$. We lay both models over the data. Each keeps its shape and gets the $\nu$ that
+# fits best.
 
 # %% tags=["hide-input"]
 observed = moments[asset.symbol][2]
@@ -484,17 +585,22 @@ chapter.figure(
 )
 
 # %% [markdown]
+# <!-- rests on: figure-3.4 reproduced 0.1 -->
+#
+# In [the figure](#fig-rough-fsv), FSV climbs steeply and then levels off at $2s^2$, once its pull
+# has erased the past. The data does neither. RFSV has a tenth of FSV's error, which agrees with the
+# paper.
+#
 # ### Would we find the true H?
 #
-# Realized variance averages volatility over hours, which smooths it, and it comes from prices that
-# move in ticks, which adds noise. Section 3.4 checks the damage in a market where the truth is
-# known: 2,000 days of RFSV with $H = 0.14$ and $\nu = 0.3$.
+# Realized variance averages volatility over hours, which smooths it. It also comes from prices that
+# move in *ticks*, the smallest steps allowed, which adds noise. The paper's Section 3.4 checks the
+# damage in a market where the truth is known: 2,000 days of RFSV with $H = 0.14$ and $\nu = 0.3$.
 #
-# The fBm is exact, drawn by *circulant embedding*: a Fourier transform turns independent normal
-# numbers into ones with the right covariances. The traded price follows the *model with uncertainty
-# zones*: it jumps a tick only once the underlying price has gone well past the midpoint. Then each
-# day's variance is measured in two ways. One undoes the zones over a single hour. The other is the
-# 5-minute realized variance over eight hours.
+# We draw the fBm exactly. The traded price follows the *model with uncertainty zones*: it jumps a
+# tick only once the underlying price has gone well past the midpoint between two ticks. Each day's
+# variance is then measured in two ways. One works back from the jumps to the underlying price, over
+# a single hour. The other is the 5-minute realized variance over eight hours.
 
 # %% tags=["hide-input"]
 repeats, runs = range(seed, seed + settings.n_repeats), []
@@ -536,6 +642,14 @@ chapter.figure(
     data="simulated",
 )
 
+# %% [markdown]
+# <!-- rests on: simulation-order reproduced; simulation-zones inconclusive; simulation-realized
+# inconclusive -->
+#
+# In [the figure](#fig-rough-proxies), the lines stay straight under both measurements. One hour
+# changes little. Eight hours lower the left ends, so $H$ rises to 0.18, as in the paper. But this
+# path's true volatility already gives 0.15.
+
 # %% tags=["remove-input"]
 chapter.say(
     "One path's H is off by about as much as the bias that we seek. So we subtract the H of the "
@@ -544,9 +658,65 @@ chapter.say(
 )
 
 # %% [markdown]
-# Appendix C isolates the smoothing. Average an fBm over a window of $\delta$ days, and
-# $m(2, \Delta)$ shrinks by a factor $f(\delta/\Delta)$, known in closed form. Short lags shrink the
-# most, so the line tilts upwards: **averaging raises the measured $H$** and lowers $\nu$.
+# <!-- rests on: simulation-order reproduced; simulation-zones inconclusive; simulation-realized
+# inconclusive -->
+#
+# Both biases are below the paper's 0.02 and 0.04, though we have too few paths to call that a
+# disagreement. Their order is the paper's.
+#
+# ### Why averaging raises H
+#
+# An average irons out the wiggles inside its window. Those are much of a one-day change, but less
+# of a hundred-day change. To see how much, replace $X_t$ by its average over the next $\delta$
+# days, with $\delta \le \Delta$. The change of the average is the average of the changes, and its
+# mean square is
+#
+# $$
+# m_\delta(2, \Delta) = \nu^2\Delta^{2H} f(\delta/\Delta) .
+# $$ (eq-rough-smoothed)
+#
+# With $\theta = \delta/\Delta$ and $p = 2H + 2$, the share that survives is
+#
+# $$
+# f(\theta) = \frac{(1+\theta)^p + (1-\theta)^p - 2 - 2\theta^p}{p\,(p-1)\,\theta^2} .
+# $$ (eq-rough-factor)
+#
+# ```{dropdown} The steps
+# Write $D_u = X_{u+\Delta} - X_u$. We want the mean square of its average over $u$ from 0 to
+# $\delta$, which is the average of $\mathbb E[D_u D_v]$ over $u$ and $v$. Multiply out, and use
+# [the covariance of an fBm](fractional-brownian-motion.ipynb#eq-fbm-covariance) four times. With
+# $x = u - v$,
+#
+# $$
+# \begin{aligned}
+# \mathbb E[D_u D_v] = \tfrac12\nu^2\big(&|\Delta + x|^{2H} + |\Delta - x|^{2H} \\
+# &- 2|x|^{2H}\big) .
+# \end{aligned}
+# $$
+#
+# The first two terms have the same average. Integrating a power $2H$ twice raises it to $p$ and
+# divides by $p(p-1)$. So $|\Delta + x|^{2H}$ has the average
+#
+# $$
+# \frac{(\Delta+\delta)^p - 2\Delta^p + (\Delta-\delta)^p}{p\,(p-1)\,\delta^2} ,
+# $$
+#
+# and $|x|^{2H}$ has the average $2\delta^p / (p(p-1)\delta^2)$. Subtract, and take out the factor
+# $\Delta^{2H}$.
+#
+# This is the paper's Appendix C. It only approximates realized variance, which averages $\sigma^2$
+# and not $\log\sigma$.
+# ```
+#
+# For a small $\theta$, the first three terms of the numerator add up to about $p(p-1)\theta^2$,
+# which leaves
+#
+# $$
+# f(\theta) \approx 1 - \frac{\theta^{2H}}{(H+1)(2H+1)} .
+# $$ (eq-rough-factor-small)
+#
+# Short lags have the largest $\theta$ and lose the most, so the line tilts: **averaging raises the
+# measured $H$** and lowers $\nu$.
 
 # %% tags=["hide-input"]
 days = np.arange(1, 101)
@@ -586,12 +756,21 @@ chapter.figure(
     data=None,
 )
 
+# %% [markdown]
+# On the left of [the figure](#fig-rough-smoothing), $f$ plunges at once, because $\theta^{2H}$ is
+# far from 0 even for a tiny $\theta$. On the right, eight hours halve the one-day moment and take
+# only 14% from the hundred-day one. The table fits a line to each curve.
+
 # %% tags=["hide-input"]
 table = c1.join(paper.TABLE_C1.add_prefix("paper, ")).rename_axis("window")
 chapter.table(table, "The paper's Table C.1, where ν is called α.", data=None)
 
 # %% [markdown]
-# Last, the test that every modeller does first: does it *look* right?
+# <!-- rests on: c1 reproduced -->
+#
+# Every entry matches the paper's. Eight hours turn a true 0.14 into 0.184.
+#
+# Does the model *look* right? We draw one path, as long as the data.
 
 # %%
 model_path = np.exp(simulate.fou(len(asset) - 1, **paper.MODEL, seed=seed))
@@ -615,17 +794,68 @@ chapter.figure(
 )
 
 # %% [markdown]
+# <!-- rests on: rough inconclusive -->
+#
+# Both series in [the figure](#fig-rough-paths) alternate long calm spells with clusters of spikes,
+# which is the likeness that the paper sees. Mind the scales, though. The S&P 500 passes 8% in the
+# crisis of 2008, and this path stays below 3%.
+#
 # ## Is the long memory real?
 #
-# The RFSV model has no power-law memory at these lags, by construction. Section 4 feeds it to two
+# At these lags the RFSV model has no power-law memory, by construction. The paper feeds it to two
 # classical tests. If they report long memory all the same, their verdict on real data proves
 # little.
 #
-# The first looks at $V(t)$, the variance of the total variance over $t$ days. It grows like $t$ for
-# independent days, and like $t^{2-\gamma}$ when autocorrelations decay like $t^{-\gamma}$: a slope
-# well above 1 is read as long memory. The second applies the fractional difference $(1 - L)^{0.4}$,
-# where $L$ shifts a series back by one day. If white noise is left, that is read as long memory
-# too.
+# ### Two classical tests
+#
+# **The growth of sums.** Add up the daily variances $\sigma^2$ over $t$ days, and call the variance
+# of that total $V(t)$. The variance of a sum is the sum of the covariances of all pairs. If days
+# $k$ apart have the correlation $\rho(k)$, then
+#
+# $$
+# \frac{V(t)}{V(1)} = t + 2\sum_{k=1}^{t-1} (t - k)\,\rho(k) .
+# $$ (eq-rough-sums)
+#
+# Independent days give $t$, and identical days give $t^2$. If $\rho(k)$ decays like $k^{-\gamma}$,
+# there are $t^2$ pairs with a typical correlation of order $t^{-\gamma}$, so $V(t)$ grows like
+# $t^{2-\gamma}$. A slope well above 1 on logarithmic axes is therefore read as long memory.
+#
+# **Fractional differencing.** Let $L$ shift a series back by a day, so that
+# $(1 - L)X_t = X_t - X_{t-1}$. That difference turns a random walk into *white noise*, a series
+# with no autocorrelation. The binomial series defines a fraction $d$ of a difference:
+#
+# $$
+# \begin{aligned}
+# (1 - L)^d X_t = X_t &- d\,X_{t-1} \\
+# &- \tfrac{d(1-d)}{2}\,X_{t-2} - \dots
+# \end{aligned}
+# $$ (eq-rough-differencing)
+#
+# If this leaves white noise, then $X$ is $(1 - L)^{-d}$ times that noise: a sum of past shocks,
+# with weights that fade like their age to the power $d - 1$. For $0 < d < 1/2$ such a sum has long
+# memory. The test takes $d = 0.4$, and looks at the autocorrelations that are left. For $n$ days of
+# white noise, 95% of them lie within $\pm 1.96/\sqrt n$.
+#
+# ### Why a rough model can fool them
+#
+# Divide [the autocovariance](#eq-rough-covariance) by $s^2$. Log-volatility has the autocorrelation
+# $r = 1 - b\Delta^{2H}$, with $b = \nu^2/(2s^2)$. On logarithmic axes a power law has the slope
+# $-\gamma$. Differentiate $\log r$ to see which $\gamma$ this curve imitates:
+#
+# $$
+# -\frac{d\log r}{d\log\Delta} = \frac{2Hb\,\Delta^{2H}}{r} = 2H\,\frac{1 - r}{r} .
+# $$ (eq-rough-apparent)
+#
+# When $H$ is small, this is small and changes slowly. The paper's parameters give $s^2 = 0.34$, and
+# an apparent $\gamma$ of 0.04 at one day, 0.09 at ten and 0.26 at a hundred. The variance
+# $\sigma^2$ forgets somewhat faster, with 0.15 at ten days. So [the first test](#eq-rough-sums)
+# should find a slope near $2 - 0.15$.
+#
+# As for the second test, an fBm also [sums past shocks](fractional-brownian-motion.ipynb#eq-mvn),
+# with weights that fade like their age to the power $H - 1/2$. That equals $d - 1$ when
+# $d = H + 1/2$. So $d = 0.4$ should remove most of the autocorrelation, but not all.
+#
+# Here are the two tests. We run them on the data and on 3,500 simulated days.
 
 
 # %%
@@ -707,6 +937,13 @@ chapter.figure(
     data=panel.select(asset.symbol),
 )
 
+# %% [markdown]
+# <!-- rests on: growth-model reproduced 1.84; growth-data differs 1.82 -->
+#
+# Both panels of [the figure](#fig-rough-growth) are almost perfect lines, although the model has no
+# power law in it. The data's slope of 1.82 is short of the paper's 1.86, and the model's median
+# over many paths is 1.84. Each would be read as long memory, which is the paper's point.
+
 # %% tags=["hide-input"]
 tables, bands = {}, []
 for name, variance in pair.items():
@@ -728,6 +965,14 @@ chapter.figure(
     data=panel.select(asset.symbol),
 )
 
+# %% [markdown]
+# <!-- rests on: white-data differs 0.73; white-model differs 0.64 -->
+#
+# In [the figure](#fig-rough-whiteness), differencing takes a slow decay almost to zero, in data and
+# model alike. But for the first ten days or so, what is left lies mostly above the band. Only 73%
+# of the data's lags are inside, and 64% for a typical path of the model. Contrary to the paper,
+# neither is white.
+
 # %% tags=["remove-input"]
 low, typical, high = model_tests["growth"].quantile([0.025, 0.5, 0.975])
 chapter.say(
@@ -744,18 +989,41 @@ chapter.say(
 # %% [markdown]
 # ## Forecasting
 #
-# When numbers are jointly Gaussian, the best forecast of one from the others is their linear
-# regression, whose weights follow from the covariances alone. For an fBm with $H < 1/2$ and its
-# whole past, the paper quotes those weights from Nuzman and Poor. Section 5 applies them to
-# log-variance, $\Delta$ days ahead:
+# ### The logarithm
+#
+# The forecast with the least mean squared error is the conditional mean: the average outcome, given
+# what we have seen. For jointly Gaussian numbers,
+# [conditioning](fractional-brownian-motion.ipynb#eq-conditioning) gives it exactly. Let $y$ be the
+# future value and $x$ the vector of past ones, each less its mean. Let $\Sigma$ hold the
+# covariances among the past values, and $v$ their covariances with $y$. Then
 #
 # $$
-# \widehat{\log\sigma^2_{t+\Delta}} = \frac{\cos(H\pi)}{\pi}\,\Delta^{H+1/2}
-# \int_0^\infty \frac{\log\sigma^2_{t-u}}{(u + \Delta)\,u^{H+1/2}}\,du .
-# $$
+# \mathbb E[y \mid x] = w^\top x, \qquad w = \Sigma^{-1} v .
+# $$ (eq-rough-conditioning)
 #
-# The weights depend on $H$ alone and add up to one. We give the latest day the age $u = 1/2$, the
-# day before it $3/2$, and so on. Here is the forecast for the last day of the sample, by hand:
+# These weights leave an error $y - w^\top x$ whose covariance with the past is $v - \Sigma w = 0$.
+# For Gaussians, uncorrelated means independent, so the past has nothing more to say.
+#
+# The best forecast is thus a weighted sum of the past, and the covariances alone set the weights.
+# For an fBm with $H < 1/2$ and its whole past, the sum becomes [an
+# integral](fractional-brownian-motion.ipynb#eq-fbm-forecast), which the paper quotes from Nuzman
+# and Poor. The value of age $u$ gets the weight
+#
+# $$
+# w(u) = \frac{\cos(H\pi)}{\pi}\,\frac{\Delta^{H+1/2}}{(u + \Delta)\,u^{H+1/2}} .
+# $$ (eq-rough-weights)
+#
+# These weights are positive and add up to one, so the forecast is an *average*. Log-variance is
+# $2\nu W^H$ plus a constant, and an average carries both the factor and the constant through. So we
+# need to know neither:
+#
+# $$
+# \widehat{\log\sigma^2_{t+\Delta}} = \int_0^\infty w(u)\,\log\sigma^2_{t-u}\,du .
+# $$ (eq-rough-forecast)
+#
+# With daily data we give the latest day the age $u = 1/2$, the day before it $3/2$, and so on for
+# 500 days. Then we divide the weights by their sum. The code forecasts the last day of the sample
+# from the days before it.
 
 # %%
 age = np.arange(500) + 0.5
@@ -773,6 +1041,9 @@ assert np.isclose(by_hand, library.series(asset.symbol)["RFSV"].iloc[-1])
 print(f"forecast volatility {np.exp(by_hand / 2):.2%}")
 print(f"measured volatility {asset.volatility[-1]:.2%}")
 
+# %% [markdown]
+# The library gives the same forecast. Before we score it, look at its weights.
+
 # %% tags=["hide-input"]
 table = pd.DataFrame(
     {f"Δ = {h}": forecast_weights(0.14, h) for h in (1, 5, 20)}, index=age
@@ -788,23 +1059,50 @@ chapter.figure(
 )
 
 # %% [markdown]
-# The rivals are regressions, refitted every day on the last 500 days. AR($p$) uses the last $p$
-# values. HAR uses three averages: of the last day, week and month. The score is
+# [The figure](#fig-rough-weights) adds them up, from the latest day backwards. For tomorrow, the
+# latest day alone has nearly half the weight. For 20 days ahead it has less than a fifth, and
+# reaching one half takes nine days. This is the paper's rule of thumb: look back about as far as
+# you look ahead.
+#
+# ### The variance
+#
+# The exponential of [that forecast](#eq-rough-forecast) is too low for the variance, because an
+# error upwards in the logarithm adds more than the same error downwards takes away. To correct it
+# we need the size of the error. Given its past, an fBm $\Delta$ days ahead is normal with [the
+# variance](fractional-brownian-motion.ipynb#eq-fbm-forecast-variance) $c\,\Delta^{2H}$, where
 #
 # $$
-# P = \frac{\text{mean squared error of the forecast}}
-#          {\text{mean squared error of always forecasting the sample's mean}},
-# $$
+# c = \frac{\Gamma(3/2 - H)}{\Gamma(H + 1/2)\,\Gamma(2 - 2H)}
+# $$ (eq-rough-c)
 #
-# so lower is better and 1 is useless. To forecast the variance and not its logarithm, AR and HAR
-# are fitted to the variance. RFSV takes the exponential of its forecast and multiplies by
-# $e^{2c\nu^2\Delta^{2H}}$, the mean of a lognormal error, where
-# $c = \Gamma(3/2 - H) / (\Gamma(H + 1/2)\,\Gamma(2 - 2H))$.
+# and $\Gamma$ is the gamma function. Log-variance moves $2\nu$ times as far, so its error has the
+# variance $4c\nu^2\Delta^{2H}$. The [mean of its
+# exponential](fractional-brownian-motion.ipynb#eq-lognormal-mean) adds half of that:
+#
+# $$
+# \widehat{\sigma^2_{t+\Delta}} =
+# \exp\Big(\widehat{\log\sigma^2_{t+\Delta}} + 2c\nu^2\Delta^{2H}\Big) .
+# $$ (eq-rough-variance-forecast)
+#
+# ### The contest
+#
+# The rivals are regressions, refitted every day on the last 500 days. The autoregression AR($p$)
+# uses the last $p$ values. It is fitted one day ahead from autocovariances (the *Yule-Walker*
+# method), then *iterated*: fed its own forecasts to reach further.
+# [HAR](measuring-volatility.ipynb#eq-har) uses the averages of the last day, week and month, fitted
+# by least squares. Both are fitted to whichever is forecast, log-variance or variance. The score is
+# a ratio of [mean squared errors](measuring-volatility.ipynb#eq-mse),
+#
+# $$
+# P = \frac{\text{MSE of the forecast}}{\text{MSE of the sample's mean}} ,
+# $$ (eq-rough-score)
+#
+# so lower is better and 1 is useless.
 #
 # The paper estimates $H$ on the whole sample, test days included. We follow it, and add a version
 # that knows only the past. We add three more HARs. One is always fitted in logarithms. One is
-# fitted as the ARs are: one day ahead from autocovariances, and then iterated. One sums 6 and 21
-# days, as the paper's formula is printed. The control is RFSV with an $H$ of nearly one half.
+# fitted and iterated as the ARs are. One sums 6 and 21 days, as the paper's formula is printed. The
+# control is RFSV with an $H$ of nearly one half. The code runs them all, 1, 5 and 20 days ahead.
 
 # %%
 models = [
@@ -827,6 +1125,8 @@ forecasts = {
 }
 
 # %% [markdown]
+# <!-- rests on: 5.1-formula differs; 5.1 reproduced -->
+#
 # The paper's formula takes the denominator of $P$ over the days that are forecast, which leaves out
 # the first 500. Its printed tables do not match that. We tried the variance of the *whole* sample
 # in its place, and on the paper's own data most entries then match to the last digit. The choice
@@ -871,12 +1171,29 @@ chapter.table(
     data=five,
 )
 
+# %% [markdown]
+# <!-- rests on: 5.1-ranking replicated 0.97; 5.1 reproduced; 5.1-har differs 0.005; 5.1-later
+# differs; past-only replicated -->
+#
+# Along each row, RFSV beats AR and HAR, barely at one day and clearly at 20, as in the paper. At
+# the median row it has 0.97 of its best rival's error, and knowing only the past costs it nothing.
+# For the S&P 500 and the DAX, AR and RFSV match the brackets, and HAR is within 0.005. The other
+# three indices are later recomputations, and the FTSE is far off for every model.
+
 # %% tags=["hide-input"]
 chapter.table(
     beside_the_paper("variance", ["HAR, iterated", "HAR in logs"]),
     "The paper's Table 5.2: P for variance, in the same form.",
     data=five,
 )
+
+# %% [markdown]
+# <!-- rests on: 5.2-ranking replicated; 5.2-ar reproduced; 5.2-rfsv differs 0.012; 5.2-har differs
+# 0.28 -->
+#
+# Variance is harder to forecast: at 20 days several scores exceed 1. RFSV still wins. On the
+# paper's own data the ARs match, but RFSV is off by up to 0.012 and HAR by up to 0.28. The iterated
+# HAR is much nearer to the printed column.
 
 # %% tags=["remove-input"]
 rivals = ["AR(5)", "AR(10)", "HAR"]
@@ -900,20 +1217,53 @@ chapter.say(
 # %% [markdown]
 # ## Where roughness might come from
 #
-# Section 6 offers a cause, in words. Orders provoke other orders, which a *Hawkes process* models
-# by letting each event at time $J_i$ raise the rate of further events:
+# The paper's Section 6 offers a cause, in words: orders provoke other orders. In a **Hawkes
+# process**, orders arrive at random at a rate $\lambda_t$, the *intensity*. Each past order, at a
+# time $J_i$, raises it above a base $\mu$ through a *kernel* $\phi$:
 #
 # $$
-# \lambda_t = \mu + \sum_{J_i < t} \phi(t - J_i).
-# $$
+# \lambda_t = \mu + \sum_{J_i < t} \phi(t - J_i) .
+# $$ (eq-rough-hawkes)
 #
-# The paper cites two findings. Almost every order is a reaction, so the area under $\phi$ is close
-# to 1. And large orders are split over long periods, so $\phi$ has a power-law tail,
-# $t^{-1-a}$. Together they should make the rate of trading, and with it the variance, rough. An
-# event acts through its reactions, theirs, and so on. With an area near 1, all these generations
-# add up to an effect that fades like $t^{a-1}$. That is Mandelbrot and Van Ness's weight, with
-# $H = a - 1/2$. The paper runs no simulation; we do, though only to see whether $H$ falls. Both
-# kernels below have the area 0.999, and only the tail differs.
+# Think of families. The area under $\phi$ is an order's mean number of children, and its shape is
+# the law of their delays. The paper cites two findings. Almost every order is a reaction, so the
+# area is close to 1: the process is *nearly unstable*. And large orders are split over long
+# periods, so $\phi$ has a power-law tail $t^{-1-a}$. We take $1/2 < a < 1$. Three steps, a sketch
+# and not a proof, lead from $a$ to $H$.
+#
+# **Count the generations.** A delay exceeds $t$ with a chance of order $t^{-a}$. So among $k$
+# delays the longest has $k\,t^{-a} \approx 1$, and with so heavy a tail it sets the size of their
+# sum. Thus about $k = t^a$ generations fit into a time $t$.
+#
+# **Find one order's effect.** With an area near 1, each generation holds one order on average. So
+# an order has about $t^a$ descendants by the time $t$. The rate at which they arrive is the
+# derivative,
+#
+# $$
+# R(t) \propto t^{a-1} .
+# $$ (eq-rough-effect)
+#
+# **Add up the surprises.** In each instant, the number of orders differs from what the intensity
+# promised by a surprise $dM$. Surprises are uncorrelated, like Brownian steps, and each brings its
+# descendants:
+#
+# $$
+# \lambda_t = \mathbb E\lambda_t + \int_0^t R(t - u)\,dM_u .
+# $$ (eq-rough-surprises)
+#
+# This is [how an fBm is built](fractional-brownian-motion.ipynb#eq-riemann-liouville), with
+# $t^{a-1}$ in place of $t^{H-1/2}$. Match the powers:
+#
+# $$
+# H = a - \tfrac12 .
+# $$ (eq-rough-tail)
+#
+# If each order moves the price a tick up or down, variance is proportional to the intensity, and is
+# just as rough. With an exponential kernel, the number of generations grows like $t$, so $R$ is
+# flat and $H = 1/2$. [Rough Heston, and which H?](rough-heston.ipynb) turns this into a model.
+#
+# The paper runs no simulation; we do, though only to see whether $H$ falls. Both kernels below have
+# the area 0.999, and only the tail differs.
 
 # %% tags=["hide-input"]
 kernels = {
@@ -979,13 +1329,31 @@ chapter.figure(
 )
 
 # %% [markdown]
+# <!-- rests on: hawkes replicated 0.32 -->
+#
+# In [the figure](#fig-rough-hawkes), the power law's intensity shakes at every scale, while the
+# exponential kernel's travels in large swings. The slopes on the right are $2H$. The exponential
+# kernel gives 0.49, as predicted. The power law gives 0.16, which is rough, but above the 0.1 that
+# [the formula](#eq-rough-tail) gives for very long lags. Over several runs the gap averages 0.32.
+#
 # ## What options say
 #
-# Section 1.3 gives a second, independent hint. The *skew* is the slope of implied volatility across
-# strikes, at the money. For the S&P 500 the paper finds that it falls with the time to expiry
-# $\tau$ like $\tau^{-0.4}$. A model driven by Brownian motion gives a skew that is flat at short
-# expiries, while Fukasawa showed that one driven by fBm gives $\tau^{H - 1/2}$. First we check
-# that formula by simulation.
+# The paper's Section 1.3 gives a second, independent hint. An option is a right to trade at a fixed
+# price, the *strike*, after a time $\tau$. Its *implied volatility* is the constant volatility that
+# would explain its price. The *skew* $\psi$ is the size of the slope of implied volatility against
+# the log-strike, *at the money*: where the strike is today's price.
+#
+# There is a skew because volatility tends to rise when the price falls. By the expiry, volatility
+# has moved by an amount of order $\tau^H$, and the log-price by one of order $\tau^{1/2}$. The
+# slope is of the order of their ratio:
+#
+# $$
+# \psi(\tau) \propto \tau^{H - 1/2} .
+# $$ (eq-rough-skew)
+#
+# The paper credits this result, for short expiries, to Fukasawa. A Brownian volatility thus gives a
+# flat skew there, while the paper finds $\tau^{-0.4}$ for the S&P 500. First we check the formula,
+# by pricing options on simulated paths with $H = 0.1$ and $H = 0.5$.
 
 # %%
 expiries = np.geomspace(1, 250, 10)
@@ -1021,6 +1389,11 @@ chapter.figure(
 )
 
 # %% [markdown]
+# <!-- rests on: skew-model replicated -0.41 -->
+#
+# In [the figure](#fig-rough-skew), the rough model's skew falls along a line of slope -0.41, where
+# the formula says -0.4. The Brownian model's is flat.
+#
 # Now the market. The paper's day of quotes is not public, so we measure the exponent on others.
 
 # %% tags=["hide-input"]
@@ -1047,8 +1420,8 @@ else:
 # ## Claims
 #
 # The [scorecard](../book/scorecard.md#how-a-claim-is-judged) explains the verdicts, the controls,
-# and the rule that sets each test. Intervals for $H$ come from leaving out each eighth of the
-# dates.
+# and the rule that sets each test. Figure, table and section numbers in this table are the paper's.
+# Intervals for $H$ come from leaving out each eighth of the dates.
 
 # %% tags=["hide-input"]
 # A printed number can be judged only on the paper's indices; a general statement, on any real data.
@@ -1622,30 +1995,90 @@ chapter.claims()
 # %% [markdown]
 # ## Where we depart from the paper
 #
-# - **Data.** The paper's own vintage of the Oxford-Man library survives for four indices
-#   (`indices-2014`), and the others come from a later recomputation (`indices`). Both are cut at
-#   31 March 2014. The DAX and Bund futures ticks and the option prices are not public.
-# - **Lags.** The text gives 1 to 30 days for Table B.1 only, and we judge Figure 2.6 on those.
-#   Table B.2 comes nearest with 1 to 100, which we also draw. $V(t)$ runs to 50 days.
-# - **Section 4** does not say whether its simulated variance is the true one or a measured one. We
-#   measure it from 96 returns, and give the other figure too.
-# - **The autocovariance (3.5)** has an integral that diverges for $H < 1/2$. We use an equivalent
-#   form that converges, tested against the spectral formula of Appendix A.2.
-# - **Section 3.4** gives no starting price, which decides how coarse a tick is. We start at 5. The
-#   uncertainty-zone formulas come from public implementations, checked by simulation, and not from
-#   Robert and Rosenbaum's papers. The `quick` profile takes 2,880 steps a day for the paper's
+# - **Data.** The paper's source is the Oxford-Man library of realized variances. Its series as
+#   published in 2014 survive for four indices, and the others come from a later recomputation. Both
+#   are cut at 31 March 2014. The DAX and Bund futures ticks and the option prices are not public.
+# - **Lags.** The paper gives 1 to 30 days for its Table B.1 only, and we judge its Figure 2.6 on
+#   those. Its Table B.2 comes nearest with 1 to 100, which we also draw. $V(t)$ runs to 50 days.
+# - **Its Section 4** does not say whether the simulated variance is the true one or a measured one.
+#   We measure it from 96 returns, and give the other figure too.
+# - **Its exact autocovariance (3.5)** has an integral that diverges for $H < 1/2$. We use an
+#   equivalent form that converges, tested against the spectral formula of its Appendix A.2.
+# - **Its Section 3.4** gives no starting price, which decides how coarse a tick is. We start at 5.
+#   The uncertainty-zone formulas come from public implementations, checked by simulation, and not
+#   from Robert and Rosenbaum's papers. The `quick` profile takes 2,880 steps a day for the paper's
 #   20,000.
-# - **HAR** is printed with sums of 6 and 21 terms divided by 5 and 20. We take 5 and 20 terms,
-#   and try the printed ones too. We tried the iterated fit after least squares had missed Table
-#   5.2.
+# - **HAR** is printed with sums of 6 and 21 terms divided by 5 and 20. We take 5 and 20 terms, and
+#   try the printed ones too. We tried the iterated fit after least squares had missed the paper's
+#   Table 5.2.
 # - **The RFSV weights** stop after 500 days and are rescaled to add up to one. Otherwise the
 #   forecast would depend on the units of variance.
 # - **The denominator of $P$** is our reading, found after the printed formula failed to match.
 #
 # One doubt is left open here. Averaging raises the measured $H$, as we saw, but noise in the
-# measurement *lowers* it, and the second exercise shows how far.
+# measurement *lowers* it. The exercise "Can noise fake roughness?" shows how far.
 #
 # ## Exercises
+#
+# ```{exercise} Averaging a Brownian motion (on paper)
+# :label: rough-average-brownian
+#
+# Simplify [the smoothing factor](#eq-rough-factor) for $H = 1/2$. With eight-hour averages, what
+# $H$ would you measure from the lags of 1 and 100 days? Can averaging fake roughness?
+# ```
+#
+# ```{solution-start} rough-average-brownian
+# :class: dropdown
+# ```
+#
+# With $p = 3$ the numerator is $6\theta^2 - 2\theta^3$, so $f = 1 - \theta/3$. That is $8/9$ at one
+# day and $899/900$ at a hundred. The moment grows by a factor of $100 \times 1.124$, so
+# $2H = \log 112.4 / \log 100$ and $H = 0.513$. Averaging moves $H$ away from roughness.
+#
+# ```{solution-end}
+# ```
+#
+# ```{exercise} How far back? (on paper)
+# :label: rough-how-far
+#
+# Put $H = 0$ in [the weights](#eq-rough-weights), and substitute $u = \Delta y^2$. What share lies
+# on ages below $z\Delta$? Check that the total is one. How far back must you go for half of it, and
+# for 90%?
+# ```
+#
+# ```{solution-start} rough-how-far
+# :class: dropdown
+# ```
+#
+# The horizon cancels, and the share is
+#
+# $$
+# \frac{2}{\pi}\int_0^{\sqrt z} \frac{dy}{1 + y^2} = \frac{2}{\pi}\arctan\sqrt z ,
+# $$
+#
+# which tends to 1. Half needs $z = 1$, exactly the horizon. For 90%, $z = \tan^2(0.45\pi)$, or
+# about 40 horizons.
+#
+# ```{solution-end}
+# ```
+#
+# ```{exercise} The forgotten factor (on paper)
+# :label: rough-forgotten-factor
+#
+# Take $H = 0.14$ and $\nu = 0.3$, so that $c = 0.695$. By how much is a variance forecast too low,
+# 1 and 20 days ahead, if it is just the exponential of the log-forecast?
+# ```
+#
+# ```{solution-start} rough-forgotten-factor
+# :class: dropdown
+# ```
+#
+# [The missing exponent](#eq-rough-variance-forecast) is $2 \times 0.695 \times 0.09 = 0.125$ at one
+# day, and $20^{0.28} = 2.31$ times that at 20. The forecast is $e^{-0.125} = 0.88$ and
+# $e^{-0.289} = 0.75$ of the right one: too low by 12% and 25%.
+#
+# ```{solution-end}
+# ```
 #
 # ```{exercise} How precise is H?
 # :label: rough-precision
@@ -1668,8 +2101,8 @@ gap = 1.96 * np.sqrt(2) * np.std(draws)
 print(f"two independent estimates differ by chance up to {gap:.3f}")
 
 # %% [markdown]
-# Compare the last number with the spread across indices in Table B.1. Real indices move together,
-# so their errors are not independent, but it gives the order of size.
+# Compare the last number with the spread across indices in the paper's Table B.1. Real indices move
+# together, so their errors are not independent, but it gives the order of size.
 #
 # ```{solution-end}
 # ```
@@ -1694,8 +2127,9 @@ for size in (0, 0.08, 0.2, 0.3):
 
 # %% [markdown]
 # Noise adds the same amount to $m(2, \Delta)$ at every lag, which flattens the line. With 78
-# Gaussian returns a day, the error in log-volatility is $1/\sqrt{2 \cdot 78} = 0.08$; a daily range
-# errs by about 0.3. So a small $H$ is evidence of roughness only if the noise is known to be small.
+# Gaussian returns a day, [the error in log-volatility](measuring-volatility.ipynb#eq-log-rv-noise)
+# is $1/\sqrt{2 \cdot 78} = 0.08$; a daily range errs by about 0.3. So a small $H$ is evidence of
+# roughness only if the noise is known to be small.
 #
 # ```{solution-end}
 # ```
@@ -1725,6 +2159,14 @@ chapter.table(
 #
 # ```{solution-end}
 # ```
+#
+# ## Further reading
+#
+# - [The paper](../book/bibliography.md): its Appendix A proves that a weak pull leaves the scaling
+#   intact.
+# - Comte and Renault (1998) for the FSV model, and Corsi (2009) for HAR, as cited in the paper.
+# - Nuzman and Poor (2000) for the forecast, and Jaisson and Rosenbaum (2014) for the limit of
+#   heavy-tailed Hawkes processes, as cited in the paper.
 #
 # ## Provenance
 
