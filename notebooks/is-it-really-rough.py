@@ -867,7 +867,8 @@ chapter.table(
 # Averaging, changes, aliases and noise then act as before. With $\omega_j = \lambda + 2\pi j$,
 #
 # $$
-# f(\lambda) = g(\lambda)^2 \sum_j \frac{f_x(\omega_j)}{\omega_j^2} + \frac{s^2}{2\pi} \, g(\lambda) .
+# f(\lambda) = g(\lambda)^2
+# \sum_j \frac{f_x(\omega_j)}{\omega_j^2} + \frac{s^2}{2\pi} \, g(\lambda) .
 # $$ (eq-really-rival-spectrum)
 #
 # A model with more numbers can fit more of the sample's luck. A useless number gains about 1/2 in
