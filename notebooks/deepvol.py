@@ -17,15 +17,17 @@
 # %% [markdown]
 # # DeepVol against GARCH
 #
-# The earlier chapters needed prices from inside the day. Most people have only the closes, and for
-# forty years their tool has been GARCH, fitted afresh to each asset.
-# [Liu et al. (2023)](../book/bibliography.md) propose to replace all those fits with one network,
-# trained once on a hundred stocks. They report that it beats a GARCH that is refitted every day,
-# even on stocks and portfolios that it never saw.
+# Can one model forecast the volatility of every stock, from closing prices alone? Realized variance
+# needs prices from inside the day. Most people have only the closes, and for forty years their tool
+# has been GARCH, fitted afresh to each asset. [Liu et al. (2023)](../book/bibliography.md) propose
+# to replace all those fits with one network, trained once on a hundred stocks. They report that it
+# beats a GARCH that is refitted every day, even on stocks and portfolios that it never saw.
 #
-# The paper does not mention rough volatility, but its claim is the same universality. You will
-# learn how to score a forecast when volatility itself is never observed, how to test a value at
-# risk, and how to ask what a network has learned that a simple model lacks.
+# The paper does not mention rough volatility, but it makes the same claim as [One model for every
+# stock](universality.ipynb). You will learn how to score a forecast when volatility itself is never
+# observed, how to test a value at risk, and how to ask what a network has learned that a simple
+# model lacks. You need [Measuring and scoring volatility](measuring-volatility.ipynb) and [An LSTM
+# from scratch](lstm-from-scratch.ipynb).
 #
 # The paper: Liu et al. (2023), *DeepVol: A Deep Transfer Learning Approach for Universal Asset
 # Volatility Modeling*.
@@ -39,18 +41,21 @@
 # 0.80; unseen-stocks-all inconclusive; unseen-portfolios-qloss inconclusive; gain-tail
 # inconclusive; training-stocks-training-days-joint differs 0.44 -->
 #
-# - **One small network has a better likelihood than GARCH on most stocks:** on 88% of a global
-#   pool, and on 85% of stocks that it never saw. But such a count shows little. GARCH raised by a
-#   tenth of a percent wins on as many of the unseen stocks, and on three quarters of the pool.
+# - **One small network beats GARCH on most stocks.** It gives the returns that came a higher
+#   likelihood on 88% of a global pool, and on 85% of stocks that it never saw. But such a count
+#   shows little. GARCH raised by a tenth of a percent wins on as many of the unseen stocks, and on
+#   three quarters of the pool.
 # - **Its mean gain is more than luck on the global pool and on portfolios.** That is the better
-#   evidence. On the unseen stocks two tests disagree, though it does beat a GARCH with the leverage
-#   effect there. Training on portfolios improves the likelihood on portfolios, but not clearly the
-#   tail, for which the paper credits it.
-# - **The paper's tests of the tail show no learning.** Our network has the better JointLoss on 80%
-#   of unseen stocks. But GARCH times one constant passes that test, and the test of being better on
-#   every score. With the level taken out, the tail is undecided.
-# - **In sample we fall well short of the paper**, with the better JointLoss on 44% of the training
-#   stocks, where it has 94%. Our network is far smaller, and we do not know if that is why.
+#   evidence. On the unseen stocks two tests disagree, though it does beat a GARCH that tells a fall
+#   from a rise. Training on portfolios improves the likelihood on portfolios, but not clearly the
+#   forecast of extreme losses, for which the paper credits it.
+# - **The paper's tests of extreme losses show no learning.** Its score for them is the JointLoss,
+#   and our network has the better one on 80% of unseen stocks. But GARCH times one constant passes
+#   that test, and the test of being better on every score. Once each model has its best constant,
+#   the contest is undecided.
+# - **On the days that it was trained on we fall well short of the paper**, with the better
+#   JointLoss on 44% of the training stocks, where it has 94%. Our network is far smaller, and we do
+#   not know if that is why.
 
 # %% tags=["colab", "remove-cell"]
 # On Colab, this cell installs the library. Elsewhere it does nothing.
@@ -101,23 +106,43 @@ chapter.uses(seen, world)
 # %% [markdown]
 # ## Volatility from returns alone
 #
-# Large moves come in clusters, so the size of recent returns says something about tomorrow's.
-# GARCH(1,1) turns that into three numbers. Tomorrow's return is Gaussian with mean zero and
-# variance
+# Both contestants treat the return $r_t$ of day $t$ as Gaussian, with mean zero and a volatility
+# $\sigma_t$ that was known the evening before:
+#
+# $$
+# r_t = \sigma_t \, \varepsilon_t ,
+# \qquad \varepsilon_t \sim N(0, 1) .
+# $$ (eq-deepvol-returns)
+#
+# They differ only in how they get $\sigma_t$ from earlier returns. Large moves come in clusters, so
+# the size of recent returns says something about tomorrow's.
+# [GARCH](measuring-volatility.ipynb#eq-garch) turns that into three numbers:
 #
 # $$
 # \sigma_{t+1}^2 = \omega + \alpha\, r_t^2 + \beta\, \sigma_t^2 .
-# $$
+# $$ (eq-deepvol-garch)
 #
-# We never see $\sigma$, so we cannot compute an error. We can ask how likely the forecast made the
-# return that came. The **negative log-likelihood** of a day is
+# Here $\omega$ is a floor, $\alpha$ is the response to today's news, and $\beta$ is the share of
+# today's variance that is kept. On average $r_t^2$ equals $\sigma_t^2$, so a share $\alpha + \beta$
+# of any excess variance survives each day.
+#
+# We never see $\sigma_t$, so we cannot compute an error. We can ask how likely the forecast made
+# the return that came. By [the model](#eq-deepvol-returns), that return has the density
+# $e^{-r_t^2 / 2\sigma_t^2} / \sqrt{2\pi\sigma_t^2}$. Minus its logarithm is the day's loss:
 #
 # $$
-# \text{NLL} = \tfrac12 \log 2\pi + \log \sigma + \frac{r^2}{2 \sigma^2} .
-# $$
+# \ell_t = \tfrac12 \log 2\pi + \log \sigma_t
+# + \frac{r_t^2}{2 \sigma_t^2} .
+# $$ (eq-deepvol-nll)
 #
-# Too large a $\sigma$ is punished by the second term, and too small a one by the third. Fitting
-# means making the sum as small as possible. By hand, with the fitted numbers of one stock:
+# Too large a $\sigma_t$ is punished by the second term, and too small a one by the third. The
+# probability of a whole series is the product of each day's, given the days before, so the $\ell_t$
+# add up. Their mean is the **negative log-likelihood**, or
+# [NLL](measuring-volatility.ipynb#eq-nll). Fitting means making it as small as possible.
+#
+# The code takes the fitted numbers of one stock, runs [the recursion](#eq-deepvol-garch) by hand,
+# and adds up the losses. The first day has no yesterday, so it starts from an average of early
+# squared returns.
 
 # %%
 stock = unseen[unseen.symbols[0]].by_returns()
@@ -135,17 +160,103 @@ assert np.isclose(total, -fit["log_likelihood"])
 assert np.isclose(variance, fit["variance"], atol=0)
 print(f"α = {alpha:.3f}, β = {beta:.3f}; next volatility {variance**0.5:.2%}")
 
+
 # %% [markdown]
-# DeepVol keeps the likelihood and drops the formula. An LSTM reads the returns one by one, and
-# after each it gives a $\sigma$. It is trained on the NLL of many series at once. Half of each
-# batch is real stocks, and half is *artificial portfolios*: 20 to 30 of those stocks, mixed with
-# random weights. Portfolios are calmer than stocks, so they show the network a wider world.
+# The sum and the last variance both match the library's. The closer $\alpha + \beta$ is to 1, the
+# longer this stock remembers a shock.
 #
-# Which weights should we keep? The usual answer is those that score best on held-out days. But many
-# steps nearly tie, and the winner is then a matter of luck. So we keep the *mean* of the weights,
-# taken every hundred steps over all but the first tenth of the training. And since one training is
-# itself a draw, we repeat it with several seeds. Tables and figures show the first, and the claims
-# cover them all.
+# ## The network
+#
+# ### A recursion that is learned
+#
+# GARCH carries one number from day to day, and updates it by a rule that a person chose. DeepVol
+# keeps the likelihood and drops the rule. It carries two vectors, the **cell** $c_t$ and the
+# **hidden state** $h_t$, with one entry for each of its **units**. Both start at zero, and an
+# [LSTM](lstm-from-scratch.ipynb#eq-lstm-gates) updates them.
+#
+# Its only input is the day's return in percent, sign included. Put that beside yesterday's hidden
+# state, in one vector $u_t = (h_{t-1}, r_t)$. From it come three **gates** and a candidate $g_t$
+# for the cell:
+#
+# $$
+# \begin{aligned}
+# i_t &= \psi(W_i u_t + b_i) , \\
+# f_t &= \psi(W_f u_t + b_f) , \\
+# o_t &= \psi(W_o u_t + b_o) , \\
+# g_t &= \tanh(W_g u_t + b_g) .
+# \end{aligned}
+# $$ (eq-deepvol-gates)
+#
+# The matrices $W$ and vectors $b$ are weights to be learned. The function
+# $\psi(x) = 1 / (1 + e^{-x})$ keeps each gate between 0 and 1. With $\odot$ for a product entry by
+# entry, the update is
+#
+# $$
+# \begin{aligned}
+# c_t &= f_t \odot c_{t-1} + i_t \odot g_t , \\
+# h_t &= o_t \odot \tanh c_t .
+# \end{aligned}
+# $$ (eq-deepvol-recursion)
+#
+# Compare the first line with [GARCH](#eq-deepvol-garch). The forget gate $f_t$ plays the part of
+# $\beta$, and $i_t \odot g_t$ that of $\alpha r_t^2$. But each unit has its own rate of forgetting,
+# which can change from day to day. And nobody tells the network to square the return: it must find
+# out that size matters.
+#
+# The forecast is a weighted sum of the hidden state, with weights $w$ and a constant $b$. A sum can
+# be negative and a volatility cannot, so it goes through the **softplus** function $\log(1 + e^x)$,
+# which is near $x$ for large $x$ and near zero for very negative $x$:
+#
+# $$
+# \sigma_{t+1} = \log\big(1 + e^{\,w \cdot h_t + b}\big) + 10^{-5} .
+# $$ (eq-deepvol-output)
+#
+# The small constant keeps the loss finite. With several **layers**, each reads the hidden state of
+# the one below in place of the return, and the top one gives the forecast. One layer of 32 units
+# [has 4,385 weights](lstm-from-scratch.ipynb#eq-lstm-count). The paper's three layers of 400 have
+# 3.2 million.
+#
+# ### One likelihood for all stocks
+#
+# One stock's few thousand returns cannot settle so many weights. So all stocks share them, and the
+# loss is [the day's loss](#eq-deepvol-nll), averaged over stocks as well as days. Each step of
+# training draws a **batch** of $S = 64$ series, of $T$ days each, and moves the weights $\theta$ so
+# as to lower
+#
+# $$
+# \frac{1}{S (T - 1)} \sum_{s=1}^{S} \sum_{t=2}^{T}
+# \Big( \log \sigma_{s,t} + \frac{r_{s,t}^2}{2 \sigma_{s,t}^2} \Big) .
+# $$ (eq-deepvol-objective)
+#
+# The constant $\tfrac12 \log 2\pi$ is left out, since no weight changes it, and a series' first day
+# has no forecast. The paper reads whole series. To save time, the published run takes a random
+# stretch of 300 days from each.
+#
+# Half of each batch is real stocks. The other half is **artificial portfolios**, made afresh at
+# each step. Draw $M$ of the training stocks, with $M$ from 20 to 30, and give each a weight $a_j$
+# that is uniform between 0 and 1. The portfolio's return is
+#
+# $$
+# r_t^{\text{portfolio}} =
+# \frac{\sum_{j=1}^{M} a_j \, r_{j,t}}{\sum_{j=1}^{M} a_j} .
+# $$ (eq-deepvol-portfolio)
+#
+# Each company's own news mostly cancels in such a mean, and the market's remains. So portfolios are
+# calmer than stocks, and show the network a wider world.
+#
+# ### Which weights to keep
+#
+# The usual answer is those that score best on **held-out** days, which training does not use. But
+# many steps nearly tie, and the winner is then a matter of luck. So we save the weights every
+# hundred steps, drop those from the first tenth of the training, and keep the *mean* of the other
+# $K$:
+#
+# $$
+# \bar\theta = \frac{1}{K} \sum_{k=1}^{K} \theta_k .
+# $$ (eq-deepvol-average)
+#
+# One training is itself a draw, so the code repeats it with several seeds. Tables and figures show
+# the first, and the claims cover them all.
 
 
 # %%
@@ -194,11 +305,37 @@ chapter.figure(
 )
 
 # %% [markdown]
+# [The figure](#fig-deepvol-training) follows the NLL on the held-out days as training goes on.
+# Lower is better. Mind the vertical scale before you read much into a wiggle.
+#
+# <!-- rests on: gain-stocks inconclusive -->
+#
+# The whole curve lies between 1.51 and 1.53, so most of the learning is over by step 100. Steps
+# 400, 600, 700 and 900 nearly tie, with worse steps between them. After step 900 the score worsens,
+# which suggests that the network has begun to fit accidents of its training days. Our mean includes
+# those steps too. The paper shows no such curve.
+
+# %% [markdown]
 # ## Scoring the tail
 #
-# A bank cares about the worst days. The **value at risk** (VaR) at 1% is the return that should be
-# undercut one day in a hundred: $-2.33\,\sigma$ for a Gaussian. The **expected shortfall** (ES) is
-# the mean return on such days, $-2.67\,\sigma$.
+# A bank cares about the worst days, the left **tail** of the distribution. The [value at
+# risk](measuring-volatility.ipynb#eq-value-at-risk) (VaR) at the level $p$ is the return that
+# should be undercut on a share $p$ of days. The [expected
+# shortfall](measuring-volatility.ipynb#eq-shortfall) (ES) is the mean return on such days. Under
+# [our model](#eq-deepvol-returns) both are multiples of the forecast:
+#
+# $$
+# \text{VaR}_t = z_p \, \sigma_t , \qquad
+# \text{ES}_t = -\frac{\varphi(z_p)}{p} \, \sigma_t .
+# $$ (eq-deepvol-var)
+#
+# Here $\varphi$ is the standard Gaussian density, and $z_p$ is the point with probability $p$ below
+# it. At 1% the VaR is $-2.33\,\sigma_t$ and the ES is $-2.67\,\sigma_t$. Both are returns, so both
+# are negative. A day with $r_t < \text{VaR}_t$ is a **violation**.
+#
+# The code forecasts every test day of the stocks that were kept out of training. It also runs
+# [GJR](measuring-volatility.ipynb#eq-gjr), a GARCH that tells a fall from a rise, which we need
+# later.
 
 # %%
 gjr = GARCH(asymmetric=True)
@@ -238,20 +375,66 @@ chapter.figure(
 )
 
 # %% [markdown]
-# The paper has four scores, and takes the first three at the levels $p$ = 1% and 2.5%. Returns are
-# in percent.
+# In [the figure](#fig-deepvol-var) the bars are the same returns in both panels. The line is each
+# model's VaR, set the evening before, and a triangle marks a bar that broke through it. A good line
+# drops as soon as trouble starts, and comes back when it is over.
 #
-# | score | what it is | best |
-# |---|---|---|
-# | violation ratio | the share of days below the VaR, over $p$ | 1 |
-# | Qloss | the sum of $(p - 1_{r < \text{VaR}})(r - \text{VaR})$ | low |
-# | JointLoss | the mean of $\log \frac{\text{ES}}{p - 1} - \frac{q}{p\,\text{ES}}$ | low |
-# | NLL | the mean of $\log \sqrt{2\pi\sigma^2} + \frac{r^2}{2\sigma^2}$ | low |
+# <!-- rests on: garch-violations replicated; deepvol-violations inconclusive -->
 #
-# Here $q$ is the day's term of Qloss. Each table gives means across series, and the **rate**: the
-# share of series on which DeepVol is the better.
+# Both lines go from about −3% in January to below −18% in March, and take months to return.
+# DeepVol's drops sooner at the end of February, and so escapes the first of GARCH's two violations.
+# It is also more jagged. One stock proves nothing, so we need scores.
+
+# %% [markdown]
+# The paper has four: the NLL, and three of the tail, each at $p$ = 1% and 2.5%. Returns are in
+# percent, and there are $n$ days. Let $I_t$ be 1 on the day of a violation, and otherwise 0. The
+# **violation ratio** is their number over the number expected, and should be 1:
+#
+# $$
+# \frac{1}{n p} \sum_{t=1}^{n} I_t .
+# $$ (eq-deepvol-violations)
+#
+# A count ignores how large a violation was. The [quantile
+# loss](measuring-volatility.ipynb#eq-quantile-loss) does not:
+#
+# $$
+# q_t = (p - I_t)(r_t - \text{VaR}_t) .
+# $$ (eq-deepvol-qloss)
+#
+# At 1%, a day costs 0.99 for each point by which it falls below the VaR, and 0.01 for each point by
+# which it stays above. The paper's **Qloss** is the *sum* of the $q_t$, so it grows with the number
+# of days.
+#
+# To judge the ES too, note what $q_t$ averages when the VaR is right. The return has mean zero, and
+# on the share $p$ of days that are violations its mean is the true ES. So
+#
+# $$
+# \begin{aligned}
+# \mathbb{E}[q_t] &= p\,(0 - \text{VaR}_t)
+# - p\,(\text{ES}_t - \text{VaR}_t) \\
+# &= p \, |\text{ES}_t| .
+# \end{aligned}
+# $$ (eq-deepvol-mean-qloss)
+#
+# A forecast of the ES is therefore a forecast of $q_t / p$. We can score it as the NLL scores a
+# variance: the logarithm of the forecast, plus the outcome over the forecast. That is the
+# [JointLoss](measuring-volatility.ipynb#eq-joint-loss):
+#
+# $$
+# \frac{1}{n} \sum_{t=1}^{n} \Big(
+# \log \frac{|\text{ES}_t|}{1 - p}
+# + \frac{q_t}{p \, |\text{ES}_t|} \Big) .
+# $$ (eq-deepvol-joint-loss)
+#
+# The VaR enters only through $q_t$, whose mean is least at the true VaR. And $\log e + a / e$ is
+# least at $e = a$, which by [the mean above](#eq-deepvol-mean-qloss) picks the true ES. The $1 - p$
+# only adds a constant. For Qloss, JointLoss and NLL, lower is better.
 #
 # ## The training stocks
+#
+# The paper starts with the stocks that the network learned from. It scores them **in sample**, on
+# the training days themselves, and then on the later test days. In sample, GARCH too is fitted
+# once, to the very days that are scored.
 
 # %%
 hindsight = GARCH(look_ahead=True)  # one fit, on the days that are scored
@@ -279,10 +462,25 @@ show(
 show("training stocks", "The paper's Table 2, right: the test days.", seen)
 
 # %% [markdown]
+# Each row is a score. The columns GARCH and DeepVol are means across stocks, and the **rate** is
+# the share of stocks on which DeepVol is the better. The paper's numbers stand to the right of
+# ours.
+#
+# <!-- rests on: training-stocks-training-days-joint differs 0.44; training-stocks-training-days-nll
+# inconclusive; training-stocks-nll inconclusive; training-stocks-joint inconclusive -->
+#
+# In sample, our GARCH's losses are close to the paper's, but our network is not. At 1% it has the
+# better JointLoss on 44% of stocks, averaged over seeds, against the paper's 94%. That is a plain
+# disagreement. On the test days we are much nearer. DeepVol has the better mean in every row, and
+# an NLL rate of 0.89 against 0.93, though most of our rates for the tail are lower than the
+# paper's.
+
+# %% [markdown]
 # ## Stocks and portfolios that it never saw
 #
 # This is the paper's real test. GARCH gets to study each of these series for years, and the network
-# meets them cold.
+# meets them cold. The code mixes the unseen stocks into [portfolios](#eq-deepvol-portfolio), and
+# forecasts those too.
 
 # %%
 portfolios = simulate.portfolios(unseen, settings.n_portfolios, seed=seed)
@@ -300,10 +498,34 @@ show(
     unseen,
 )
 
+
 # %% [markdown]
+# Read these like the tables above. If the network had only memorised its training stocks, its lead
+# would vanish here.
+#
+# <!-- rests on: unseen-stocks-nll inconclusive; unseen-stocks-all inconclusive;
+# unseen-portfolios-qloss inconclusive; unseen-portfolios-nll inconclusive -->
+#
+# It does not. On unseen stocks the mean NLL falls from 2.11 to 2.09, just as in the paper, and the
+# other six means improve too. On portfolios the pattern differs. The paper wins every score of the
+# tail on every portfolio, and the NLL on 77%. We win the NLL on all, and Qloss at 1% on only 62%, a
+# figure that changes much with the seed.
+
+# %% [markdown]
+# ### More than luck?
+#
 # A rate of 90% sounds like hundreds of separate wins. But all stocks lived through the same few
-# crashes, and the portfolios are nearly one series repeated. A fair test averages the NLL across
-# series each day, and asks whether that one daily difference is more than luck.
+# crashes, and the portfolios are nearly one series repeated. A fair test first averages across the
+# $N$ series, which leaves one gain for each day:
+#
+# $$
+# d_t = \frac{1}{N} \sum_{s=1}^{N} \big(
+# \ell_{s,t}^{\text{GARCH}} - \ell_{s,t}^{\text{DeepVol}} \big) .
+# $$ (eq-deepvol-gain)
+#
+# [Diebold and Mariano's test](measuring-volatility.ipynb#eq-diebold-mariano) then asks whether the
+# mean of $d_t$ could be zero. Its p-value is the chance of so large a mean, of either sign, if the
+# models were equally good.
 
 
 # %% tags=["hide-input"]
@@ -329,8 +551,32 @@ chapter.table(
 )
 
 # %% [markdown]
-# Beating GARCH is also not the same as being right. Kupiec's test asks whether violations come as
-# often as they should, and Christoffersen's also whether they come in clusters.
+# <!-- rests on: gain-stocks inconclusive; gain-portfolios replicated -->
+#
+# On portfolios the gain is more than luck, with a p-value of 0.008. On stocks it is 0.063, just
+# above the usual bar of 0.05, although the network wins on 86% of them. Resampling the dates, as
+# the claims below do, gives an interval just above zero. The two tests disagree, so we leave it
+# undecided. The paper runs neither.
+
+# %% [markdown]
+# ### Better, but is it right?
+#
+# Beating GARCH is not the same as being right. If the VaR is right, each day is a violation with
+# chance $p$, whatever came before. Then $k$ violations in $n$ days have a likelihood of
+# $p^k (1 - p)^{n - k}$. The chance that fits them best is $\hat p = k / n$. **Kupiec's test** takes
+# twice the logarithm of the ratio of the two likelihoods:
+#
+# $$
+# 2 k \log \frac{\hat p}{p}
+# + 2 (n - k) \log \frac{1 - \hat p}{1 - p} .
+# $$ (eq-deepvol-kupiec)
+#
+# For a correct VaR this is distributed roughly as the square of a standard Gaussian. So we reject
+# the VaR if it exceeds $1.96^2 = 3.84$, which happens by luck one time in twenty.
+#
+# **Christoffersen's test** also asks whether violations come in clusters. It adds a second term of
+# the same kind, for the gain from fitting two chances: one for the day after a violation, and one
+# for other days. The bar for the sum is 5.99.
 
 # %% tags=["hide-input"]
 rejected = {
@@ -349,10 +595,18 @@ chapter.table(
 )
 
 # %% [markdown]
+# <!-- rests on: garch-violations replicated 1.82; deepvol-violations inconclusive 1.52 -->
+#
+# At 2.5% DeepVol passes: it is rejected no more often than a correct model would be. At 1% no model
+# does. Kupiec's test rejects GARCH on 61% of stocks and DeepVol on 28%. Their violations come 1.82
+# and 1.52 times as often as they should, and the paper's too are well above 1. Christoffersen's
+# test rejects about as often, so the count is the main fault.
+
+# %% [markdown]
 # ## The global study
 #
-# A second network is trained on every market that we have, from 2000, and tested on the same
-# stocks' later days.
+# Does one network serve other countries too? The code trains a second one on every market that we
+# have, from 2000, and tests it on the same stocks' later days.
 
 # %%
 universal, *global_repeats = with_seeds(world)
@@ -390,14 +644,33 @@ chapter.keep(
 )
 
 # %% [markdown]
+# The first table sets our pool beside the paper's, with our NLL rate in each region. The other two
+# read as before.
+#
+# <!-- rests on: global-pool-nll replicated 0.88; gain-global replicated;
+# global-pool-training-days-nll replicated; global-pool-training-days-joint differs 0.58 -->
+#
+# On the test days the network has the better NLL on 88% of stocks, against the paper's 86%, and the
+# three regions are much alike. Its mean gain is more than luck. In sample the NLL rate agrees too,
+# but the JointLoss at 1% again does not: 58% over the seeds, against 79%.
+
+# %% [markdown]
 # ## What the paper does not ask
 #
 # ### Is it only the leverage effect?
 #
 # GARCH squares the return, so it cannot tell a fall from a rise. Stocks can: a fall raises their
-# volatility more. GJR-GARCH adds one number for that, a larger $\alpha$ after a fall. To see what
-# each model has learned, we replay a real history, replace its last return, and read the forecast.
-# That is the **news impact curve**.
+# volatility more. This is the **leverage effect**. GJR adds one number $\gamma$ for it, which
+# counts only after a fall:
+#
+# $$
+# \sigma_{t+1}^2 = \omega
+# + (\alpha + \gamma \, 1_{r_t < 0})\, r_t^2 + \beta\, \sigma_t^2 .
+# $$ (eq-deepvol-gjr)
+#
+# The network sees the sign, so it might owe its whole lead to this one effect. Its weights will not
+# tell us, but an experiment can. We replay a real history, add one more return of our choosing, and
+# read the forecast. The forecast as a function of that return is the **news impact curve**.
 
 # %% tags=["hide-input"]
 shocks = np.linspace(-0.08, 0.08, 65)
@@ -432,6 +705,17 @@ chapter.figure(
     data=unseen,
 )
 
+# %% [markdown]
+# In [the figure](#fig-deepvol-news), falls are on the left and rises on the right. GARCH's curve
+# must be symmetric, and GJR's must be lowest at zero. DeepVol's could have any shape.
+#
+# <!-- rests on: gain-gjr replicated -->
+#
+# It has found nearly GJR's. After a fall of 8% it forecasts about 2.85%, and after a rise of 8%
+# only 2.2%, where GARCH says 2.6% for both. Its lowest point is at a rise of about 1%, so a small
+# gain calms it more than no move at all. The paper has no such figure. The next table splits the
+# gain in NLL into two steps, from GARCH to GJR and from GJR to the network.
+
 # %% tags=["hide-input"]
 pairs = [("GJR", "GARCH"), ("DeepVol", "GJR")]
 leverage = pd.DataFrame(
@@ -449,10 +733,18 @@ chapter.table(
 )
 
 # %% [markdown]
+# <!-- rests on: gain-gjr replicated -->
+#
+# The leverage effect gives about a third of the gain on stocks, 0.006 of 0.017, and over half on
+# portfolios. On stocks the rest is more than luck, with a p-value of 0.04, so the network knows
+# something that GJR does not. On portfolios we cannot tell.
+
+# %% [markdown]
 # ### What do the portfolios add?
 #
 # The paper credits them for its results on the tails of portfolios, but never trains without them.
-# We do, with 64 real stocks in a batch.
+# We do, with 64 real stocks in a batch. In the table, a positive gain means that training on
+# portfolios helped.
 
 # %% tags=["hide-input"]
 plain = with_seeds(seen, "no portfolios", n_stocks=64, n_portfolios=0)
@@ -481,11 +773,37 @@ chapter.table(
 )
 
 # %% [markdown]
+# <!-- rests on: portfolios-help replicated 0.015; portfolios-help-tail inconclusive -->
+#
+# It is a trade. The network gains 0.015 on portfolios and loses 0.005 on stocks, and neither
+# interval holds zero. For the JointLoss on portfolios, which is what the paper wants to explain,
+# the claims below find no clear gain.
+
+# %% [markdown]
 # ### Is it only a higher level?
 #
 # Returns have fatter tails than a Gaussian, and the test years hold a crash. Then *any* forecast
-# may score better if we raise it, and a rate counts the smallest win as a whole one. So our
-# controls are GARCH times one number, which knows nothing that GARCH does not.
+# may score better if we raise it. To see when, multiply a stock's forecasts by a number $\kappa$,
+# and let $m$ be its mean of $r_t^2 / \sigma_t^2$, which should be 1. In [the day's
+# loss](#eq-deepvol-nll) the second term grows by $\log \kappa$, and the third is divided by
+# $\kappa^2$. So the NLL falls by
+#
+# $$
+# G(\kappa) = \frac{m}{2} \Big( 1 - \frac{1}{\kappa^2} \Big)
+# - \log \kappa .
+# $$ (eq-deepvol-level)
+#
+# This is zero at $\kappa = 1$, where its slope is $m - 1$. For a small rise, then,
+#
+# $$
+# G(\kappa) \approx (m - 1)(\kappa - 1) .
+# $$ (eq-deepvol-hair)
+#
+# The gain is tiny, but it is positive on every stock with $m > 1$. And a rate counts the smallest
+# win as a whole one.
+#
+# So we need **controls**: models that have learned nothing, put through the same tests. Ours are
+# GARCH times one number, which knows nothing that GARCH does not.
 #
 # - For the tail, GARCH **at its best**: the number gives it the best JointLoss on the training
 #   days. We do the same for DeepVol, to compare tails with the level taken out.
@@ -564,7 +882,23 @@ chapter.table(
 )
 
 # %% [markdown]
+# The first rows are the network's seeds, and the last three are the controls. A column in which a
+# control does as well as the network is no evidence of learning.
+#
+# <!-- rests on: unseen-stocks-nll inconclusive; unseen-stocks-joint inconclusive; gain-stocks
+# inconclusive; gain-tail inconclusive -->
+#
+# Both rates are such columns. GARCH a hair higher has an NLL rate of 0.857, as good as the
+# network's, with a mean gain of 0.000. All three controls win the JointLoss on over 90% of stocks,
+# which no seed does. The mean gain is different. The network forecasts 4% to 5% above GARCH, but
+# that level alone gains 0.002, and the seeds gain 0.015 to 0.018. So most of its gain comes from
+# *when* it is high. The paper's rates can be matched, but cannot show this.
+
+# %% [markdown]
 # ### How many stocks does it take?
+#
+# The case for one network is that many stocks teach more than one. We train it on pools of growing
+# size, and score each on the same unseen stocks.
 
 # %% tags=["hide-input"]
 counts = [n for n in (1, 3, 10, 30) if n < len(seen)]
@@ -595,11 +929,23 @@ chapter.figure(
 )
 
 # %% [markdown]
+# In [the figure](#fig-deepvol-pool) the horizontal axis is logarithmic. GARCH and GJR are flat
+# lines, because they learn from the scored stock alone. The network wins where it is below them.
+#
+# <!-- rests on: gain-stocks inconclusive; gain-gjr replicated -->
+#
+# Trained on one stock, it is far worse than GARCH, with an NLL above 2.7. With ten it has drawn
+# level, and with a hundred it is a little ahead. So pooling matters, as the paper argues, but for
+# our small network nearly all of the benefit comes from the first ten stocks.
+
+# %% [markdown]
 # ### A stock with 60 days of history
 #
 # The paper's discussion promises good forecasts for new listings, where GARCH has too little to fit
 # on. We mimic one by hiding all of an unseen stock's past but 60 days, and score the next 60. Real
 # new listings are wilder than these.
+#
+# The code cuts out those 120 days for each stock, and forecasts with all three models.
 
 # %%
 young = paper.newly_listed(study, known=60, scored=60)
@@ -638,8 +984,21 @@ chapter.table(
     data=unseen,
 )
 
+
+# %% [markdown]
+# The first two columns score the same days, so their difference is the price of a short history.
+# The last is the share of stocks on which DeepVol beats that row's model.
+#
+# <!-- rests on: new-listings inconclusive 0.038 -->
+#
+# Losing its past costs GARCH 0.013, and the network only 0.004. The network leads by 0.038 over the
+# seeds, as the paper would expect. But GARCH at the same level also clearly beats plain GARCH here,
+# so by our rule this test is inconclusive.
+
 # %% [markdown]
 # ## Claims
+#
+# The table gathers the tests. Any figure or table number in it is the paper's.
 #
 # Each number is a mean over the seeds. The paper's tables are of our dates, and of its own draw
 # from much the same US stocks. So the intervals of rates and means cover stocks and seeds. They say
@@ -802,9 +1161,10 @@ chapter.claims()
 #
 # - **The network** is smaller in all profiles but `paper`, which needs a GPU. Those train on short
 #   stretches of each series, with a falling learning rate.
-# - **The weights kept** are a mean over steps. The paper says neither how long it trains nor how it
-#   chooses. We chose which steps on held-out training days. But the idea of a mean, like that of
-#   the controls, came from a review that had tried it on the test days. We also clip the gradient.
+# - **The weights kept** are [a mean over steps](#eq-deepvol-average). The paper says neither how
+#   long it trains nor how it chooses. We chose which steps on held-out training days. But the idea
+#   of a mean, like that of the controls, had first been tried on the test days. We also clip the
+#   gradient: if it is longer than 1, it is scaled down to 1.
 # - **The stocks.** The paper does not list its own. Its first pool, like ours, is the S&P 500's
 #   members at the time of writing, so both are survivors. Our global pool has three regions and far
 #   fewer stocks. It gives no test period for that study, so we take the first study's.
@@ -813,6 +1173,68 @@ chapter.claims()
 # - **In sample**, the first 21 days of each series are not scored.
 #
 # ## Exercises
+#
+# ```{exercise} A quiet day and a bad one (on paper)
+# :label: deepvol-two-days
+#
+# One model forecasts a volatility of 2%, and another 2.4%. Find each one's JointLoss at 1% on a day
+# with a return of 0, and on a day with −6%. How many quiet days does one bad day pay for?
+# ```
+#
+# ```{solution-start} deepvol-two-days
+# :class: dropdown
+# ```
+#
+# The first has a VaR of −4.653 and an ES of −5.330. On the quiet day $q = 0.01 \times 4.653$, so
+# [the JointLoss](#eq-deepvol-joint-loss) is $\log(5.330 / 0.99) + 4.653 / 5.330 = 2.56$. On the bad
+# day $q = 0.99 \times 1.347$, and it is 26.7. The second has −5.583 and −6.397, which give 2.74 and
+# 8.3.
+#
+# Caution costs 0.18 on a quiet day and saves 18.4 on the bad one, so one bad day pays for about 100
+# quiet ones. A few days decide this score, and on those days the higher forecast wins.
+#
+# ```{solution-end}
+# ```
+#
+# ```{exercise} The best constant (on paper)
+# :label: deepvol-constant
+#
+# A stock has $m = 1.15$. Which $\kappa$ makes [the gain](#eq-deepvol-level) largest, and how large
+# is it? What do $\kappa = 1.001$ and $\kappa = 1.17$ gain? Which would you choose to get a high
+# *rate* over many stocks?
+# ```
+#
+# ```{solution-start} deepvol-constant
+# :class: dropdown
+# ```
+#
+# The slope $m / \kappa^3 - 1 / \kappa$ is zero at $\kappa = \sqrt{m} = 1.072$. There the gain is
+# $(m - 1 - \log m) / 2 = 0.0051$. The other two gain 0.00015 and −0.0020.
+#
+# For a rate, choose 1.001. It wins wherever $m$ is above about 1.001, while 1.072 needs about 1.07.
+# The best rate goes to the model that changes least, which is why a rate is a poor measure of
+# progress.
+#
+# ```{solution-end}
+# ```
+#
+# ```{exercise} How many violations are too many? (on paper)
+# :label: deepvol-kupiec
+#
+# In 900 days a 1% VaR is violated 18 times. Does Kupiec's test reject it? And with 14 violations?
+# ```
+#
+# ```{solution-start} deepvol-kupiec
+# :class: dropdown
+# ```
+#
+# With $\hat p = 0.02$, [the statistic](#eq-deepvol-kupiec) is
+# $36 \log 2 + 1764 \log(0.98 / 0.99) = 7.04$. That is above 3.84, so it does. With 14 the statistic
+# is 2.40, and it does not, although the violation ratio is 1.56. Three and a half years say little
+# about one stock's worst 1% of days, so passing the test is weak evidence.
+#
+# ```{solution-end}
+# ```
 #
 # ```{exercise} Fatter tails
 # :label: deepvol-tails
@@ -919,6 +1341,14 @@ chapter.table(
 #
 # ```{solution-end}
 # ```
+#
+# ## Further reading
+#
+# - Liu et al. (2023): its Section 2 has the network and the portfolios, and 3.1 the scores.
+# - Hansen and Lunde (2005), as cited in the paper, for why GARCH is the benchmark.
+# - Glosten, Jagannathan and Runkle (1993), as cited in the paper, for GJR.
+# - Fissler and Ziegel (2016) and Taylor (2019), as cited in the paper, for scoring VaR with ES.
+# - [The horse race](horse-race.ipynb) sets DeepVol against models that see inside the day.
 #
 # ## Provenance
 
