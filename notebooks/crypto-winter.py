@@ -17,16 +17,21 @@
 # %% [markdown]
 # # The crypto-winter
 #
-# If one mechanism drives the volatility of every stock, does it drive that of a coin, which has no
-# earnings, no closing bell and another crowd of traders?
-# [Tang, Rosenbaum and Zhou (2024)](../book/bibliography.md) repeat the experiments of the
-# [previous chapter](universality.ipynb) on 213 coins. They train on the boom of 2020 and 2021, and
-# test on the crash of the first half of 2022.
+# If one mechanism drives the volatility of every stock, does it drive that of a cryptocurrency?
+# Such a **coin** has no earnings, no closing bell and another crowd of traders.
+# [Tang, Rosenbaum and Zhou (2024)](../book/bibliography.md) repeat the experiments of
+# [One model for every stock](universality.ipynb) on 213 coins. They train on the boom of 2020 and
+# 2021, and test on the crash of the first half of 2022.
 #
 # They find the same story with one twist. A stock's volatility rises most after a *fall*; a coin's,
-# they say, rises most after a *rise*. You will learn how intraday bars become a daily variance, how
-# to clean a young market's data, and what is left of a model when it is carried from one kind of
-# asset to another.
+# they say, rises most after a *rise*. That is the **inverted asymmetry**. You will learn how an
+# exchange's prices become a daily variance, how to clean a young market's data, and what is left of
+# a model when it is carried from one kind of asset to another.
+#
+# Read the chapter on stocks first, for its models return here. We also use the measures and tests
+# of [Measuring and scoring volatility](measuring-volatility.ipynb), the forecast of
+# [Fractional Brownian motion](fractional-brownian-motion.ipynb), and the network of
+# [An LSTM from scratch](lstm-from-scratch.ipynb).
 #
 # The paper: Tang, Rosenbaum and Zhou (2024), *Forecasting Volatility with Machine Learning and
 # Rough Volatility: Example from the Crypto-Winter*.
@@ -41,22 +46,22 @@
 # inconclusive 1.056; five-s inconclusive 1.006; later-five inconclusive 0.998; later-five-s
 # inconclusive 1.027 -->
 #
-# - **The median $H$ is 0.106**, beside the paper's 0.103. Two years measure it too loosely to make
-#   much of that match.
-# - **One network beats a HAR for each coin**, with 0.96 of its error. Fine-tuning adds nothing, but
-#   that test is weak: it gains little even on its control. Half a year leaves most of the paper's
-#   finer rankings undecided.
+# - **Coins measure as rough.** The median Hurst exponent $H$ is 0.106, beside the paper's 0.103.
+#   Two years measure it too loosely to make much of that match.
+# - **One network for all coins beats a regression (HAR) for each**, with 0.96 of its squared error.
+#   Training it further on each coin adds nothing, but that test is weak: it gains little even where
+#   we make the coins differ. Half a year leaves most of the paper's finer rankings undecided.
 # - **The network's lead lasted.** In 2023, on the paper's own measure and with no retraining, it
-#   has 0.89 of HAR's error. That HAR has little history; against a plain average it has 0.96. RFSV
-#   beats that HAR too, but not clearly the average. A network trained afresh on seven months does
-#   not clearly beat HAR.
-# - **The inverted asymmetry is not established.** The network's slope in yesterday's return is just
-#   positive on average, but a large fall lifts its forecast more than a large rise, and over all 30
-#   lags the slopes cancel. For the fresh network of 2023 their sum is positive, and a direct
-#   regression cannot confirm it.
-# - **Five numbers are not shown to match the network.** With the paper's fit they have 1.056 times
-#   its error. Two changes that were chosen on the test days bring that to 1.006. On the later coins
-#   the order is reversed: 0.998 without the changes, and 1.027 with them.
+#   has 0.89 of HAR's error. That HAR has little history; against a plain average it has 0.96. The
+#   rough forecast beats that HAR too, but not clearly the average. A network trained afresh on
+#   seven months does not clearly beat HAR.
+# - **The inverted asymmetry is not established.** On the average day, a slightly higher return does
+#   lift the network's forecast, just. But a large fall lifts it more than a large rise, and over
+#   the 30 days that it reads the effects cancel. For the fresh network of 2023 their sum is
+#   positive, and a direct regression cannot confirm it.
+# - **A formula with five fixed numbers is not shown to match the network.** With the paper's fit it
+#   has 1.056 times its error. Two changes that were chosen on the test days bring that to 1.006. On
+#   the coins of 2023 the order is reversed: 0.998 without the changes, and 1.027 with them.
 
 # %% tags=["colab", "remove-cell"]
 # On Colab, this cell installs the library. Elsewhere it does nothing.
@@ -111,6 +116,12 @@ minutes = paper.simulated_minutes(150, seed)
 errors, measures = paper.stand_in_errors(minutes)
 chapter.uses(coins.panel, stocks.panel, later.panel, *measures)
 
+# %% [markdown]
+# ## A boom and a crash
+#
+# The paper's prices come from the Binance exchange. They are quoted in USDT, a **stablecoin**: a
+# coin that is built to stay at one US dollar. **Turnover** is the value that changes hands.
+
 # %% tags=["hide-input"]
 tables = {"price": study.prices / study.prices.bfill().iloc[0]}
 if study.volume is not None:
@@ -130,17 +141,28 @@ chapter.figure(
 )
 
 # %% [markdown]
+# <!-- rests on: lstm30-ret-vs-har replicated -->
+#
+# [The figure](#fig-crypto-prices) divides each series by its first value. Its scale is logarithmic,
+# so equal heights are equal percentages. By late 2021 Bitcoin was up about ninefold, and Ether over
+# thirtyfold. In the shaded half year both lost more than half. The paper speaks of a drop in
+# trading too. Turnover is indeed below its peak of 2021, but it is level through the test, apart
+# from two spikes. So every model learns in a rising market, and is tested in a falling one.
+
+# %% [markdown]
 # ## From bars to a daily variance
 #
-# An exchange publishes *bars*: the open, high, low and close of each short interval. Take the price
-# every five minutes, square the 288 returns of a UTC day, and add them up. That is the **realized
-# variance**:
+# An exchange publishes **bars**: the open, high, low and close of each short interval. Coins never
+# stop trading, so we cut the days at midnight UTC. Let $P_{t,0}$ be the open of day $t$, and
+# $P_{t,i}$ the close of its $i$-th five minutes. Square the 288 returns and add them up. That is
+# the [realized variance](measuring-volatility.ipynb#eq-realized-variance):
 #
 # $$
-# \sigma_t^2 = \sum_i r_{t,i}^2, \qquad r_{t,i} = \frac{P_{t,i}}{P_{t,i-1}} - 1 ,
-# $$
+# \sigma_t^2 = \sum_{i=1}^{288} r_{t,i}^2, \qquad r_{t,i} = \frac{P_{t,i}}{P_{t,i-1}} - 1 .
+# $$ (eq-crypto-variance)
 #
-# where $P_{t,0}$ is the day's open. By hand, on one day of simulated one-minute bars:
+# Here it is by hand, on one day of simulated one-minute bars. We keep the open and every fifth
+# close.
 
 # %%
 day = minutes.iloc[:1440]
@@ -151,12 +173,27 @@ assert np.isclose(by_hand, realized_measures(day, step="5min")["rv"].iloc[0])
 print(f"{len(prices) - 1} simulated returns, volatility {np.sqrt(by_hand):.2%}")
 
 # %% [markdown]
+# The volatility is the square root of the sum, and the `assert` confirms that the library agrees.
+#
 # ### Our stand-in
 #
-# For most coins we have hourly bars only, and 24 returns make a noisy sum. But a bar's high and low
-# tell of the path inside the hour. The **realized range** adds up
-# $\log(\text{high}/\text{low})^2 / (4 \log 2)$ over the bars. Where we have both kinds of bar, we
-# can see which hourly measure comes closer to the paper's.
+# For most coins we have hourly bars only, and 24 returns make a noisy sum. With $n$ returns,
+# [the error in log-volatility](measuring-volatility.ipynb#eq-log-rv-noise) has a standard deviation
+# of about $1/\sqrt{2n}$. That is 0.04 for 288 returns, and 0.14 for 24.
+#
+# But a bar's high and low tell of the path inside the hour. A price that jumps and comes back has a
+# return of zero, and a wide range. [Parkinson's formula](measuring-volatility.ipynb#eq-parkinson)
+# turns one bar's range into a variance. Variances add up over the hours, which gives the **realized
+# range**:
+#
+# $$
+# \sigma_t^2 = \sum_{i=1}^{24}
+# \frac{\big(\log(\text{high}_{t,i} / \text{low}_{t,i})\big)^2}{4 \log 2} .
+# $$ (eq-crypto-range)
+#
+# For a Brownian price, one range is about as precise as five squared returns. So 24 bars should be
+# worth some 120 returns, with an error near 0.065. Where we have both kinds of bar, we can see
+# which hourly measure comes closer to the paper's.
 
 # %% tags=["hide-input"]
 names = {"rv": "hourly realized variance", "rr": "hourly realized range"}
@@ -181,12 +218,25 @@ chapter.say(
 )
 
 # %% [markdown]
+# <!-- rests on: h inconclusive -->
+#
+# [The figure](#fig-crypto-measures) shows each hourly log-volatility less the 5-minute one of the
+# same day. A good stand-in has a narrow box. The range's is half as wide, and is centred on zero,
+# while the hourly variance runs about 0.09 low. Both spreads are larger than the theory says, which
+# assumes a steady volatility all day. The paper has 5-minute bars throughout, and needs no
+# stand-in.
+
+# %% [markdown]
 # ### Which coins?
 #
 # Raw bars hold traps. A coin's first open is often a nominal price, so we drop its listing day. A
 # halt can hide a change of units, so we never take a return across a missing day. And a ticker can
 # be reused: LUNA collapsed in May 2022, and another coin took its name. The provenance box lists
-# what went. Then come the paper's filters, whose thresholds it does not give.
+# what went.
+#
+# Then come the paper's filters, whose thresholds it does not give. Stablecoins go, since they are
+# built not to move. So do **leveraged tokens**, which multiply another coin's returns and would
+# count it twice. So do coins with little trade or little history.
 
 # %% tags=["hide-input"]
 chapter.table(
@@ -210,16 +260,62 @@ chapter.figure(
 )
 
 # %% [markdown]
+# <!-- rests on: h inconclusive -->
+#
+# The table leaves 200 coins, near the paper's 213. Most of the losses are coins that are too young.
+# Its last rule looks ahead: a coin must live through the test, so we study survivors.
+#
+# In [the figure](#fig-crypto-histories), the tall bar is the third of the coins that span the whole
+# two and a half years. The rest were listed along the way, so the histories are uneven, as in the
+# paper. Take off the 181 test days, and the shortest leave about 200 to fit on.
+
+# %% [markdown]
 # ## Networks against formulas
 #
-# The models are those of the previous chapter with other arguments. Coins trade every day, so HAR
-# averages over 7 and 30 days. AR and HAR are fitted to each coin, and RFSV takes one $H$ from all
-# of them. The LSTM has one layer, and reads 7 or 30 days of volatility, alone ("var") or with
-# returns ("ret"). Every model is fitted once, on the training period.
+# Every model forecasts tomorrow's volatility, and is fitted once, on the training period. They are
+# the models of the stocks, with other arguments.
+#
+# **Two regressions** are fitted to each coin. The autoregressions AR7 and AR30 give each of the
+# last $p = 7$ or 30 days a weight of its own:
+#
+# $$
+# \hat\sigma_{t+1} = \phi_0 + \sum_{j=1}^{p} \phi_j\, \sigma_{t+1-j} .
+# $$ (eq-crypto-ar)
+#
+# [HAR](measuring-volatility.ipynb#eq-har) uses $\bar\sigma^{(n)}_t$, the mean of the last $n$ days.
+# Coins trade every day, so their week has 7 days and their month 30:
+#
+# $$
+# \hat\sigma_{t+1} = \phi_0 + \phi_d\, \sigma_t + \phi_w\, \bar\sigma^{(7)}_t + \phi_m\,
+# \bar\sigma^{(30)}_t .
+# $$ (eq-crypto-har)
+#
+# **RFSV**, the rough forecast, takes
+# [a weighted mean](universality.ipynb#eq-universal-rough-weights) $m_t$ of past log-volatility,
+# whose weights depend on $H$ alone. Then
+#
+# $$
+# \hat\sigma^{\text{RFSV}}_{t+1} = c\, e^{m_t} .
+# $$ (eq-crypto-rfsv)
+#
+# [The factor](universality.ipynb#eq-universal-rfsv) $c$ is a little above 1, since the mean of an
+# exponential exceeds the exponential of the mean. It follows from $H$ and $\nu$, the volatility of
+# volatility. We **pool** the coins, and estimate one $H$ and one $\nu$ from all of them together.
 #
 # The paper gives RFSV as an integral, and not how it sums the latest day. We run both conventions:
 # the [founding paper's](volatility-is-rough.ipynb) age of half a day, and
-# [Deng's](realized-forecasts.ipynb) $s^*$.
+# [Deng's younger age](realized-forecasts.ipynb#eq-forecasts-age) $s^*$, which gives that day more
+# weight.
+#
+# **Four networks** are pooled too, with each coin
+# [in its own units](universality.ipynb#eq-universal-scaling). In these *standardised* units a
+# volatility of 1 is the coin's usual level, and a return of 1 is a rise of one standard deviation.
+# Each network has one layer of [LSTM cells](lstm-from-scratch.ipynb#eq-lstm-cell), and reads 7 or
+# 30 days. The kind "var" reads volatility alone, with two cells. The kind "ret" reads returns too,
+# with four. By [the count of weights](lstm-from-scratch.ipynb#eq-lstm-count) they have just 35 and
+# 117 numbers to learn. LSTM30 ret, which reads the most, is the one that we call **universal**.
+#
+# The code builds these models, trains the networks, and forecasts every test day of every coin.
 
 
 # %%
@@ -251,6 +347,19 @@ results = coins.test(
 )
 
 
+# %% [markdown]
+# Each coin then scores each model by its [mean squared error](measuring-volatility.ipynb#eq-mse)
+# (MSE) over HAR's, with sums over the test days:
+#
+# $$
+# \text{ratio} = \frac{\sum_t (\hat\sigma_t - \sigma_t)^2}{\sum_t (\hat\sigma^{\text{HAR}}_t -
+# \sigma_t)^2} .
+# $$ (eq-crypto-ratio)
+#
+# If our measure of $\sigma$ were always too low by some factor, the forecasts would be too, and the
+# factor would cancel. That is why a constant bias does no harm.
+
+
 # %% tags=["hide-input"]
 def median_ratios(forecasts, benchmark):
     return evaluate.median_ratio(
@@ -271,8 +380,33 @@ chapter.figure(
 )
 
 # %% [markdown]
-# Many coins look like a large sample, but they crashed together, on the same few days. The
-# intervals below resample dates, and show how little half a year can settle.
+# <!-- rests on: lstm30-ret-vs-har replicated 0.96; rfsv-vs-har inconclusive 1.003; ar30-vs-har
+# differs 1.046; ar7-vs-har inconclusive -->
+#
+# Each box in [the figure](#fig-crypto-models) is one model's ratios across the coins, and the line
+# inside is their median. The networks line up as in the paper: a longer window helps, and returns
+# help more. LSTM30 ret leads, at 0.96. AR7 is behind HAR, as the paper says.
+#
+# Two things differ. RFSV is level with HAR, at 1.003, where the paper has it ahead. And AR30, which
+# the paper finds level with HAR, is behind at 1.046. An exercise below shows that fitting 31
+# coefficients to a short history could cost that much, but we have not shown that this is the
+# cause.
+
+# %% [markdown]
+# ### How many witnesses?
+#
+# Many coins look like a large sample, but they crashed together, on the same few days. Suppose that
+# each of $N$ coins has a score whose luck has variance $v$, and that any two have the correlation
+# $\rho$. The variance of their sum has $N$ terms $v$ and $N(N - 1)$ terms $\rho v$. Divide by
+# $N^2$:
+#
+# $$
+# \operatorname{Var}(\text{mean score}) = v \Big(\rho + \frac{1 - \rho}{N}\Big) .
+# $$ (eq-crypto-witnesses)
+#
+# More coins shrink only the second term. The first is the luck of these particular months, and only
+# more months can reduce it. So the intervals below resample blocks of dates, the same for all
+# coins, with the bootstrap of [Measuring and scoring volatility](measuring-volatility.ipynb).
 
 # %% tags=["hide-input"]
 table = pd.DataFrame(
@@ -289,11 +423,46 @@ chapter.table(
 )
 
 # %% [markdown]
+# <!-- rests on: lstm30-ret-vs-har replicated; lstm7-ret-vs-har replicated; ar7-vs-har inconclusive;
+# lstm30-ret-vs-lstm7-ret inconclusive; lstm30-ret-vs-lstm30-var inconclusive -->
+#
+# A gap is more than luck if its interval leaves out 1. Only the two networks with returns clearly
+# beat HAR. AR7 wins on just 22% of the coins, which sounds decisive, and yet its interval holds 1.
+# The paper calls the gains from a longer window and from returns significant. We see the same
+# order, but half a year cannot confirm it.
+
+# %% [markdown]
 # ## The inverted asymmetry
 #
-# As before, $\alpha(\tau)$ and $\beta(\tau)$ are the slopes of the forecast in the variance and in
-# the return of $\tau$ days ago. To compare like with like, we train the same network on stocks, and
-# read its slopes over the same months where the data allows.
+# What has the network learned? Nudge one of its inputs, and watch the forecast. As
+# [for stocks](universality.ipynb#eq-universal-sensitivities), $\alpha(\tau)$ and $\beta(\tau)$ are
+# the slopes of the forecast in the variance and in the return of $\tau$ days before:
+#
+# $$
+# \alpha(\tau) = \frac{\partial \hat\sigma_t}{\partial \sigma^2_{t-\tau}} , \qquad
+# \beta(\tau) = \frac{\partial \hat\sigma_t}{\partial r_{t-\tau}} .
+# $$ (eq-crypto-slopes)
+#
+# This network reads volatility, not variance. A small change $d\sigma$ changes the variance by
+# $2\sigma\, d\sigma$, so
+#
+# $$
+# \alpha(\tau) = \frac{1}{2 \sigma_{t-\tau}} \, \frac{\partial \hat\sigma_t}{\partial
+# \sigma_{t-\tau}} .
+# $$ (eq-crypto-chain)
+#
+# A negative $\beta$ means that a lower return raises the forecast. That is the **leverage effect**
+# of stocks, and the paper's evidence for the inversion is a positive $\beta$. One lag need not
+# speak for the rest. If each of the last 30 returns is higher by a small $\varepsilon$, as in a
+# steady climb, the effects add up:
+#
+# $$
+# \text{change in } \hat\sigma_t \approx \varepsilon \sum_{\tau=1}^{30} \beta(\tau) .
+# $$ (eq-crypto-sum)
+#
+# So we look at that sum as well. The slopes change from day to day, and we average them over each
+# asset's test days. To compare like with like, we train the same network on stocks, and read its
+# slopes over the same months where the data allows.
 
 # %% tags=["hide-input"]
 from_stocks = network("LSTM from stocks", stocks.training)
@@ -348,10 +517,37 @@ chapter.say(
 )
 
 # %% [markdown]
-# An average slope can hide how much the slope varies from day to day. Here is every test day. Read
-# the second panel with care: a day with a large return also has a large variance, which raises the
-# forecast whatever the sign. The last panel holds the variance fixed: a slope that is negative
-# after a fall and positive after a rise means that both lift the forecast.
+# <!-- rests on: alpha replicated 0.34; beta-coins replicated 0.008; beta-coins-sum inconclusive
+# -0.006; beta-stocks replicated -0.192; beta-size-1 differs 0.024 -->
+#
+# On the left of [the figure](#fig-crypto-slopes), $\alpha$ is positive and fades with the lag in
+# both markets, as the paper says. For coins it starts at 0.34, more than twice as high as for
+# stocks.
+#
+# The right panel is the test. For stocks $\beta$ is negative at every lag, and adds up to $-0.192$.
+# For coins it starts at $+0.008$, the paper's sign. But it is negative at lag 2 and from lag 4 to
+# about 10, and the sum is $-0.006$, which we cannot tell from zero. The paper has it positive and
+# fading. It also has $\beta$ at about a tenth of $\alpha$, and at lag 1 our ratio is 0.024. So the
+# coins' network lacks the leverage effect of stocks. That it has the opposite one is not shown.
+
+# %% [markdown]
+# ### What an average slope hides
+#
+# Hold all else fixed, and let $f(r)$ be the forecast as a function of yesterday's return. Its slope
+# is $\beta(1)$, so the lift from a return $r$ is an area under that slope:
+#
+# $$
+# f(r) - f(0) = \int_0^r f'(u)\, du .
+# $$ (eq-crypto-lift)
+#
+# Asymmetry is about whether $f(r)$ or $f(-r)$ is higher. An average of $f'$ over days is something
+# else. Most days have small returns, so it mostly reports the slope near zero, and can miss what
+# happens in a crash.
+#
+# So here is every test day. Read the second panel with care: a day with a large return also has a
+# large variance, which raises the forecast whatever the sign. The last panel holds the variance
+# fixed: a slope that is negative after a fall and positive after a rise means that both lift the
+# forecast.
 
 # %% tags=["hide-input"]
 days = paper.day_before(coins, results, universal.label)
@@ -386,9 +582,43 @@ chapter.figure(
 )
 
 # %% [markdown]
+# <!-- rests on: beta-coins replicated; beta-coins-sum inconclusive -->
+#
+# Each dot in [the figure](#fig-crypto-days) is one coin on one day. In the first panel the forecast
+# rises with the variance, ever more slowly. The third shows the same thing as a slope, which is
+# steepest on calm days, as [the division by volatility](#eq-crypto-chain) suggests. The second is a
+# V.
+#
+# Now the last panel. After a rise, the slope levels off near 0.15. After a fall it keeps growing in
+# size, to nearly $-0.6$ at four standard deviations. The area on the left is the larger, so a large
+# fall lifts the forecast more than a large rise. That is the ordinary asymmetry, not the paper's.
+# The average slope is positive only because most dots lie near the middle.
+
+# %% [markdown]
+# ### Ask the days directly
+#
 # The network learned its $\beta$ in the training period. Reading that slope on test days does not
-# show that the test days obey it. So ask them directly: regress tomorrow's log-volatility on its
-# recent means and on the size of today's rise and today's fall, pooled over all assets.
+# show that the test days obey it. So ask them directly. Divide each return by the asset's standard
+# deviation, and split it into a rise and a fall, of which one is zero:
+#
+# $$
+# r_t^+ = \max(r_t, 0) , \qquad r_t^- = \max(-r_t, 0) .
+# $$ (eq-crypto-split)
+#
+# Let $x_t$ be log-volatility less the asset's own mean, and $\bar x^{(n)}_t$ its mean over $n$
+# days. Regress tomorrow's value on the rise, the fall and HAR's three means, pooled over all
+# assets:
+#
+# $$
+# \begin{aligned}
+# x_{t+1} \approx {} & g_+\, r_t^+ + g_-\, r_t^- + \phi_0 \\
+# & + \phi_d\, x_t + \phi_w\, \bar x^{(7)}_t + \phi_m\, \bar x^{(30)}_t .
+# \end{aligned}
+# $$ (eq-crypto-regression)
+#
+# The means account for how wild the market already is. So $g_+$ and $g_-$ say what a rise and a
+# fall add to that, and the asymmetry is inverted if $g_+ > g_-$. The function stacks all assets and
+# days into one table, and returns those two slopes.
 
 
 # %%
@@ -425,10 +655,21 @@ chapter.table(
 )
 
 # %% [markdown]
+# <!-- rests on: inverted-in-training inconclusive 0.020; inverted-in-test inconclusive -0.014 -->
+#
+# An entry of 0.1 means a volatility that is about 10% higher tomorrow. For stocks a fall counts far
+# more than a rise, in both periods. For coins both count, and nearly alike. The gap $g_+ - g_-$ is
+# $+0.020$ in the boom, which is the paper's direction, and $-0.014$ in the crash, which is not.
+# Neither is more than luck.
+
+# %% [markdown]
 # ## Is it universal among coins?
 #
-# Two tests. Train on the largest coins alone, and score on all. Then fine-tune the universal
-# network on each coin's own history.
+# If all coins share one mechanism, it should not matter which of them the network learns from. The
+# paper makes two tests. First, train on the largest coins alone, by market value, and score on all.
+# If small coins were different, that network would do worse. Second, **fine-tune**: start from the
+# universal network, and train a copy a little further on each coin's own history. If a coin had
+# ways of its own, its copy would do better.
 
 # %%
 top = paper.largest(coins.panel)
@@ -453,10 +694,34 @@ chapter.figure(
 )
 
 # %% [markdown]
+# <!-- rests on: largest inconclusive 0.998; fine-tuning replicated 1.001 -->
+#
+# [The figure](#fig-crypto-tailoring) shows, across coins, each specialist's MSE over the universal
+# network's. Both heaps sit on 1, with medians of 0.998 and 1.001, and few coins are more than 5%
+# away. That is what the paper finds, though the first interval is too wide to confirm a tie.
+#
+# A test that finds nothing may be blind. So we also run it on a **control**, where the coins do
+# differ: we shuffle the days of every other coin, which destroys its memory. Even there fine-tuning
+# gains only about 1%. So its failure on the real coins is weak evidence.
+
+# %% [markdown]
 # ## Five numbers for coins
 #
-# First the rough part. Estimate $H$ and the factor $c$ for each coin, and see whether a coin's own
-# values forecast better than the pooled ones.
+# For stocks, a formula with five numbers stood in for the network. Two belong to RFSV, which reads
+# past volatility. Three belong to a parabola, which reads past returns.
+#
+# ### The rough part
+#
+# $H$ and $\nu$ come from [the mean squared change](realized-forecasts.ipynb#eq-forecasts-naive) in
+# log-volatility over $\Delta$ days, $m(2, \Delta) = \nu^2 \Delta^{2H}$. In logarithms that is a
+# straight line:
+#
+# $$
+# \log m(2, \Delta) = 2 \log \nu + 2H \log \Delta .
+# $$ (eq-crypto-scaling)
+#
+# The code fits it to each coin over 1 to 30 days, and turns $H$ and $\nu$ into the factor $c$. Then
+# it tests whether a coin's own values forecast better than the pooled ones.
 
 # %%
 fitted = estimate.hurst(coins.training)
@@ -479,12 +744,48 @@ chapter.figure(
 )
 
 # %% [markdown]
-# Then the parabola $a(Z - b)^2 + c$ in the trend $Z$. We fit it to each coin's training days and
-# give every coin the medians. For stocks $b$ was positive: a gentle rise was the calmest state. An
-# inverted asymmetry needs $b < 0$.
+# <!-- rests on: h inconclusive 0.106; c replicated 1.064; own-rfsv replicated 0.999 -->
 #
-# This paper fits by regressing the variance. Its companion minimises the error in volatility, which
-# a few explosive days sway less. We show both.
+# In [the figure](#fig-crypto-h-and-c), nearly every coin has an $H$ between 0.05 and 0.16, far
+# below the 1/2 of a random walk. The medians are 0.106 for $H$ and 1.064 for $c$, beside the
+# paper's 0.103 and 1.06. But our median $H$ is uncertain by about 0.03, so its close match is
+# partly chance. The third panel shows that the differences between coins are of no use: with its
+# own values, the median coin has 0.999 of the pooled error. The paper finds the same.
+
+# %% [markdown]
+# ### The parabola
+#
+# The **trend** $Z_t$ is
+# [a weighted sum of past standardised returns](universality.ipynb#eq-universal-trend), in which
+# today's counts once and older ones fade as a power of their age. The **QRH** forecast, named after
+# the quadratic rough Heston model, makes tomorrow's variance
+# [a parabola in the trend](universality.ipynb#eq-universal-qrh):
+#
+# $$
+# \big(\hat\sigma^{\text{QRH}}_{t+1}\big)^2 = a\, (Z_t - b)^2 + c .
+# $$ (eq-crypto-parabola)
+#
+# This $c$ is the lowest variance, and is not the factor above. The asymmetry is all in $b$. Compare
+# a trend of $z$ upwards with the same trend downwards:
+#
+# $$
+# a\, (z - b)^2 - a\, (-z - b)^2 = -4ab\, z .
+# $$ (eq-crypto-sign)
+#
+# For stocks $b$ was positive: a gentle rise was the calmest state, and a fall raised the variance
+# more. An inverted asymmetry needs $b < 0$.
+#
+# To fit it, this paper regresses tomorrow's variance on $Z_t^2$, $Z_t$ and a constant. Call their
+# coefficients $p_2$, $p_1$ and $p_0$, and match them to
+# [the expanded square](universality.ipynb#eq-universal-regression):
+#
+# $$
+# a = p_2 , \quad b = -\frac{p_1}{2 p_2} , \quad c = p_0 - \frac{p_1^2}{4 p_2} .
+# $$ (eq-crypto-fit)
+#
+# Its companion on stocks minimises the error in volatility, which a few explosive days sway less. A
+# day with ten times the usual volatility has a hundred times the usual variance. We show both. We
+# fit each coin's training days, and give every coin the medians.
 
 # %% tags=["hide-input"]
 kernel = {"hurst": rough.hurst, "days_per_year": 365}
@@ -502,6 +803,36 @@ for scale in ("variance", "volatility"):
     sweeps[scale] = results.join(coins.test(blends))
 feedback = parabolas["variance"]
 
+# %% [markdown]
+# <!-- rests on: inverted-in-training inconclusive -->
+#
+# Both fits give a negative $b$, $-0.47$ and $-0.58$. That is the sign of an inverted asymmetry,
+# although the paper's text requires $b > 0$. It comes from the boom alone, where the direct
+# regression leaned the same way.
+
+# %% [markdown]
+# ### The blend
+#
+# The final forecast gives QRH a weight $\lambda$:
+#
+# $$
+# \hat\sigma = (1 - \lambda)\, \hat\sigma^{\text{RFSV}} + \lambda\, \hat\sigma^{\text{QRH}} .
+# $$ (eq-crypto-blend)
+#
+# The paper finds $\lambda = 0.15$ best, against 0.1 for stocks, and concludes that returns matter
+# more for coins. How sharply can data choose $\lambda$? A coin's
+# [MSE is a parabola](universality.ipynb#eq-universal-blend-error) in $\lambda$. The blend moves by
+# $\lambda$ times the gap between the two forecasts, so the coefficient of $\lambda^2$ is $D$, the
+# mean square of that gap. Around [the best weight](universality.ipynb#eq-universal-best-share)
+# $\lambda^*$, then,
+#
+# $$
+# \text{MSE}(\lambda) = \text{MSE}(\lambda^*) + D\, (\lambda - \lambda^*)^2 .
+# $$ (eq-crypto-flat)
+#
+# The bottom is flat. RFSV alone has $\lambda = 0$, so the whole gain of the blend is
+# $D \lambda^{*2}$. If the best weight is 0.15, then using 0.1 gives up only a ninth of that gain.
+
 # %% tags=["hide-input"]
 labels = [blend.label for blend in blends]
 tables = {
@@ -518,12 +849,27 @@ chapter.figure(
 )
 
 # %% [markdown]
+# <!-- rests on: blend inconclusive 0.997; blend-in-volatility inconclusive 0.989; lambda
+# inconclusive; lambda-in-volatility inconclusive; five inconclusive 1.056; five-in-volatility
+# inconclusive 1.037; five-s inconclusive 1.006 -->
+#
+# The left panels of [the figure](#fig-crypto-blend) ask whether QRH helps RFSV. Going down, the
+# medians dip just below 1 and come back, while the boxes widen. With the paper's fit in variance,
+# the best weight is 0.1, and 0.15 has 0.997 of RFSV's error. With the fit in volatility 0.15 is
+# best, at 0.989. The paper calls the improvement clear. Ours is about 1% at most, and may be luck.
+#
+# The right panels ask whether the blend matches the network, as the paper says it does. Every
+# median is above 1. At $\lambda = 0.15$ they are 1.056 and 1.037. Changing RFSV's latest age to
+# $s^*$ brings the second to 1.006. So the answer turns on a convention that the paper leaves open.
+
+# %% [markdown]
 # ## Across the border
 #
 # The paper stops at coins. If the asymmetry really changes sign, then a model of stocks should
-# misread the returns of coins, and the reverse. Each market below meets both networks and both sets
-# of five numbers. The stocks' numbers are the published ones, with $\lambda = 0.1$; the coins' are
-# those above, with the paper's $\lambda = 0.15$.
+# misread the returns of coins, and the reverse. Standardised units let us try, since a model never
+# sees what kind of asset it is given. Each market below meets both networks and both sets of five
+# numbers. The stocks' numbers are the published ones, with $\lambda = 0.1$; the coins' are those
+# fitted in variance above, with the paper's $\lambda = 0.15$.
 
 # %% tags=["hide-input"]
 from_coins = copy.copy(universal)
@@ -574,15 +920,31 @@ chapter.say(
 )
 
 # %% [markdown]
+# <!-- rests on: lstm30-ret-vs-har replicated 0.960 -->
+#
+# Compare within a column. Each network beats HAR at home, with 0.960 and 0.953, and loses that lead
+# abroad, with 0.991 and 1.035. So the two networks have learned different things. The five numbers
+# show no such advantage at home, although their $b$ have opposite signs. On coins both sets are
+# level with HAR, and on stocks both beat it.
+
+# %% [markdown]
 # ## Did it last?
 #
 # Half a year settles little, and our measure is not the paper's. For the fourteen months from
-# August 2022 we have what the paper had, 5-minute variance, on days that it never saw. We cut them
-# in half. On the second half we score the models of this chapter *frozen* as they are, and the same
-# ones *refitted* on the first half. Either way, each coin's unit comes from the first half.
+# August 2022 we have what the paper had, 5-minute variance, on days that it never saw. We call
+# these the **later coins**, and cut their months in half. On the second half we score the models of
+# this chapter *frozen* as they are, and the same ones *refitted* on the first half. Either way,
+# each coin's unit comes from the first half.
 #
-# Seven months are little for a HAR, which makes it a weak rival. So we add one with nothing to fit:
-# the plain average of its three means.
+# Seven months are little for a HAR, which makes it a weak rival. So we add one with nothing to fit,
+# the plain average of its three means:
+#
+# $$
+# \hat\sigma_{t+1} = \tfrac13 \big(\sigma_t + \bar\sigma^{(7)}_t + \bar\sigma^{(30)}_t\big) .
+# $$ (eq-crypto-average)
+#
+# To the library, a new model is a class with one method. It returns a forecast for each of
+# `plan.origins`, the days on which one is made.
 
 
 # %%
@@ -635,15 +997,35 @@ chapter.figure(
 )
 
 # %% [markdown]
+# <!-- rests on: later-frozen replicated 0.89; later-frozen-average replicated 0.96; later-rfsv
+# replicated 0.90; later-rfsv-average inconclusive; later-refitted inconclusive 0.98; later-five
+# inconclusive 0.998; later-five-s inconclusive 1.027 -->
+#
+# In [the figure](#fig-crypto-later) a dot is a median, and its line the interval. Every dot is left
+# of 1, even the plain average's, so this HAR is indeed weak. The frozen network has 0.89 of its
+# error, and 0.96 of the average's: the paper's main finding holds a year later. Frozen RFSV is
+# close behind, at 0.90. The network that was refitted on seven months does worst, at 0.98, so two
+# old years seem to teach more than seven fresh months.
+#
+# The five numbers with the paper's fit now have 0.998 of the frozen network's error. With both
+# changes that helped in 2022 they have 1.027, and $s^*$ is the one that hurts. A choice that is
+# made on test days need not survive new ones.
+
+# %% [markdown]
 # ## Claims
 #
 # "Ratio" is the median over coins of a ratio of MSEs. Its interval covers the dates and, in five
-# pairs, the ten seeds. "Close" and "no better" mean within a quarter of the gain of LSTM30 ret over
-# HAR, as we measure it. Half a year's intervals often reach further than that from our number, and
-# then not even a tie could be confirmed. The intervals of α and β cover seeds alone: they describe
-# the network that these training days give. The paper calls four gaps significant without a test,
-# so those tests are ours. The [scorecard](../book/scorecard.md#how-a-claim-is-judged) has the whole
-# rule.
+# pairs, the ten seeds: the random starts from which a network is trained. "Close" and "no better"
+# mean within a quarter of the gain of LSTM30 ret over HAR, as we measure it. Half a year's
+# intervals often reach further than that from our number, and then not even a tie could be
+# confirmed.
+#
+# The intervals of α and β cover seeds alone: they describe the network that these training days
+# give. The uncertainty of $H$, $c$ and the regression's gap comes from a **jackknife**, which
+# leaves out each eighth of the dates in turn and sees how far the estimate moves. The paper calls
+# four gaps significant without a test, so those tests are ours. The
+# [scorecard](../book/scorecard.md#how-a-claim-is-judged) has the whole rule. Any figure or table
+# number below is the paper's.
 
 
 # %% tags=["hide-input"]
@@ -968,25 +1350,101 @@ chapter.claims()
 # %% [markdown]
 # ## Where we depart from the paper
 #
-# - **The measure** is the hourly realized range, where the paper has 5-minute realized variance.
+# - **The measure** is the hourly [realized range](#eq-crypto-range), where the paper has 5-minute
+#   realized variance.
 # - **The coins** are not listed in the paper, nor are its thresholds. Asking for every test day
 #   keeps survivors only, so LUNA's collapse is not scored. The kinds of coin are model-labelled
 #   from their names, and the ranks by market value are those of 1 January 2022.
-# - **The paper requires $b > 0$**, which contradicts its own inverted asymmetry. We leave $b$ free.
-#   It does not restate the year in the kernel's rates, and we take 365 days.
-# - **The network reads volatility**, and $\alpha$ is a slope in variance, so we apply the chain
-#   rule. The paper gives no length of training; we take the previous chapter's. Fine-tuning takes
-#   30 steps, about five passes over a coin's history, except in `quick`.
+# - **The paper requires $b > 0$**, which [contradicts](#eq-crypto-sign) its own inverted asymmetry.
+#   We leave $b$ free. It does not restate the year in the rates at which the trend forgets, and we
+#   take 365 days.
+# - **The network reads volatility**, and $\alpha$ is a slope in variance, so we apply
+#   [the chain rule](#eq-crypto-chain). The paper gives no length of training; we take that of
+#   [the stocks](universality.ipynb). Fine-tuning takes 30 steps, about five passes over a coin's
+#   history, except in `quick`.
 # - **Fitting.** The paper does not say whether AR and HAR are refitted, nor how it pools $a$, $b$
 #   and $c$. We fit once, and take medians.
-# - **The size of β** is judged at the median lag, as in the previous chapter, and shown at lag 1.
+# - **The size of β** is judged at the median lag, as for the stocks, and shown at lag 1.
 # - **RFSV** keeps its pooled $H$ and $\nu$ from the training days alone.
-# - **The second conventions**, $s^*$ and the fit in volatility, were proposed by a review that had
-#   tried them on the test days. So was their combination. The later coins are a fresh test of all
-#   three. The paper itself fits in variance, so the claims on the other fit count as ours.
+# - **The second conventions**, $s^*$ and the fit in volatility, were taken up after they had been
+#   tried on the test days. So was their combination. The later coins are a fresh test of all three.
+#   The paper itself fits in variance, so the claims on the other fit count as ours.
 # - **The later coins** are those that our source holds. We do not know how it chose them.
 #
 # ## Exercises
+#
+# ```{exercise} The price of 31 coefficients (on paper)
+# :label: crypto-coefficients
+#
+# A regression with $k$ coefficients, fitted on $n$ days, has an MSE on new days of about $1 + k/n$
+# times that of the true coefficients. Suppose that HAR is the true model. What ratio do you expect
+# for AR30, on a coin with 500 days? And if 200 such coins were pooled?
+# ```
+#
+# ```{solution-start} crypto-coefficients
+# :class: dropdown
+# ```
+#
+# HAR is an AR30 with equal weights on lags 2 to 7, and on lags 8 to 30. So both are true models,
+# and they differ only in what they must estimate: 31 coefficients against 4. The ratio is
+#
+# $$
+# \frac{1 + 31/500}{1 + 4/500} = 1.054 .
+# $$
+#
+# With 100,000 independent days it would be 1.0003. Coins that move together are worth fewer than
+# that, but this is why a pooled network can afford 117 weights.
+#
+# ```{solution-end}
+# ```
+#
+# ```{exercise} How many coins is that? (on paper)
+# :label: crypto-effective
+#
+# The luck of any two coins has the correlation 0.2. How many independent coins would give as
+# precise a mean as 200 of these? And as a million?
+# ```
+#
+# ```{solution-start} crypto-effective
+# :class: dropdown
+# ```
+#
+# The mean of $M$ independent coins has the variance $v / M$. Set that equal to
+# [the variance of the mean score](#eq-crypto-witnesses):
+#
+# $$
+# M = \frac{1}{\rho + (1 - \rho)/N} = \frac{1}{0.2 + 0.004} = 4.9 .
+# $$
+#
+# A million coins are worth just under $1/\rho = 5$.
+#
+# ```{solution-end}
+# ```
+#
+# ```{exercise} A slope that misleads (on paper)
+# :label: crypto-misleading
+#
+# A forecast rises by 0.1 for each unit of a rise in price, and by 0.15 for each unit of a fall. Is
+# its asymmetry inverted? Prices rise on a share $q$ of the days. For which $q$ is the mean of
+# $\beta(1)$ positive?
+# ```
+#
+# ```{solution-start} crypto-misleading
+# :class: dropdown
+# ```
+#
+# A fall counts more, so the asymmetry is the ordinary one. The slope in the return is $+0.1$ after
+# a rise and $-0.15$ after a fall. Its mean is
+#
+# $$
+# 0.1\, q - 0.15\, (1 - q) = 0.25\, q - 0.15 ,
+# $$
+#
+# which is positive when $q > 0.6$. The sign of a mean slope depends on the days that it is read on,
+# as well as on the model.
+#
+# ```{solution-end}
+# ```
 #
 # ```{exercise} How fine must the bars be?
 # :label: crypto-step
@@ -1064,10 +1522,26 @@ chapter.table(
 )
 
 # %% [markdown]
-# No model here was fitted to QLIKE, so it tests something that none was trained for.
+# No model here was fitted to [QLIKE](measuring-volatility.ipynb#eq-qlike), so it tests something
+# that none was trained for. The models with a p-value above 0.1 form the confidence set: the data
+# cannot rule out any of them as the best.
+#
+# <!-- rests on: lstm30-ret-vs-har replicated -->
+#
+# The universal network's lead shrinks to 1%, and HAR stays in the set. Only AR30 and the two RFSVs
+# are ruled out.
 #
 # ```{solution-end}
 # ```
+#
+# ## Further reading
+#
+# - Tang, Rosenbaum and Zhou (2024) discuss in their Section 4.2 why the traders of coins might
+#   chase rises.
+# - Rosenbaum and Zhang (2022), as cited in the paper, is its companion on stocks.
+#   [One model for every stock](universality.ipynb) repeats it.
+# - Baur and Dimpfl (2018), as cited in the paper, report the inverted asymmetry of coins.
+# - Takaishi (2020), as cited in the paper, finds that Bitcoin's volatility is rough.
 #
 # ## Provenance
 
