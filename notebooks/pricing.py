@@ -17,15 +17,18 @@
 # %% [markdown]
 # # Pricing under rough volatility
 #
-# So far we have measured volatility after the fact. An option's price says what the market expects
-# of it, and how it fears that it will move. If volatility is rough, option prices should show it.
-# [Bayer, Friz and Gatheral (2015)](../book/bibliography.md) turn the rough model of [the first
-# chapter](volatility-is-rough.ipynb) into a pricing model with three parameters, *rough Bergomi*,
-# and report that it fits the options on the S&P 500 better than classical models with more.
+# So far we have measured volatility after the fact. An *option* is a kind of insurance on a price,
+# and what it costs says how much volatility the market expects. If volatility is rough, can we see
+# that in the prices of options?
 #
-# You will learn what implied volatility is, how to read the market's forecast of variance from
-# option prices, why roughness makes short options special, and how to price and fit a rough model.
-# Time is in years in this chapter, and volatility is annual, as options are quoted.
+# [Bayer, Friz and Gatheral (2015)](../book/bibliography.md) turn the model of [Volatility is
+# rough](volatility-is-rough.ipynb) into a pricing model with three parameters, *rough Bergomi*.
+# They report that it fits the options on the S&P 500 better than classical models with more.
+#
+# You need know nothing about options: we start from what one is. You do need the Riemann-Liouville
+# process from [Fractional Brownian motion](fractional-brownian-motion.ipynb), and realized variance
+# from [Measuring and scoring volatility](measuring-volatility.ipynb). Time is in years in this
+# chapter, and volatility is annual, as options are quoted.
 #
 # The paper: Bayer, Friz and Gatheral (2015), *Pricing under rough volatility*.
 
@@ -36,16 +39,19 @@
 # beats-heston inconclusive 0.85; beats-two-factor differs 1.7; vix-flat replicated 0.03; tracks
 # replicated 0.90; factor replicated 1.35; night inconclusive 1.14; beats-plain replicated 0.12 -->
 #
-# - **The skew grows as expiry nears, but by no fixed law.** Its exponent averages -0.31 over our
-#   five days, where the paper has -0.41. It is a clean power law on three of them.
-# - **Three parameters do fit a whole surface**, with a mean error of 0.61 volatility points.
-# - **They do not clearly beat the classical models.** Rough Bergomi has 0.85 of Heston's error,
-#   which five days cannot tell from a tie, and 1.7 times that of a two-factor model with seven
-#   parameters.
-# - **It misses the VIX's smile**, as the paper says: it has 3% of the market's slope.
+# - **Insurance against a fall is dearer than against a rise, and most of all for short times.**
+#   That tilt, the *skew*, is a clean power of the option's lifetime on three of our five days. Its
+#   exponent averages -0.31, where the paper has -0.41.
+# - **Three parameters do fit a day's options.** With prices quoted as volatilities, the mean error
+#   is 0.61 percentage points.
+# - **They do not clearly beat the classical models.** Rough Bergomi has 0.85 of the error of
+#   Heston's model, which five days cannot tell from a tie. It has 1.7 times that of a model with
+#   seven parameters.
+# - **It misses the options on the VIX**, the market's own forecast of volatility. Their prices tilt
+#   too, and it has 3% of that tilt. The paper reports the same failure.
 # - **History follows the VIX well.** From 2003 to 2013 the rough forecast explains 90% of the
-#   variance of its logarithm. The VIX is 1.35 times as high, much as in the paper. The night, which
-#   the paper blames, explains about half of that.
+#   variance of its logarithm. The VIX is 1.35 times as high, much as in the paper. Moves during the
+#   night, which the paper blames, explain about half of that.
 
 # %% tags=["colab", "remove-cell"]
 # On Colab, this cell installs the library. Elsewhere it does nothing.
@@ -93,31 +99,104 @@ chapter.say(
 # %% [markdown]
 # ## From a price to a smile
 #
-# A **call** with strike $K$ pays $\max(S_T - K, 0)$ at its expiry $T$, and a **put** pays
-# $\max(K - S_T, 0)$. Each is worth its expected payoff, discounted. The probabilities in that
-# expectation are the market's own, which weigh bad times more than their frequency would. Under
-# them, the expected $S_T$ is the **forward** $F$, the price agreed today for delivery then.
+# ### Calls and puts
 #
-# A call less a put pays $S_T - K$ whatever happens. So with a discount factor $D$,
+# Let $S_t$ be the level of an index at time $t$. A **call** is the right to buy it at a fixed price
+# $K$, the **strike**, at a fixed time $T$, the **expiry**. If $S_T$ ends above $K$, you buy, sell
+# again and keep the difference. Otherwise you do nothing. A **put** is the right to sell at $K$.
+# With $x^+$ for $\max(x, 0)$, their **payoffs** are
+#
+# $$
+# \text{call: } (S_T - K)^+ , \quad \text{put: } (K - S_T)^+ .
+# $$ (eq-pricing-payoffs)
+#
+# Say the index stands at 100, and you hold a put with the strike 90. If the index ends at 70, the
+# put pays 20. If it ends anywhere above 90, it pays nothing. It is insurance against a crash. What
+# should it cost?
+#
+# ### A price is an expectation
+#
+# Take a toy world with no interest, where the index goes from 100 to either 110 or 90. A call with
+# the strike 100 pays 10 or 0. Now borrow 45 and buy half a unit of the index. You will have
+# $55 - 45 = 10$ or $45 - 45 = 0$, exactly the call's payoff, and you paid 5 of your own. So the
+# call must cost 5. At any other price, someone could buy the cheaper of the two, sell the dearer,
+# and gain without risk. Such a gain is an **arbitrage**.
+#
+# We never asked how likely the rise is. Yet 5 is an expected payoff, if we give the rise the
+# probability one half: the one that makes the index's own mean equal to its price. This holds far
+# beyond the toy. Where there is no arbitrage, there are probabilities under which every price is an
+# expected payoff. For the call's price $C$ and the put's $P$,
+#
+# $$
+# \begin{aligned}
+# C &= D \, \mathbb{E} (S_T - K)^+ , \\
+# P &= D \, \mathbb{E} (K - S_T)^+ .
+# \end{aligned}
+# $$ (eq-pricing-expectation)
+#
+# The **discount factor** $D$ is today's price of one unit of money at $T$. These **pricing
+# probabilities** are the market's own, and weigh bad times more than their frequency would. Every
+# $\mathbb{E}$ in this chapter uses them, unless we say otherwise. The mean $F = \mathbb{E} S_T$ is
+# the **forward**: the price that one can agree today for delivery at $T$.
+#
+# A call less a put pays $S_T - K$ whatever happens. Taking means gives **put-call parity**,
 #
 # $$
 # C - P = D \, (F - K) .
+# $$ (eq-pricing-parity)
+#
+# This is a straight line in $K$, so the prices themselves give us $D$ and $F$. From here on we
+# choose units in which $D = F = 1$. We name an option by its **log-strike** $k = \log(K / F)$, and
+# say that one with $k = 0$ is **at the money**.
+#
+# ### Black's formula
+#
+# To compute the mean we need a law for $S_T$. Black and Scholes take the volatility $\sigma$ to be
+# constant. Then $\log S_T$ is a sum of independent returns, and is Gaussian with the variance
+# $s^2 = \sigma^2 T$. By [the mean of a
+# lognormal](fractional-brownian-motion.ipynb#eq-lognormal-mean), $S_T$ has the mean one only if its
+# logarithm has the mean $-s^2/2$. So, with a standard Gaussian $Z$,
+#
+# $$
+# S_T = \exp\left(s Z - \tfrac12 s^2\right) .
+# $$ (eq-pricing-lognormal)
+#
+# The call receives $S_T$ and pays $e^k$, but only where $S_T > e^k$. Each part gives one term of
+# **Black's formula**, in which $N$ is the standard Gaussian distribution function:
+#
+# $$
+# \begin{aligned}
+# C &= N(d_+) - e^k N(d_-) , \\
+# d_\pm &= -\frac{k}{s} \pm \frac{s}{2} .
+# \end{aligned}
+# $$ (eq-pricing-black)
+#
+# ```{dropdown} The steps
+# The call is used if $sZ - s^2/2 > k$, that is if $Z > -d_-$. This has the chance $N(d_-)$, which
+# gives the second term. For the first, write $n$ for the Gaussian density. Completing the square
+# shows that $e^{sz - s^2/2} \, n(z) = n(z - s)$. So the mean of $S_T$ over that event is
+#
+# $$
+# \int_{-d_-}^\infty n(z - s) \, dz = N(d_- + s) ,
 # $$
 #
-# This *parity* is a straight line in $K$, and gives us $D$ and $F$ from the quotes alone. From here
-# on we set $D = F = 1$, and name an option by its **log-strike** $k = \log(K / F)$.
+# and $d_- + s = d_+$. The same identity gives $e^k n(d_-) = n(d_+)$. With that, most terms of the
+# derivative in $\sigma$ cancel, and $\partial C / \partial \sigma = \sqrt{T} \, n(d_+)$ is left.
+# ```
 #
-# Black and Scholes take the volatility $\sigma$ to be constant. Then $\log S_T$ is Gaussian with
-# variance $s^2 = \sigma^2 T$, and its mean must be $-s^2/2$ for $S_T$ to have the mean one. The
-# call is the mean of $S_T$ where it exceeds the strike, less the strike times the chance of that:
+# ### Implied volatility
+#
+# Nobody believes in a constant volatility. But $C$ rises with $\sigma$, since wider swings add to
+# the gains and the loss stops at zero. So each market price has exactly one $\sigma$ that gives it,
+# its **implied volatility** $\sigma_{\text{imp}}(k, T)$:
 #
 # $$
-# C = N(d_+) - e^k N(d_-) , \qquad d_\pm = -\frac{k}{s} \pm \frac{s}{2} ,
-# $$
+# C_{\text{Black}}(k, T, \sigma_{\text{imp}}) = C_{\text{market}}(k, T) .
+# $$ (eq-pricing-implied)
 #
-# where $N$ is the Gaussian distribution function. Nobody believes in a constant volatility. But $C$
-# rises with $\sigma$, so every price has exactly one $\sigma$ that gives it: its **implied
-# volatility**. It puts options of all strikes and expiries on one scale.
+# It is only another unit for a price, but it puts all strikes and expiries on one scale. By parity,
+# a put has the same one as the call of its strike. The code prices a six-month call at a volatility
+# of 20%, and then searches for the volatility that gives that price.
 
 # %%
 k, sigma, years = -0.1, 0.2, 0.5
@@ -129,9 +208,12 @@ implied = pricing.implied_volatility(call, 1, np.exp(k), years)
 print(f"the call is worth {call:.4f}, which implies {implied:.0%}")
 
 # %% [markdown]
-# An option is quoted by a *bid*, at which one can sell it, and a higher *ask*, at which one can
-# buy. We use those that have both, and take the middle. One with $k = 0$ is *at the money*. If
-# Black and Scholes were right, all would have the same implied volatility.
+# The call costs about 11% of the forward, and the search finds our 20% again.
+#
+# Now for real prices. An option is quoted by a *bid*, at which one can sell it, and a higher *ask*,
+# at which one can buy. We use those that have both, and take the middle. A day's implied
+# volatilities, over all strikes and expiries, are its **surface**. If Black and Scholes were right,
+# it would be flat.
 
 # %% tags=["hide-input"]
 chapter.figure(
@@ -143,31 +225,76 @@ chapter.figure(
 )
 
 # %% [markdown]
-# They do not. Each curve is called a **smile**, though an index's is lopsided. Low strikes are
-# dear, because volatility rises when the index falls, which makes large falls likelier than a
-# Gaussian allows. Look at the horizontal scales too: the short smiles make their climb over a much
-# narrower range of strikes. That will be the mark of roughness.
+# <!-- rests on: exponent inconclusive -->
+#
+# Each panel of [the figure](#fig-pricing-smiles) is one expiry. A dot is one strike, and its bar
+# runs from the bid to the ask. Nothing is flat. At 20 days, implied volatility falls from over 50%
+# at the lowest strike to about 13% just above the forward, and then turns up.
+#
+# Such a curve is called a **smile**, though an index's is lopsided. Low strikes are dear, because
+# volatility rises when the index falls, which makes large falls likelier than a Gaussian allows.
+# Look at the horizontal scales too. The one-day smile reaches 40% near $k = -0.05$, and the 394-day
+# smile only near $k = -0.8$. Short smiles are much steeper, as the paper also finds. That will be
+# the mark of roughness.
 #
 # ## The market's forecast of variance
 #
-# Let the variance $V_t$ be random, with $dS/S = \sqrt{V_t} \, dB_t$ for a Brownian motion $B$. A
-# small return $r$ changes $\log S$ by $r - r^2/2$. The returns have mean zero, and their squares
-# add up to the variance, so
+# So let the variance $V_t = \sigma_t^2$ be random. Over a short time $dt$, the return is the
+# volatility times the step $dB_t$ of a Brownian motion, which has the mean zero and the variance
+# $dt$:
 #
 # $$
-# E \int_0^T V_t \, dt = -2 \, E \log S_T .
+# \frac{dS_t}{S_t} = \sqrt{V_t} \, dB_t .
+# $$ (eq-pricing-returns)
+#
+# Options can tell us the mean of $V_t$, in two steps. First, a small return $r$ changes $\log S$ by
+# $\log(1 + r) \approx r - r^2/2$. The squared returns [add up to the
+# variance](measuring-volatility.ipynb#eq-quadratic-variation), so
+#
+# $$
+# \log S_T = \int_0^T \! \sqrt{V_t} \, dB_t - \frac12 \int_0^T \! V_t \, dt .
+# $$ (eq-pricing-log-price)
+#
+# The first integral has the mean zero. So the expected **total variance** up to $T$ is
+#
+# $$
+# w(T) = \mathbb{E} \int_0^T V_t \, dt = -2 \, \mathbb{E} \log S_T .
+# $$ (eq-pricing-total)
+#
+# Second, $-\log S_T$ is a payoff at expiry, and we can build it from options. An option's payoff is
+# a line with one kink, at its strike. Many small kinks make a curve, if we hold as many of each
+# strike as the curve's second derivative. For $-\log S$ that is $1/K^2$. With $O(K)$ for the price
+# of the put below the forward and of the call above it,
+#
+# $$
+# w(T) = 2 \int_0^\infty \frac{O(K)}{K^2} \, dK .
+# $$ (eq-pricing-strip)
+#
+# ```{dropdown} The steps
+# For any $S > 0$,
+#
+# $$
+# \begin{aligned}
+# -\log S = 1 - S &+ \int_0^1 \frac{(K - S)^+}{K^2} \, dK \\
+# &+ \int_1^\infty \frac{(S - K)^+}{K^2} \, dK .
+# \end{aligned}
 # $$
 #
-# The right side is a payoff at expiry, and any smooth payoff can be built from options: hold as
-# many of each strike as the payoff's second derivative. For $-\log S$ that is $1/K^2$. With $O(K)$
-# for the put below the forward and the call above it,
+# To check it for $S > 1$, note that only the calls with $K < S$ pay. They give
+# $\int_1^S (S - K) / K^2 \, dK = S - 1 - \log S$. The puts do the same for $S < 1$. Now put
+# $S = S_T$ and take means: $1 - S_T$ gives zero, and each payoff gives its price.
+# ```
+#
+# No model went into this, beyond a price that does not jump. A **variance swap** is a contract that
+# exchanges the realized variance up to $T$ for a fixed rate, and its fair rate is $w(T) / T$. The
+# root of that rate for 30 days of the S&P 500 is published, in per cent, as the **VIX**:
 #
 # $$
-# E \int_0^T V_t \, dt = 2 \int_0^\infty \frac{O(K)}{K^2} \, dK .
-# $$
+# \mathrm{VIX} = \sqrt{w(\Delta) / \Delta} , \quad \Delta = 30 \text{ days} .
+# $$ (eq-pricing-vix)
 #
-# No model went into this, beyond a price that does not jump. The left side over $T$ is the fair
-# rate of a **variance swap**, and its root for 30 days is the **VIX**. By hand, for one expiry:
+# The code takes the smile nearest to three months, turns it back into prices, and does [the sum
+# over strikes](#eq-pricing-strip).
 
 # %%
 smile = surface.smile(0.25)
@@ -180,9 +307,18 @@ terms = surface.term_structure()
 print(f"by hand {by_hand:.4f}, library {terms['variance_swap'][years]:.4f}")
 
 # %% [markdown]
-# The library adds a little for the strikes beyond the last quote. The swaps of two expiries differ
-# by the variance expected between them. So the slope of the total in $T$ is the **forward variance
-# curve**, $\xi_0(t) = E V_t$.
+# Both numbers are annual variances: 0.04 would be a volatility of 20%. The library adds a little
+# for the strikes beyond the last quote.
+#
+# The totals of two expiries differ by the variance expected between them. So the slope of $w$ is
+# the variance expected for one moment, the **forward variance**:
+#
+# $$
+# \xi_0(t) = \mathbb{E} V_t = w'(t) .
+# $$ (eq-pricing-forward-variance)
+#
+# The subscript says that this is the forecast made today, at time 0. The library joins the totals
+# by a smooth rising curve and takes its slope.
 
 # %% tags=["hide-input"]
 curve = surface.forward_variance()
@@ -214,49 +350,95 @@ chapter.figure(
 )
 
 # %% [markdown]
-# The swaps lie above the volatilities at the money, because they hold the dear low strikes too. A
-# real forward curve is jagged: it dips at weekends, peaks on days with news, and magnifies any
-# error in the swaps. Every model below is *given* this curve, and need only explain the smiles'
-# shapes.
+# <!-- rests on: fit replicated -->
+#
+# [The figure](#fig-pricing-swaps) shows three *term structures*, that is, quantities against the
+# expiry. The swaps lie above the volatilities at the money, because they hold the dear low strikes
+# too. The forward curve swings about them, since a swap is its running average. It is jagged: it
+# dips at weekends, peaks on days with news, and magnifies any error in the swaps. The plunge near
+# 300 days comes from one small step down between neighbouring swaps.
+#
+# Every model below is *given* this curve, and need only explain the smiles' shapes.
 #
 # ## Is the skew a power law?
 #
-# The **skew** $\psi(T)$ is the size of the smile's slope in $k$, at the money. Where does it come
-# from? Suppose that a shock $dW$ today multiplies the variance expected $x$ years later by
-# $1 + R(x) \, dW$, and that the price's own noise has the correlation $\rho$ with $W$. A shock at
-# time $t$ then moves the price, and also all the variance that is left until expiry. To first order
-# in $R$, the skew is that link, summed over both times:
+# The **skew** is the size of the smile's slope at the money:
 #
 # $$
-# \psi(T) = \frac{|\rho|}{2 T^2} \int_0^T \int_t^T R(u - t) \, du \, dt .
+# \psi(T) = \left| \frac{\partial \sigma_{\text{imp}}}{\partial k}(0, T) \right| .
+# $$ (eq-pricing-skew)
+#
+# Almost any model with a random variance can match one skew. Models differ in how it changes with
+# $T$. To see why, we need two ingredients.
+#
+# **A shock to variance lasts.** Let a second Brownian motion $W$ drive the variance. Suppose that
+# its step $dW$ multiplies the variance expected $x$ years later by $1 + R(x) \, dW$. The **kernel**
+# $R$ says how a shock fades.
+#
+# **The price feels the same shock.** With a third Brownian motion $W^\perp$, independent of $W$,
+# give the price's noise the correlation $\rho$ with it:
+#
+# $$
+# dB_t = \rho \, dW_t + \sqrt{1 - \rho^2} \, dW^\perp_t .
+# $$ (eq-pricing-correlation)
+#
+# For an index, $\rho$ is negative. A fall at time $t$ then tends to raise the variance at each
+# later time $u$, by an amount in proportion to $R(u - t)$. So falls are followed by wide swings and
+# rises by narrow ones, which stretches the left tail of $\log S_T$. To first order in $R$, the skew
+# is that link, summed over all pairs of times before expiry:
+#
+# $$
+# \psi(T) = \frac{|\rho|}{2 T^2} \int_0^T \! \int_t^T \! R(u - t) \, du \, dt .
+# $$ (eq-pricing-skew-kernel)
+#
+# ```{dropdown} The steps
+# Take a flat curve $\xi_0 = \sigma^2$, and call the double integral $J$. Let $X_u$ be the sum of
+# the returns up to $u$.
+#
+# **The third moment.** A return $r$ adds $3 X^2 r + 3 X r^2$ to $X^3$, and smaller terms. The first
+# has the mean zero, and $r^2$ has the mean $V_u \, du$. So
+# $\mathbb{E} X_T^3 = 3 \int_0^T \mathbb{E}[X_u V_u] \, du$. To first order, $X_u = \sigma B_u$ and
+#
+# $$
+# V_u = \sigma^2 + \sigma^2 \int_0^u R(u - t) \, dW_t .
 # $$
 #
-# ```{dropdown} Where the formula comes from
-# Take a flat curve $\sigma^2$. The return $X$ up to expiry is a sum of shocks, and its third moment
-# is three times the covariance of each shock with the later variance:
+# Steps of $B$ and $W$ have the covariance $\rho \, dt$ if they are at the same time, and none
+# otherwise. Hence $\mathbb{E} X_T^3 = 3 \rho \sigma^3 J$. Dividing by $s^3$, with
+# $s = \sigma \sqrt{T}$, gives the *skewness* $\gamma = 3 \rho J / T^{3/2}$.
 #
-# $$
-# E X^3 = 3 \rho \sigma^3 \int_0^T \int_t^T R(u - t) \, du \, dt .
-# $$
+# **The density.** Let $z = X_T / s$. Multiplying the Gaussian density $n(z)$ by
+# $1 + \gamma (z^3 - 3z)/6$ keeps its mean and variance, and gives it the skewness $\gamma$. The
+# added part is $-\gamma \, n'''(z) / 6$.
 #
-# Its skewness $\gamma$ is that over $(\sigma^2 T)^{3/2}$. A Gaussian density of $z = X / s$,
-# corrected for a small skewness, has the extra factor $1 + \gamma (z^3 - 3z)/6$. Integrating twice,
-# the call gains $\gamma \, s \, z \, n(z) / 6$ at the strike $z = k / s$, where $n$ is the Gaussian
-# density. A change in $\sigma$ moves the call by $\sqrt{T} \, n(z)$ times as much. So implied
-# volatility gains $\gamma k / (6 \sqrt{T})$, whose slope in $k$ is the formula.
+# **The call.** For a small $s$, the payoff is about $s \, (z - k/s)^+$. Integrating it against the
+# added part, twice by parts, the call gains $\gamma \, k \, n(k/s) / 6$.
+#
+# **The smile.** In Black's formula, a change in $\sigma$ moves the call by about
+# $\sqrt{T} \, n(k/s)$ times as much. So implied volatility gains $\gamma k / (6 \sqrt{T})$. Its
+# slope in $k$ is $\rho J / (2 T^2)$.
 # ```
 #
-# In a classical model a shock fades exponentially, $R(x) = \eta e^{-\kappa x}$. The double integral
-# is then about $\eta T^2 / 2$ for a short expiry, so the skew is *flat* there. For a long one it is
-# about $\eta T / \kappa$, and the skew falls like $1/T$. In a rough model the shock fades as a
-# power, $R(x) = \eta \sqrt{2H} \, x^{H - 1/2}$, and integrating twice gives
+# In a classical model a shock has a size $\eta$ and fades at a rate $\kappa$, so
+# $R(x) = \eta e^{-\kappa x}$. Before a short expiry it has no time to fade. The double integral is
+# then $\eta$ times the area $T^2 / 2$, and the skew does not depend on $T$. Before a long one, the
+# inner integral is about $\eta / \kappa$, and the skew falls like $1/T$.
+#
+# The paper sees neither in the market. It finds one power of $T$ over all expiries. By [the
+# formula](#eq-pricing-skew-kernel), that calls for a kernel that is a power too, since integrating
+# twice adds two to an exponent and dividing by $T^2$ takes them off again. We know such a kernel
+# from fractional Brownian motion: $R(x) = \eta \sqrt{2H} \, x^{H - 1/2}$. The two integrals bring
+# the divisors $H + \frac12$ and $H + \frac32$, so
 #
 # $$
 # \psi(T) = \frac{|\rho| \, \eta \sqrt{2H}}{2 (H + \frac12)(H + \frac32)} \; T^{H - 1/2} .
-# $$
+# $$ (eq-pricing-power-law)
 #
-# That is a straight line on logarithmic axes, with the slope $H - 1/2$. The paper finds $-0.407$ on
-# one day of 2013, which means an $H$ near 0.1, just as the time series do.
+# On logarithmic axes that is a straight line, with the slope $H - 1/2$. The paper finds $-0.407$ on
+# one day of 2013. That means an $H$ near 0.1, just as the history of volatility does.
+#
+# The code measures each expiry's skew, from a parabola through the quotes near the money. Then it
+# fits a line to $\log \psi$ against $\log T$ on each day.
 
 # %%
 skews = {day: paper.skews(own) for day, own in days.items()}
@@ -293,36 +475,85 @@ chapter.figure(
 # %% [markdown]
 # <!-- rests on: exponent inconclusive -0.31; power-law inconclusive -->
 #
-# With the book's data, three days give a nearly straight line over two years of expiries. That is
-# the paper's picture, though the slopes differ. The other two do not. Before Christmas 2019 the
-# skew *falls* towards the shortest expiries, and on 2022-11-07 it is low and nearly flat. Nor does
-# a straight line rule out a classical model. When the variance's noise is large, our first-order
-# formula fails, and a power law suits a fitted Heston model's skews about as well: see the control
-# of the first [claim](#claims).
+# In [the figure](#fig-pricing-skews), each panel is a day and each dot an expiry. The days of 2005,
+# 2017 and 2023 give nearly straight lines, out to almost two years. That is the paper's picture,
+# though their slopes run from -0.52 to -0.26. The other two do not. Before Christmas 2019 the skew
+# *falls* towards the shortest expiries, and on 2022-11-07 it is low and nearly flat. The mean slope
+# is -0.31, too uncertain to confirm or refute the paper's.
+#
+# Nor does a straight line rule out a classical model. When the variance's noise is large, our
+# first-order formula fails. A power law then suits the skews of a fitted classical model, Heston's,
+# about as well as the exponential kernel's formula does: see the control of the first
+# [claim](#claims).
 #
 # ## Rough Bergomi
 #
-# The first chapter found that the logarithm of volatility is like a fractional Brownian motion,
-# which is a sum of past shocks with the weights $x^{H - 1/2}$. Split that sum at today. The shocks
-# before today are known, and all that they say about the future is already in the curve $\xi_0$.
-# Those to come make
+# ### The model
+#
+# The skew asks for the kernel $x^{H - 1/2}$. History offers the same one. [Volatility is
+# rough](volatility-is-rough.ipynb) finds that $\log V_t$ moves like a fractional Brownian motion,
+# and that is [a sum of all past shocks](fractional-brownian-motion.ipynb#eq-mvn) with such weights.
+# Split the sum at today:
+#
+# $$
+# \log V_t = m(t) + \eta \, Y_t .
+# $$ (eq-pricing-split)
+#
+# The shocks before today have happened, so their part $m(t)$ is a fixed function. Those still to
+# come make the [Riemann-Liouville process](fractional-brownian-motion.ipynb#eq-riemann-liouville)
 #
 # $$
 # Y_t = \sqrt{2H} \int_0^t (t - s)^{H - 1/2} \, dW_s ,
+# $$ (eq-pricing-driver)
+#
+# which is Gaussian with the mean zero and the variance $t^{2H}$. So $\eta$, the **volatility of
+# variance**, is the standard deviation of $\log V$ a year ahead.
+#
+# It seems that we need the whole past to find $m(t)$. But take the mean of $V_t$, which is
+# lognormal:
+#
 # $$
+# \xi_0(t) = \exp\left(m(t) + \tfrac12 \eta^2 t^{2H}\right) .
+# $$ (eq-pricing-mean)
 #
-# which is Gaussian with the variance $t^{2H}$. The model is
+# The options have already given us the left side. Solve for $m(t)$, put it back, and we have the
+# **rough Bergomi** model:
 #
 # $$
-# V_t = \xi_0(t) \, \exp\left(\eta Y_t - \tfrac12 \eta^2 t^{2H}\right) ,
+# V_t = \xi_0(t) \, \exp\left(\eta Y_t - \tfrac12 \eta^2 t^{2H}\right) .
+# $$ (eq-pricing-rough-bergomi)
+#
+# The price follows [the equation for returns](#eq-pricing-returns), with [the
+# correlation](#eq-pricing-correlation) $\rho$. A shock $dW$ adds
+# $\eta \sqrt{2H} \, x^{H - 1/2} \, dW$ to $\log V$ a time $x$ later. That is the kernel we wanted,
+# so to first order the skew follows [the power law](#eq-pricing-power-law).
+#
+# One assumption slipped in. History shows the real probabilities, and prices use the market's. The
+# paper supposes that they differ only by a drift in $W$ that is not random. Such a drift changes
+# $m(t)$ and nothing else, so the curve absorbs it.
+#
+# ### Simulating it
+#
+# No formula gives the model's prices. So we draw many paths and average the payoff, which is the
+# *Monte Carlo* method. Cut the time into steps of length $\delta$, and write the move of $W$ over
+# step $i$ as $\sqrt{\delta} \, Z_i$, with a standard Gaussian $Z_i$. Replace the kernel by its mean
+# over each step. The shock $j$ steps back then enters $Y$ with the weight $\delta^H b_j$, where
+#
 # $$
+# b_j = \sqrt{2H} \; \frac{j^{H + 1/2} - (j - 1)^{H + 1/2}}{H + \frac12} .
+# $$ (eq-pricing-weights)
 #
-# where the last term keeps the mean of $V_t$ on the curve. Three numbers are left: $H$ sets how the
-# skew fades, $\eta$ how wild the variance is, and $\rho$ how it leans on the price.
+# That is good where the kernel is nearly level. But in the latest step it shoots up to infinity.
+# This step should give $Y$ the variance $\delta^{2H}$, and gives only the share $b_1^2$ of it: 56%
+# at $H = 0.1$. The **hybrid scheme** adds what is lost, as an independent Gaussian $Z'_i$:
 #
-# No formula prices it, so we simulate. On a grid, each earlier step gets the kernel's mean over
-# that step. The latest needs more care, as the kernel is infinite there and its mean would lose
-# much of the variance. The **hybrid scheme** adds what is lost, as a noise of its own.
+# $$
+# \frac{Y_{i \delta}}{\delta^H} \approx \sum_{j=1}^{i} b_j Z_{i-j} + \sqrt{1 - b_1^2} \; Z'_i .
+# $$ (eq-pricing-hybrid)
+#
+# In the code, `weights` holds the $b_j$ and `Y` is this sum. From it come the variance, then [the
+# logarithm of the price](#eq-pricing-log-price), and last the payoff of a three-month call at the
+# money. Each return uses the variance at the start of its step.
 
 # %%
 H, eta, rho, xi = 0.1, 1.9, -0.8, 0.04
@@ -348,8 +579,13 @@ print(f"by hand {payoffs.mean():.5f} ± {error:.5f}")
 print(f"library {ours['call']:.5f} ± {ours['error']:.5f}")
 
 # %% [markdown]
-# The library's standard error is smaller with as many paths, because it
-# [averages out what it can](../book/manual/options.md#models) by formula. Here is what $H$ does.
+# The two prices agree within the noise of the simulation, whose standard error follows the ± sign.
+# The library's is smaller with as many paths, because it [averages out what it
+# can](../book/manual/options.md#models) by formula.
+#
+# ### What the three parameters do
+#
+# To isolate $H$, we draw the smiles of that model beside those of the same model with $H = 1/2$.
 
 # %% tags=["hide-input"]
 pair = {
@@ -380,21 +616,51 @@ chapter.figure(
 )
 
 # %% [markdown]
-# A year ahead the two are much alike. A week ahead, the smooth model's variance has had no time to
-# move, and its smile is mild. The rough one has already made most of its moves. Steep short
-# smiles were long taken as proof that prices jump, and here is one without a jump.
+# In [the figure](#fig-pricing-two-smiles), the two are much alike a year ahead. A week ahead, the
+# smooth model's smile is mild, and the rough one's is several times as steep. The reason is the
+# standard deviation $t^H$ of $Y_t$. After a week it has reached 14% of its one-year size if
+# $H = 0.5$, and 67% if $H = 0.1$. Steep short smiles were long taken as proof that prices jump. As
+# the paper points out, here is one without a jump.
+#
+# Now try it yourself. The picture below simulates rough Bergomi on a flat curve of 20% volatility,
+# and draws the smiles at one week, three months and one year. Start near $H = 0.1$, $\eta = 1.9$
+# and $\rho = -0.8$, and move one slider at a time.
+#
+# - **Lower $\eta$.** The variance becomes certain, and all three smiles flatten towards Black's
+#   20%. Raise it, and they bend more and sink at the money.
+# - **Move $\rho$ to zero.** The tilt goes, and a symmetric smile is left: a random variance fattens
+#   both tails. As $\rho$ falls again, the lowest point moves down and to the right.
+# - **Raise $H$ to one half.** The one-week smile loses most of its tilt, while the one-year smile
+#   changes little. The three slopes in $k$ end up about equal, as [the power
+#   law](#eq-pricing-power-law) predicts.
+#
+# <div class="rv-explorer" data-explorer="smile">Its sliders work in the built book.</div>
+#
+# So $H$ sets how the skew fades with the expiry, the product $\rho \eta$ sets its size, and $\eta$
+# the bend. The paper guesses its parameters by much this reasoning.
 #
 # ## Fitting it
 #
-# To **calibrate** is to find the parameters whose implied volatilities are nearest the market's. We
-# take every quote from 5 days to 2 years whose $k$ is from $-2$ to $1$ times $\sigma \sqrt{T}$,
-# with $\sigma$ at the money. The error is their root mean square gap, in *points*: 20% against 21%
-# is one. For speed the search uses twelve of the expiries, and the error is then found on all.
+# We let a search do the guessing. To **calibrate** a model is to find the parameters whose implied
+# volatilities are nearest the market's. Over $n$ quotes, the error is
 #
-# The paper shows no rival's fit, so we bring three. The first is the same model with
-# $H = 1/2$, which has no way to let a shock fade. **Heston's** model has one exponential kernel and
-# three parameters; [the next chapter](rough-heston.ipynb) writes it out. **Two-factor Bergomi** has
-# two exponential kernels and seven. All get the same curve.
+# $$
+# \sqrt{\frac1n \sum_{i=1}^n \left(\sigma_i^{\text{model}} - \sigma_i^{\text{market}}\right)^2} .
+# $$ (eq-pricing-error)
+#
+# We give it in *points*: 20% against 21% is one. We take every quote from 5 days to 2 years whose
+# $k$ is from $-2$ to $1$ standard deviations $\sigma \sqrt{T}$, with $\sigma$ at the money. For
+# speed the search uses twelve of the expiries, and the error is then found on all.
+#
+# The paper shows no rival's fit, so we bring three, all on the same curve.
+#
+# - **The same model with $H = 1/2$.** Its kernel is constant, so a shock never fades.
+# - **Heston's model** has one exponential kernel and three parameters. [Rough Heston, and which
+#   H?](rough-heston.ipynb#eq-heston-classical) writes it out.
+# - **Two-factor Bergomi** has two exponential kernels in place of the power, each with its own
+#   noise. Two sizes, two rates and three correlations make seven parameters.
+#
+# The code fits each model to each day.
 
 # %%
 entrants = {
@@ -426,6 +692,14 @@ chapter.table(
     digits=2,
 )
 
+# %% [markdown]
+# <!-- rests on: fit replicated 0.61 -->
+#
+# Each row is a day, and `hurst` is $H$. The paper's guesses for its two days are $H = 0.07$ and
+# $0.05$, $\eta = 1.9$ and $2.3$, and $\rho = -0.9$. Our first three days have much the same values.
+# On two of them $\rho$ sits at its bound of $-1$, so the model wanted more tilt than it could have.
+# The last two days are less rough. The mean error is 0.61 points.
+
 # %% tags=["hide-input"]
 shown = [
     own[quotes.chosen]
@@ -441,16 +715,16 @@ chapter.figure(
 )
 
 # %% [markdown]
-# <!-- rests on: fit replicated 0.61 -->
+# <!-- rests on: fit replicated -->
 #
-# With the book's data, the first three days have the paper's values: an $H$ near 0.06, an $\eta$
-# near 2, and a strongly negative $\rho$. On two of them $\rho$ sits at its bound of $-1$, so the
-# model wanted more lean than it could have. The last two days are less rough. In the figure all
-# three models pass near the quotes, though seldom between the bid and the ask.
+# [The figure](#fig-pricing-fits) lays three of the models over the quotes. All pass near them,
+# though seldom between the bid and the ask. So three parameters do give smiles from a week to two
+# years, as the paper says, but its rivals do so too.
 #
-# A curve from swaps leans on far strikes that we do not fit, so a model can have the right shape at
-# the wrong level. The paper mends that by moving the curve until the levels agree. We do the same
-# for every model, in the second half of the table.
+# At 674 days, rough Bergomi runs below most of the quotes. A curve from swaps leans on far strikes
+# that we do not fit, so a model can have the right shape at the wrong level. The paper mends that
+# by moving the curve until the levels agree. We do the same for every model, in the second half of
+# the next table.
 
 # %% tags=["hide-input"]
 fits["fitted"] = fit_all("fitted")
@@ -474,32 +748,45 @@ chapter.table(
 )
 
 # %% [markdown]
-# <!-- rests on: beats-heston inconclusive; beats-heston-swaps inconclusive; beats-two-factor
-# differs; beats-two-factor-swaps differs -->
+# <!-- rests on: beats-heston inconclusive 0.85; beats-heston-swaps inconclusive; beats-two-factor
+# differs 1.7; beats-two-factor-swaps differs -->
 #
-# With the book's data, setting $H = 1/2$ makes the fit several times worse on most days. That looks
-# like proof of roughness, but it only shows that a shock must fade *somehow*. Heston's model lets
-# it fade exponentially, with as few parameters, and beats rough Bergomi on two days of five. Two
-# factors beat it on every day, with either curve. So the paper's "markedly better" is undecided
-# against Heston, and does not hold against two factors. It does grant that those fit well enough,
-# with too many parameters. What stands is that economy: one power law does most of the work of two
-# exponentials.
+# Compare the models down each column, where lower is better. Setting $H = 1/2$ makes the fit
+# several times worse on most days. That looks like proof of roughness, but it only shows that a
+# shock must fade *somehow*. Heston's model lets it fade exponentially, with as few parameters, and
+# beats rough Bergomi on two days of five. Two factors beat it on every day, with either curve.
+#
+# With the fitted curve, rough Bergomi has on average 0.85 of Heston's error, and 1.7 times that of
+# two factors. So the paper's "markedly better" is undecided against Heston, and does not hold
+# against two factors. It does grant that those fit well enough, with too many parameters. What
+# stands is that economy: one power law does most of the work of two exponentials.
 #
 # ## Where it fails: the VIX smile
 #
-# There are options on the VIX too. At their expiry $T$, the VIX is the root of the forward variance
-# of the next 30 days:
+# There are options on the VIX too. To price them, we need the VIX at their expiry $T$. Write
+# $\xi_T(u)$ for the variance that will be expected at $T$ for a later time $u$. By [its
+# definition](#eq-pricing-vix), the VIX will be the root of that curve's mean over 30 days:
 #
 # $$
-# \mathrm{VIX}_T^2 = \frac{1}{\Delta} \int_T^{T + \Delta} \xi_T(u) \, du ,
-#   \qquad \Delta = 30 \text{ days} ,
+# \mathrm{VIX}_T^2 = \frac{1}{\Delta} \int_T^{T + \Delta} \xi_T(u) \, du .
+# $$ (eq-pricing-vix-later)
+#
+# The VIX cannot be bought, so its forward is the price of a *future*, a contract on its value at
+# $T$. With that, Black's formula gives its options a smile of their own.
+#
+# What smile does rough Bergomi predict? At $T$, the shocks to $Y_u$ up to $T$ are known, and the
+# later ones average out as before. That leaves
+#
 # $$
+# \begin{aligned}
+# \xi_T(u) &= \xi_0(u) \, e^{\eta A - \eta^2 \operatorname{Var}(A) / 2} , \\
+# A &= \sqrt{2H} \int_0^T (u - s)^{H - 1/2} \, dW_s .
+# \end{aligned}
+# $$ (eq-pricing-later-curve)
 #
-# where $\xi_T(u)$ is the variance that will be expected at $T$ for the time $u$. The VIX cannot be
-# bought, so its forward is the price of a *future*, a contract on its value at $T$.
-#
-# In rough Bergomi each $\xi_T(u)$ is lognormal, and they move nearly as one. So the VIX is nearly
-# lognormal too. But a lognormal is just what Black and Scholes assume, and their smile is flat.
+# Since $A$ is Gaussian, each $\xi_T(u)$ is lognormal. They share the same shocks, and so move
+# nearly as one. Their mean is then nearly lognormal, and so is its root. But a lognormal is [just
+# what Black's formula assumes](#eq-pricing-lognormal), and its smile is flat.
 
 # %% tags=["hide-input"]
 slopes, panels = {}, {}
@@ -538,18 +825,42 @@ else:
     chapter.say("These quotes have no options on the VIX.")
 
 # %% [markdown]
-# Real VIX smiles climb steeply: the market pays for the chance that volatility explodes. No choice
-# of $H$, $\eta$ and $\rho$ can give that, and those that suit the index put the level too high. The
-# paper reports a failure in both slope and level, and [the next chapter](rough-heston.ipynb) has a
-# model that can.
+# <!-- rests on: vix-flat replicated 0.03 -->
+#
+# [The figure](#fig-pricing-vix) has the three days with options on the VIX. The market's smiles
+# climb from 50 or 60% to over 140%: it pays for the chance that volatility explodes. The model's
+# lines have 3% of that slope, and no choice of $H$, $\eta$ and $\rho$ can mend it. The parameters
+# that suit the index also put the level too high, by some 40 points or more at the money.
+#
+# The paper reports a failure in both slope and level. It blames the slope on the assumption that
+# the market's drift in $W$ is not random. [Rough Heston, and which
+# H?](rough-heston.ipynb#the-quadratic-model) has a model whose VIX smile does climb.
 #
 # ## Can history forecast the swaps?
 #
-# The curve $\xi_0$ is a forecast, and the rough model makes forecasts from realized variance. If
-# the market's probabilities were the real ones, the two would agree. The paper finds that
-# three-month swaps, quoted as volatilities, run at about 1.4 times its forecast, and puts the gap
-# down to the night, which realized variance leaves out. We have no history of swaps but the VIX, so
-# we forecast the next 21 trading days.
+# The curve $\xi_0$ is a forecast. The rough model of the history, RFSV, makes one too. It [averages
+# past log-variance](fractional-brownian-motion.ipynb#eq-fbm-forecast), and corrects for the mean of
+# a lognormal. If the market's probabilities were the real ones, the two forecasts would agree.
+#
+# The paper finds that three-month swaps, quoted as volatilities, run at about 1.4 times its
+# forecast. It puts the gap down to the night, which realized variance leaves out. We have no
+# history of swaps but the VIX, whose 30 days hold about 21 of a year's 252 trading days. With
+# $\hat v_j$ for the forecast of the realized variance $j$ days ahead, we compare the VIX with
+#
+# $$
+# f = \sqrt{\frac{252}{21} \sum_{j=1}^{21} \hat v_j} .
+# $$ (eq-pricing-history)
+#
+# To ask whether they move together, whatever their ratio, we take the share of the variance over
+# the days that is *explained*:
+#
+# $$
+# 1 - \frac{\operatorname{Var}(\log \mathrm{VIX} - \log f)}{\operatorname{Var}(\log \mathrm{VIX})} .
+# $$ (eq-pricing-explained)
+#
+# It is one if the ratio never changes, and zero for a constant forecast. What the night adds is the
+# root of another ratio: the mean squared return from close to close, over the mean realized
+# variance.
 
 # %% tags=["hide-input"]
 swaps = history.swaps(index, vix_index)
@@ -582,19 +893,23 @@ chapter.figure(
 # <!-- rests on: tracks replicated 0.90; factor replicated 1.35; night inconclusive 1.14;
 # beats-plain replicated 0.12 -->
 #
-# With the book's data, a forecast that never saw an option follows the VIX through every crisis. It
-# explains 90% of the variance of its logarithm, which is 12 points more than last month's plain
-# average does. The ratio of 1.35 is near the paper's. But it stays above the grey line nearly all
-# the time. From mean variances, in which crises weigh most, the night leaves a factor of 1.14, too
-# uncertain for a verdict. On ordinary days it leaves more. The usual name for what is left is the
-# *variance risk premium*: options are insurance, and insurance costs more than it is expected to
-# pay.
+# In the upper panel of [the figure](#fig-pricing-history), a forecast that never saw an option
+# follows the VIX through every crisis. On the paper's days it explains 90%, where last month's
+# plain average explains 12 percentage points less.
+#
+# The lower panel is the ratio of the two lines. Its mean of 1.35 on those days is near the paper's.
+# If the night were the whole reason, it would swing about the grey line, but it stays above nearly
+# all the time. From mean variances, in which crises weigh most, the night leaves a factor of 1.14,
+# too uncertain for a verdict. On ordinary days it leaves more. The usual name for what is left is
+# the **variance risk premium**: options are insurance, and insurance costs more than it is expected
+# to pay.
 #
 # ## Claims
 #
-# The [scorecard](../book/scorecard.md#how-a-claim-is-judged) explains the verdicts. An interval on
-# quotes treats our days as a sample of all days, and five make a small one. Ratios of errors are
-# geometric means, with the curve fitted as in the paper.
+# The [scorecard](../book/scorecard.md#how-a-claim-is-judged) explains the verdicts. The section and
+# figure numbers in the table are the paper's. An interval on quotes treats our days as a sample of
+# all days, and five make a small one. Ratios of errors are geometric means, with the curve fitted
+# as in the paper unless the row says otherwise.
 
 
 # %% tags=["hide-input"]
@@ -743,24 +1058,68 @@ chapter.claims()
 # - **Data.** Its two days of quotes and its history of swaps are not public. Our days are those
 #   that Gatheral's courses happened to use, which is no random sample. None is from a crisis.
 # - **Fits.** It guesses its parameters and judges by eye, over all strikes and from one day to
-#   expiry. We use least squares, and leave out the far wings and the first days, where a rough
+#   expiry. We use least squares, and leave out the far strikes and the first days, where a rough
 #   model should have its greatest advantage. One exercise goes there.
-# - **The curve.** It extends each smile by a formula, and we hold it flat. It matches the
-#   volatility at the money, and we match each smile's mean.
+# - **The curve.** It extends each smile beyond the quotes by a formula, and we hold it flat. In
+#   moving the curve, it matches the volatility at the money, and we match each smile's mean.
 # - **Simulation.** It samples the Gaussian process exactly, and we use the later hybrid scheme, as
 #   described by [McCrickerd and Pakkanen (2017)](../book/bibliography.md). Our parameters are those
 #   of 128 steps to each expiry. At a low $H$, finer steps would move them a little.
-# - **Not run:** the term structure of the VIX's own volatility (Section 6), and the shapes of the
-#   swap curve around Lehman's fall and the flash crash (Section 8), which need swaps of many
-#   expiries.
+# - **Not run:** the term structure of the VIX's own volatility (its Section 6), and the shapes of
+#   the swap curve around Lehman's fall and the flash crash (its Section 8), which need swaps of
+#   many expiries.
 #
 # ## Exercises
 #
-# ```{exercise} The skew of one factor
+# ```{exercise} From quotes to a volatility (on paper)
+# :label: pricing-quotes
+#
+# Three months from expiry, the call and the put with the strike 100 cost 5.00 and 3.04. With the
+# strike 110 they cost 1.35 and 9.19. Find $D$ and $F$. The call at the money costs 4.00. Show that
+# Black's formula gives about $0.4 \, \sigma \sqrt{T}$ there, and find the implied volatility.
+# ```
+#
+# ```{solution-start} pricing-quotes
+# :class: dropdown
+# ```
+#
+# By [parity](#eq-pricing-parity), $D (F - 100) = 1.96$ and $D (F - 110) = -7.84$. Subtracting gives
+# $D = 0.98$, and so $F = 102$.
+#
+# At $k = 0$, [Black's formula](#eq-pricing-black) is $N(s/2) - N(-s/2)$. For a small $s$, that is
+# the width $s$ times the density at zero, $1 / \sqrt{2\pi} \approx 0.4$. In our units the call
+# costs $4.00 / (0.98 \times 102) = 0.040$. So $s = 0.10$, and $\sigma = 0.10 / \sqrt{0.25}$, or
+# 20%.
+#
+# ```{solution-end}
+# ```
+#
+# ```{exercise} The second month (on paper)
+# :label: pricing-second-month
+#
+# The VIX is 20, and the 60-day variance swap has the root 25%. What volatility does the forward
+# curve give to the second 30 days? Is the future on the VIX in 30 days above that, or below?
+# ```
+#
+# ```{solution-start} pricing-second-month
+# :class: dropdown
+# ```
+#
+# Total variances add, and volatilities do not. The second month has the mean forward variance
+# $(60 \times 0.25^2 - 30 \times 0.20^2) / 30 = 0.085$, whose root is 29.2%.
+#
+# By [the equation for the later VIX](#eq-pricing-vix-later), 0.085 is the mean of its *square*. The
+# future is the mean of the VIX itself, and a squared mean is the mean square less the variance. So
+# the future is below 29.2, and the more so the more uncertain the VIX is.
+#
+# ```{solution-end}
+# ```
+#
+# ```{exercise} The skew of one factor (on paper)
 # :label: pricing-one-factor
 #
-# On paper: put $R(x) = \eta e^{-\kappa x}$ into the formula for the skew. At which expiry has the
-# skew lost half its size?
+# Put $R(x) = \eta e^{-\kappa x}$ into [the formula for the skew](#eq-pricing-skew-kernel). At which
+# expiry has the skew lost half its size?
 # ```
 #
 # ```{solution-start} pricing-one-factor
@@ -771,10 +1130,11 @@ chapter.claims()
 # gives
 #
 # $$
-# \psi(T) = \frac{|\rho| \eta}{2} \, \frac{x - 1 + e^{-x}}{x^2} ,
+# \psi(T) = \frac{|\rho| \eta}{2} \, \frac{x - 1 + e^{-x}}{x^2} .
 # $$
 #
-# which starts at $|\rho| \eta / 4$. It is half that where $x$ is:
+# For a small $x$ the numerator is $x^2 / 2$, so the skew starts at $|\rho| \eta / 4$. A search
+# finds the $x$ at which it is half that:
 
 # %%
 x = np.linspace(0.01, 10, 1000)
@@ -790,13 +1150,16 @@ print(f"{x[np.argmax(shape < 0.5)]:.2f}")
 # ```{exercise} When is first order enough?
 # :label: pricing-first-order
 #
-# Compare the formula for the rough skew with the simulated one, for $\eta = 0.4$ and for
-# $\eta = 1.9$. Section 7 of the paper says that the expansion is of no use at the second.
+# Compare [the formula for the rough skew](#eq-pricing-power-law) with the simulated one, for
+# $\eta = 0.4$ and for $\eta = 1.9$. The paper's Section 7 says that such an expansion in $\eta$ is
+# of no use at the second.
 # ```
 #
 # ```{solution-start} pricing-first-order
 # :class: dropdown
 # ```
+#
+# We divide the simulated skew by the formula's, at about a week, three months and a year.
 
 # %%
 expiries, table = np.array([0.02, 0.25, 1]), {}
@@ -814,8 +1177,9 @@ chapter.table(
 )
 
 # %% [markdown]
-# At the market's $\eta$ the formula is too high, and more so at long expiries. So the slope of a
-# model's skew is a little steeper than $H - 1/2$, and reading $H$ from it gives too low a value.
+# At the small $\eta$ the ratios are near one. At the market's $\eta$ the formula is too high, and
+# more so at long expiries. So the slope of a model's skew is a little steeper than $H - 1/2$, and
+# reading $H$ from it gives too low a value.
 #
 # ```{solution-end}
 # ```
@@ -830,6 +1194,9 @@ chapter.table(
 # ```{solution-start} pricing-wings
 # :class: dropdown
 # ```
+#
+# `paper.error` finds [the error](#eq-pricing-error) of a model as it stands, on any range of days
+# or strikes.
 
 # %%
 beyond = {"under 5 days": {"days": (1, 4)}, "far puts": {"strikes": (-4, -2)}}
@@ -852,17 +1219,22 @@ chapter.table(
 # %% [markdown]
 # <!-- rests on: beats-two-factor-swaps differs -->
 #
-# With the book's data, roughness brings no clear gain in the last days before expiry, where it
-# should matter most. In the far puts, the models that let a shock fade all stay well ahead of the
-# one that does not.
+# Roughness brings no clear gain in the last days before expiry, where it should matter most. In the
+# far puts, the models that let a shock fade all stay well ahead of the one that does not.
 #
 # ```{solution-end}
 # ```
 #
 # ## Further reading
 #
-# [Gatheral (2024)](../book/bibliography.md) teaches this in the second of four lectures, with code
-# in R. To fit your own quotes, see [Options](../book/manual/options.md).
+# - [Gatheral (2024)](../book/bibliography.md) teaches this in the second of four lectures, with
+#   code in R.
+# - Bergomi and Guyon (2012), as cited in the paper, take the skew's formula to second order.
+# - Bennedsen, Lunde and Pakkanen, *Hybrid scheme for Brownian semistationary processes*
+#   (arXiv:1507.03004), work out the scheme's error.
+# - [McCrickerd and Pakkanen (2017)](../book/bibliography.md) show how to price with far fewer
+#   paths.
+# - To fit your own quotes, see [Options](../book/manual/options.md).
 #
 # ## Provenance
 
