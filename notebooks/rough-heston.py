@@ -17,30 +17,39 @@
 # %% [markdown]
 # # Rough Heston, and which H?
 #
-# [Rough Bergomi](pricing.ipynb) was built to look like the time series. This chapter starts from a
-# cause instead: orders that breed orders. That leads to *rough Heston*, which can be priced without
-# simulating. One more step, to the *quadratic* model, gives the VIX smile that rough Bergomi could
-# not, and turns out to be where the [five numbers](universality.ipynb) come from.
+# Why should volatility be rough? And do options and history agree on how rough it is?
 #
-# By the end we have five ways to measure $H$, and we set them side by side. Our source for these
-# models is the workshop of [Gatheral (2024)](../book/bibliography.md), and not the papers that it
-# teaches, so all the claims here are our own tests. Time is in years, and volatility is annual.
+# [Rough Bergomi](pricing.ipynb#eq-pricing-rough-bergomi) was built to look like the history of
+# volatility. This chapter starts from a cause instead: orders that breed orders. That leads to
+# *rough Heston*, which can be priced without simulating. One more step, to the *quadratic* model,
+# gives the VIX smile that rough Bergomi could not. It is also where the forecast with [five
+# numbers](universality.ipynb#five-numbers) comes from. By the end we have five ways to measure the
+# Hurst exponent $H$, and we set them side by side.
+#
+# You need [Pricing under rough volatility](pricing.ipynb) for smiles, the skew, forward variance
+# and the VIX, and [Fractional Brownian motion](fractional-brownian-motion.ipynb) for sums of shocks
+# with a kernel. One section uses complex numbers. Time is in years, and volatility is annual.
+#
+# Our source for these models is the workshop of [Gatheral (2024)](../book/bibliography.md), and not
+# the papers that it teaches. So all the claims here are our own tests.
 
 # %% [markdown]
 # ## What we found
 #
-# <!-- rests on: short inconclusive 0.82; joint inconclusive 0.34; joint-index inconclusive;
-# one-h inconclusive; models-agree inconclusive 0.19; always-rough differs 0.41 -->
+# <!-- rests on: short inconclusive 0.82; joint inconclusive 0.34; joint-index inconclusive; one-h
+# inconclusive; models-agree inconclusive 0.19; always-rough differs 0.41 -->
 #
-# - **Roughness helps Heston's model on three days of five.** On the other two, the best fit is the
-#   classical one. Asked for short options that it has not seen, it has 0.82 of Heston's error,
-#   which may be luck.
-# - **The quadratic model fits a month of index and VIX options at once**, with four parameters. On
-#   the VIX it has 0.34 of a flat smile's error, though three days are too few for a verdict.
-# - **The estimates of H disagree.** On a single day, four ways of reading it from options differ by
-#   0.19 on average. The history gives a low $H$ on all five days, and the options do not.
-# - **On 2022-11-07 the options hardly look rough.** Their skew gives $H = 0.41$, and rough Heston
-#   and the quadratic model end on the upper bound, 1/2.
+# - **Roughness improves Heston's classical model on three days of five.** On the other two, the
+#   best fit is not rough at all. Asked to price short options that it has not seen, the rough model
+#   has 0.82 of the classical one's error, which may be luck.
+# - **The quadratic model fits a month of options on the S&P 500 and on the VIX at once**, with four
+#   parameters. On the VIX it has 0.34 of a flat smile's error, though three days are too few for a
+#   verdict.
+# - **The estimates of H disagree.** On a single day, the highest and lowest of four readings from
+#   options differ by 0.19 on average. The history gives a low $H$ on all five days, and the options
+#   do not.
+# - **On 2022-11-07 the options hardly look rough.** Their skew gives $H = 0.41$. Rough Heston and
+#   the quadratic model end on the upper bound of 1/2, which is Brownian motion's.
 
 # %% tags=["colab", "remove-cell"]
 # On Colab, this cell installs the library. Elsewhere it does nothing.
@@ -88,30 +97,64 @@ chapter.say(
 # %% [markdown]
 # ## From orders to variance
 #
-# In the first chapter's [Hawkes process](volatility-is-rough.ipynb), orders arrive at a rate $I_t$,
-# and each raises that rate by $\phi(x)$ a time $x$ later. With $dN$ for the orders,
+# Prices move because people send orders to buy and sell, and many orders are reactions to earlier
+# ones. A **Hawkes process** describes that, as in [Volatility is rough](volatility-is-rough.ipynb).
+# Orders arrive at random, at a rate $I_t$: the chance of one in a short time $dt$ is $I_t \, dt$.
+# News from outside brings them at the rate $\mu$, and each order adds $\phi(x)$ to the rate a time
+# $x$ later. With $dN_s$ for the number of orders in the time $ds$,
 #
 # $$
 # I_t = \mu + \int_0^t \phi(t - s) \, dN_s .
-# $$
+# $$ (eq-heston-hawkes)
 #
-# If each order moves the price by a tick, up or down, then variance is proportional to $I_t$. So a
-# model of the rate is a model of variance. Two steps turn it into one that we can use.
+# Think of the orders that one order provokes as its children. Their mean number $n$ is the area
+# under $\phi$. It must be below one, or the families would grow without end.
+#
+# Let each order move the price by one small step, up or down at random. The variances of the steps
+# add, so the price's variance is proportional to $I_t$. A model of the rate is thus a model of
+# variance. Two steps turn it into one that we can use.
 #
 # **Count the surprises.** Of the orders $dN_s$, the part $I_s \, ds$ was expected. The rest is
-# noise, and a count's variance equals its mean. When orders are many, that noise is therefore
-# $\sqrt{I_s} \, dW_s$, for a Brownian motion $W$. This is where Heston's square root comes from.
-#
-# **Count the generations.** One surprise order has children at the rate $\phi$, grandchildren at
-# the rate $\phi * \phi$, where the star is a convolution, and so on. Its whole effect is
-# $R = \phi + \phi * \phi + \dots$, and
+# noise. A count of random arrivals has a variance equal to its mean, and is nearly Gaussian when it
+# is large. So, with a Brownian motion $W$,
 #
 # $$
-# I_t = E I_t + \int_0^t R(t - s) \sqrt{I_s} \, dW_s .
-# $$
+# dN_s \approx I_s \, ds + \sqrt{I_s} \, dW_s .
+# $$ (eq-heston-surprise)
 #
-# A family is a child and that child's family, so $R = \phi + \phi * R$. That is a recursion, which
-# a linear filter solves. We give an order 0.999 children, with two laws for the delay.
+# The busier the market, the larger its surprises. This square root will be the mark of Heston's
+# models.
+#
+# **Count the generations.** One surprise order has children at the rate $\phi$. A child born after
+# a time $s$ has its own at the rate $\phi(x - s)$. Summing over $s$ gives the rate of
+# grandchildren, which is called a **convolution** and written with a star:
+#
+# $$
+# (\phi * \phi)(x) = \int_0^x \phi(x - s) \, \phi(s) \, ds .
+# $$ (eq-heston-convolution)
+#
+# The order's whole effect on the rate is $R = \phi + \phi * \phi + \dots$, over all generations.
+# Its descendants are its children and their descendants, so
+#
+# $$
+# R = \phi + \phi * R .
+# $$ (eq-heston-family)
+#
+# Each surprise brings such a family. So the rate is its mean plus the effects of all past
+# surprises:
+#
+# $$
+# I_t = \mathbb{E} I_t + \int_0^t R(t - s) \sqrt{I_s} \, dW_s .
+# $$ (eq-heston-rate)
+#
+# This is a sum of shocks with a kernel, like the [Riemann-Liouville
+# process](fractional-brownian-motion.ipynb#eq-riemann-liouville). Whether it is rough depends on
+# the shape of $R$.
+#
+# In whole steps of time, [the family's equation](#eq-heston-family) gives each value of $R$ from
+# the earlier ones, and `lfilter` runs that recursion. We give an order $n = 0.999$ children, so
+# that nearly every order is a reaction. The chance that a child comes later than $x$ falls either
+# exponentially, or like the power $x^{-a}$ with $a = 0.6$.
 
 # %%
 delay, children, a = np.arange(3000), 0.999, 0.6
@@ -141,80 +184,184 @@ chapter.figure(
 )
 
 # %% [markdown]
-# With exponential delays, the effect stays level for long and then starts to die: a classical
-# kernel. With delays whose tail is $x^{-1-a}$, it fades like $x^{a - 1}$ over every time scale in
-# the figure. That is the rough kernel $x^{H - 1/2}$, with $H = a - 1/2$.
+# Both axes of [the figure](#fig-heston-effect) are logarithmic, so a power is a straight line. With
+# exponential delays, the effect stays level for hundreds of steps and then starts to die. A level
+# kernel makes a Brownian motion, which is the classical case. With power-law delays, the effect
+# runs parallel to the line of slope $a - 1$ over every time scale in the figure. That is the rough
+# kernel $x^{H - 1/2}$, with
+#
+# $$
+# H = a - \tfrac12 .
+# $$ (eq-heston-hurst)
+#
+# Our $a = 0.6$ gives $H = 0.1$. So roughness needs two things: nearly all orders are reactions, and
+# some reactions come very late.
 #
 # ```{dropdown} Why the exponent is a − 1
-# A Laplace transform turns convolutions into products, so $\hat R = \hat\phi / (1 - \hat\phi)$. If
-# $\phi$ has the area $n$ and that tail, then $\hat\phi(z)$ is about $n - C z^a$ for a small $z$. So
+# The *Laplace transform* of a function is $\hat\phi(p) = \int_0^\infty e^{-px} \phi(x) \, dx$. A
+# small $p$ looks at long times. The transform turns a convolution into a product, so
+# $\hat R = \hat\phi + \hat\phi \hat R$, or $\hat R = \hat\phi / (1 - \hat\phi)$.
+#
+# At $p = 0$, $\hat\phi$ is the area $n$. A small $p$ cuts off the children later than about $1/p$,
+# whose share is proportional to $p^a$. So $\hat\phi(p) \approx n - C p^a$ for some constant $C$,
+# and with $n$ near one,
 #
 # $$
-# \hat R(z) \approx \frac{1}{(1 - n) + C z^a} .
+# \hat R(p) \approx \frac{1}{(1 - n) + C p^a} .
 # $$
 #
-# As $n$ nears 1 this is $z^{-a} / C$, the transform of $x^{a - 1} / (C \, \Gamma(a))$. What is left
-# of $1 - n$ cuts the power law off at long times, and becomes the mean reversion $\lambda$ below.
+# As $n$ reaches one this is $p^{-a} / C$. Substituting $y = px$ shows that $x^{a - 1}$ has the
+# transform $\Gamma(a) \, p^{-a}$, where $\Gamma(a) = \int_0^\infty y^{a-1} e^{-y} \, dy$ is the
+# gamma function. So $R$ is proportional to $x^{a - 1}$. What is left of $1 - n$ cuts the power law
+# off at long times, and becomes the mean reversion $\lambda$ below.
 # ```
 #
 # ## Rough Heston
 #
-# Write $V$ for the rate and $\alpha = H + 1/2$. The limit is
+# ### The model
+#
+# Write $V$ for the variance that the rate stands for. **Heston's model** of 1993 is the classical
+# case:
 #
 # $$
-# V_t = V_0 + \int_0^t \frac{(t - s)^{\alpha - 1}}{\Gamma(\alpha)}
-#   \left[ \lambda (\theta - V_s) \, ds + \nu \sqrt{V_s} \, dW_s \right] .
-# $$
+# dV_t = \lambda (\theta - V_t) \, dt + \nu \sqrt{V_t} \, dW_t .
+# $$ (eq-heston-classical)
 #
-# The variance reverts to $\theta$ with the strength $\lambda$, and $\nu$ sizes its noise. If sales
-# excite more orders than purchases do, the price has a negative correlation $\rho$ with $W$. At
-# $H = 1/2$ the kernel is one, and this is **Heston's** model of 1993. As in the last chapter, the
-# market's curve $\xi_0$ takes the place of $V_0$ and $\theta$.
+# The first term, the **mean reversion**, pulls the variance towards a level $\theta$ with the
+# strength $\lambda$. So a shock fades like $e^{-\lambda x}$. The second term is the surprise, and
+# $\nu$ sets its size.
 #
-# Its gift is that all is linear in $V$: the drift of $X = \log S$, its variance, the variance of
-# $V$ and their covariance. So the logarithm of the *characteristic function*, $E \, e^{izX_T}$, is
-# linear in the curve, with some weights $g$:
+# Here $V_t$ is $V_0$ plus the plain sum of all those changes. **Rough Heston** weighs each change
+# by a power of its age instead. With $\alpha = H + 1/2$, which was $a$ above, and the gamma
+# function $\Gamma$ for a convenient constant, the kernel is
 #
 # $$
-# \log E \, e^{i z X_T} = \int_0^T \xi_0(s) \, g(T - s) \, ds , \qquad
-# g = -\tfrac12 z (z + i) + i \rho \nu z \, h + \tfrac12 \nu^2 h^2 ,
-# $$
+# G(x) = \frac{x^{\alpha - 1}}{\Gamma(\alpha)} ,
+# $$ (eq-heston-kernel)
 #
-# where $h$ sums the past of $g - \lambda h$ with the model's own kernel:
+# and the model is
 #
 # $$
-# h(t) = \int_0^t \frac{(t - s)^{\alpha - 1}}{\Gamma(\alpha)} \, [g(s) - \lambda h(s)] \, ds .
+# \begin{aligned}
+# V_t = V_0 &+ \int_0^t G(t - s) \, \lambda (\theta - V_s) \, ds \\
+# &+ \int_0^t G(t - s) \, \nu \sqrt{V_s} \, dW_s .
+# \end{aligned}
+# $$ (eq-heston-rough)
+#
+# At $H = 1/2$ the kernel is one, and we have Heston's model again. [The price's
+# noise](pricing.ipynb#eq-pricing-correlation) has a correlation $\rho$ with $W$. It is negative if
+# sales excite more orders than purchases do.
+#
+# Follow one shock through the model. Its effect $r(x)$ on the later variance is the kernel, less
+# what the mean reversion has taken back of the effect so far:
+#
 # $$
+# r = G - \lambda \, G * r .
+# $$ (eq-heston-response)
+#
+# Adding up the shocks, around the [forward variance](pricing.ipynb#eq-pricing-forward-variance)
+# $\xi_0(t) = \mathbb{E} V_t$, gives
+#
+# $$
+# V_t = \xi_0(t) + \nu \! \int_0^t \! r(t - s) \sqrt{V_s} \, dW_s .
+# $$ (eq-heston-forward)
+#
+# This is [the rate of orders](#eq-heston-rate) again. Even the kernels match: $r$ has the Laplace
+# transform $1 / (\lambda + p^\alpha)$, of the same form as that of $R$. And $V_0$ and $\theta$ have
+# gone into the curve, which we take from the market. Four parameters are left: $H$, $\lambda$,
+# $\nu$ and $\rho$.
+#
+# ### Prices without simulation
+#
+# The plan is to price one easy family of payoffs, and to build a call from them. Let
+# $X_t = \log S_t$, in units where the forward is one. The easy payoffs are the waves $e^{izX_T}$,
+# where $i^2 = -1$. Their mean, as a function of the frequency $z$, is the **characteristic
+# function** $\Phi(z) = \mathbb{E} \, e^{izX_T}$.
+#
+# Suppose first that the variance were certain. Then $X_T$ is Gaussian, with the total variance
+# $w = \int_0^T \xi_0(s) \, ds$ and the mean $-w/2$. The formula for [the mean of a
+# lognormal](fractional-brownian-motion.ipynb#eq-lognormal-mean) holds for complex numbers too, and
+# gives
+#
+# $$
+# \log \Phi(z) = -\tfrac12 z (z + i) \int_0^T \xi_0(s) \, ds .
+# $$ (eq-heston-gaussian)
+#
+# That is linear in the curve. Rough Heston keeps it so, because of its square root: the drift of
+# $X$, its variance, the variance of the shocks to $V$ and their covariance are all proportional to
+# $V$. Only the weight changes. It becomes a function $g$ of the time left to expiry:
+#
+# $$
+# \log \Phi(z) = \int_0^T \xi_0(s) \, g(T - s) \, ds .
+# $$ (eq-heston-characteristic)
+#
+# The weight has the Gaussian term, one for the link between price and variance, and one for the
+# variance's own noise:
+#
+# $$
+# g = -\tfrac12 z (z + i) + i \rho \nu z \, h + \tfrac12 \nu^2 h^2 .
+# $$ (eq-heston-weight)
+#
+# Here $h = r * g$ measures how much a shock matters: its effect on each later variance, times the
+# weight of that variance. By [the equation for the effect](#eq-heston-response),
+# $h = G * (g - \lambda h)$, or in full,
+#
+# $$
+# h(t) = \int_0^t G(t - s) \, [g(s) - \lambda h(s)] \, ds .
+# $$ (eq-heston-riccati)
+#
+# The last two equations together are called a *fractional Riccati equation*. We can solve them step
+# by step: $h$ starts at zero, which gives $g$, which gives the next $h$.
 #
 # ```{dropdown} Where the three terms of g come from
-# Take $\lambda = 0$, and guess that the expectation at time $t$ is $e^{G_t}$, with
-# $G_t = i z X_t + \int_t^T \xi_t(s) \, g(T - s) \, ds$. Here $\xi_t$ is the curve as it will stand
-# at $t$. A shock $dW$ moves each $\xi_t(s)$ by the kernel times $\nu \sqrt{V_t}$, and so it moves
-# the integral by $\nu \, h(T - t) \sqrt{V_t} \, dW$.
+# Let $\xi_t$ be the curve as it will stand at time $t$. Guess that the mean of $e^{izX_T}$, given
+# all that is known at $t$, is $e^{M_t}$, with
 #
-# An expectation has no drift, so the drift of $G$ and half its variance must cancel. For each unit
-# of $V_t \, dt$, the drift is $-iz/2$ from $X$, and $-g$ as the integral's lower end moves on. The
-# variance is $-z^2 + 2 i z \rho \nu h + \nu^2 h^2$. Setting the sum to zero gives $g$.
+# $$
+# M_t = i z X_t + \int_t^T \xi_t(s) \, g(T - s) \, ds .
+# $$
+#
+# That is right at $t = T$. It is right at earlier times too if $e^{M_t}$ has no *drift*, that is,
+# if its expected change is zero. A small change $dM$ multiplies it by about $1 + dM + (dM)^2/2$. So
+# the mean of $dM$ and half that of its square must cancel. Three things move $M$ in a time $dt$.
+#
+# 1. [The price moves](pricing.ipynb#eq-pricing-log-price), which adds
+# $iz \, (\sqrt{V_t} \, dB - V_t \, dt / 2)$.
+# 2. The integral's lower end moves on, which adds $-g V_t \, dt$.
+# 3. A shock moves each $\xi_t(s)$ by $\nu \, r(s - t) \sqrt{V_t} \, dW$. Summed with the weights
+# $g$, that adds $\nu h \sqrt{V_t} \, dW$.
+#
+# Both $g$ and $h$ are taken at $T - t$. For each unit of $V_t \, dt$, the mean of $dM$ is
+# $-iz/2 - g$. Since $dB \, dW$ has the mean $\rho \, dt$, that of its square is
+# $-z^2 + 2 i z \rho \nu h + \nu^2 h^2$. Add half of the second to the first, set the sum to zero,
+# and solve for $g$. The random $V_t$ has dropped out, which is why the guess works.
 # ```
 #
-# We can solve for $h$ step by step. That prices any payoff of the form $e^{izX}$. A call is a sum
-# of such payoffs, as any function is a sum of waves, and adding them up is Lewis's formula:
+# Now for the call with the log-strike $k$. Its payoff is a sum of waves, so its price is the same
+# sum of their prices. That is **Lewis's formula**, in which $\mathrm{Re}$ takes the real part:
 #
 # $$
-# C = 1 - \frac{e^{k/2}}{\pi} \int_0^\infty
-#   \frac{\mathrm{Re} \left[ e^{-iuk} \, E \, e^{i (u - i/2) X_T} \right]}{u^2 + 1/4} \, du .
-# $$
+# C = 1 - \frac{e^{k/2}}{\pi} \! \int_0^\infty
+#   \frac{\mathrm{Re} [ e^{-iuk} \Phi(u - \frac{i}{2}) ]}{u^2 + \frac14} \, du .
+# $$ (eq-heston-lewis)
 #
 # ```{dropdown} Where Lewis's formula comes from
-# A call pays $e^X - \min(e^X, e^k)$, and $e^X$ has the mean one. The minimum is
-# $e^{(X + k)/2} \, e^{-|X - k|/2}$, and the last factor is a known sum of waves:
+# A call pays $e^X - \min(e^X, e^k)$, and $e^X$ has the mean one. The smaller of two numbers is
+# their midpoint less half their distance. So the minimum is $e^{(X + k)/2} \, e^{-|X - k|/2}$, and
+# the last factor is a known sum of waves:
 #
 # $$
 # e^{-|y|/2} = \frac{1}{\pi} \int_0^\infty \frac{\cos(uy)}{u^2 + 1/4} \, du .
 # $$
 #
-# Put $y = X - k$, write the cosine as the real part of $e^{iuy}$, and take the mean.
+# Put $y = X - k$, and write the cosine as the real part of $e^{iuy}$. The random factors combine
+# into $e^{X/2} e^{iuX} = e^{i (u - i/2) X}$, whose mean is $\Phi(u - i/2)$.
 # ```
+#
+# The code prices a three-month call at the money, on a flat curve. It takes 1,000 steps in time for
+# 601 frequencies at once. `weights` holds the area of $G$ over each step, and `pull` is
+# $g - \lambda h$. After the loop come [the characteristic function](#eq-heston-characteristic) and
+# [Lewis's formula](#eq-heston-lewis).
 
 # %%
 H, lam, nu, rho, xi, years = 0.1, 0.3, 0.4, -0.7, 0.04, 0.25
@@ -239,8 +386,13 @@ assert np.isclose(by_hand, call, rtol=0.01)
 print(f"the call at the money: by hand {by_hand:.5f}, library {call:.5f}")
 
 # %% [markdown]
-# The library takes better steps, and prices a whole surface in milliseconds. So fitting is quick.
-# The quotes and the error are [as before](pricing.ipynb#fitting-it).
+# The two prices agree, and neither used a random number. The library takes better steps, and prices
+# a whole surface in milliseconds.
+#
+# ### Does roughness help?
+#
+# So fitting is quick. The code fits rough Heston and Heston's model to each day. The quotes and
+# [the error](pricing.ipynb#eq-pricing-error) are those that we used for rough Bergomi.
 
 
 # %%
@@ -256,7 +408,7 @@ rough, classical = fit("rough-heston"), fit("heston")
 # %% [markdown]
 # Heston's model is a special case, so the rough one cannot fit worse, and a lower error proves
 # little. A harder test is to fit both to the expiries beyond a month, and ask each for the shorter
-# ones.
+# ones. The two kernels differ most at short times, so this is where roughness should show.
 
 
 # %% tags=["hide-input"]
@@ -291,44 +443,89 @@ chapter.table(
 # %% [markdown]
 # <!-- rests on: short inconclusive 0.82 -->
 #
-# With the book's data, the days fall in two groups. On the first three, rough Heston wants almost
-# no mean reversion and a very low $H$, twice at its bound. It beats Heston there, also on the
-# options that it has not seen. On the last two it goes to $H = 1/2$, and so *is* Heston's model.
-# Fitted beyond a month, it is slightly rough in 2023, and then predicts the short options worse.
-# The large unseen errors of 2005 are of a single expiry, two days away.
+# Each row is a day. It gives the four parameters, with `hurst` for $H$ and `reversion` for
+# $\lambda$, and then two pairs of errors: of the full fits, and of the harder test.
+#
+# The days fall in two groups. On the first three, rough Heston wants almost no mean reversion and a
+# very low $H$, twice at its bound of 0.01. It beats Heston there, also on the options that it has
+# not seen. On the last two it goes to $H = 1/2$, and so *is* Heston's model. Fitted beyond a month,
+# it is slightly rough in 2023, and then predicts the short options worse. The large unseen errors
+# of 2005 are of a single expiry, two days away.
+#
+# Over all five days, its unseen error is 0.82 of Heston's. The interval includes one, so the gain
+# may be luck.
 #
 # ## The quadratic model
 #
+# ### Variance from past returns
+#
 # In rough Heston the variance has a noise of its own, which is only correlated with the price's.
 # But orders also react to the price itself: after a trend, and most of all a fall, they come
-# faster. The **quadratic rough Heston** model keeps that alone. It has one noise, and a trend $Y$
-# that rises when the price falls:
+# faster. The **quadratic rough Heston** model keeps that alone. It has a single noise $W$, with a
+# sign such that a positive shock is a fall:
 #
 # $$
-# \frac{dS}{S} = -\sqrt{V_t} \, dW_t , \qquad V_t = Y_t^2 + c , \qquad
-# Y_t = y_0(t) + \int_0^t \kappa(t - s) \sqrt{V_s} \, dW_s .
-# $$
+# \frac{dS_t}{S_t} = -\sqrt{V_t} \, dW_t .
+# $$ (eq-heston-one-noise)
 #
-# The kernel is the rough one with a cut-off,
-# $\kappa(x) = \nu \, x^{\alpha - 1} e^{-\lambda x} / \Gamma(\alpha)$. Note that
-# $\sqrt{V_s} \, dW_s$ is just minus the return. So $Y$ is a weighted sum of past returns, and
-# variance is a parabola in it, with the floor $c$.
-#
-# Square $Y$ and take the mean. The shocks are uncorrelated, so
+# So $\sqrt{V_s} \, dW_s$ is just minus the return. A weighted sum of these is a *trend* $Y$, which
+# rises when the price falls. The variance is a parabola in it:
 #
 # $$
-# \xi_0(t) = y_0(t)^2 + c + \int_0^t \kappa(t - s)^2 \, \xi_0(s) \, ds .
+# \begin{aligned}
+# Y_t &= y_0(t) + \int_0^t \kappa(t - s) \sqrt{V_s} \, dW_s , \\
+# V_t &= Y_t^2 + c .
+# \end{aligned}
+# $$ (eq-heston-quadratic)
+#
+# The constant $c$ is a floor under the variance. The function $y_0$ is where the trend would be
+# without further returns. It is positive, so a fall raises the variance, a mild rise lowers it, and
+# only a strong rise raises it again. The kernel is [the rough one](#eq-heston-kernel), with a size
+# $\nu$ and a cut-off after a time of about $1 / \lambda$:
+#
 # $$
+# \kappa(x) = \nu \, e^{-\lambda x} \, G(x) .
+# $$ (eq-heston-cut-off)
 #
-# This gives $y_0$ from the market's curve. It also shows that a share $\int \kappa^2$ of the
-# variance is the echo of earlier variance. We call that the *feedback*. It must be below one, just
-# as an order must have fewer than one child.
+# To find $y_0$, take the mean of $V_t$. The mean of $Y_t^2$ is its squared mean plus its variance.
+# The shocks are uncorrelated, so their variances add, and the one at $s$ gives
+# $\kappa(t - s)^2 \, \xi_0(s) \, ds$. Hence
 #
-# That echo is what bends the VIX smile. A fall raises $V$, which makes the next returns larger,
-# which can raise $V$ much further. The VIX thus has a heavier upper tail than a lognormal. We fit
-# the four parameters to the index's options and the VIX's at once, from 7 to 28 days as Gatheral
-# does. The VIX's errors count a tenth as much, and we search from two starts. Rough Bergomi gets
-# the same task.
+# $$
+# \begin{aligned}
+# \xi_0(t) = {} & y_0(t)^2 + c \\
+# & + \int_0^t \kappa(t - s)^2 \, \xi_0(s) \, ds .
+# \end{aligned}
+# $$ (eq-heston-curve)
+#
+# We know the market's curve, so this gives $y_0$. The last term says that part of the variance is
+# the echo of earlier variance. On a level curve, its share grows to the **feedback**
+#
+# $$
+# f = \int_0^\infty \kappa(x)^2 \, dx .
+# $$ (eq-heston-feedback)
+#
+# It must be below one, just as an order must have fewer than one child.
+#
+# ### The index and the VIX at once
+#
+# Rough Bergomi's VIX smile is flat because [its VIX is nearly
+# lognormal](pricing.ipynb#eq-pricing-later-curve): the relative moves are of the same size at any
+# level. Here the echo changes that. A fall raises $V$, which makes the next returns larger, which
+# can raise $V$ much further. The VIX thus has a heavier upper tail than a lognormal, while the
+# floor cuts off its lower tail. High strikes become dear, and the smile climbs.
+#
+# The square spoils the linearity that gave us a formula, so this model is simulated. We fit $H$,
+# $\lambda$, $\nu$ and $c$ to the index's options and the VIX's at once, from 7 to 28 days as
+# Gatheral does. The VIX's implied volatilities are far higher, so its error counts a tenth as much.
+# With $e$ for each market's error, we minimise
+#
+# $$
+# \sqrt{e_{\text{index}}^2 + (e_{\text{VIX}} / 10)^2} .
+# $$ (eq-heston-misfit)
+#
+# The code searches from two starts, Gatheral's values and a smoother kernel, and keeps the better
+# fit. Rough Bergomi gets the same task.
 
 # %%
 starts = [
@@ -362,6 +559,19 @@ else:
     chapter.say(
         "These quotes have no options on the VIX, so there is no joint fit."
     )
+
+
+# %% [markdown]
+# <!-- rests on: joint inconclusive 0.34; joint-index inconclusive -->
+#
+# In [the figure](#fig-heston-joint), the upper row is the index and the lower row the VIX, and the
+# bars run from bid to ask. The quadratic model gives the VIX's smiles their slope, where rough
+# Bergomi can only draw a level line through them. Over our three days it has 0.34 of the error of
+# the best flat smiles. That supports the workshop's case for the model, though three days give no
+# verdict.
+#
+# On the index it loses to rough Bergomi on this day. At 7 days it lies one to three points above
+# the quotes. It needs a smoothed curve, which cannot dip for that week's long weekend.
 
 
 # %% tags=["hide-input"]
@@ -401,30 +611,44 @@ if quadratic:
     )
 
 # %% [markdown]
-# <!-- rests on: joint inconclusive 0.34; joint-index inconclusive -->
+# <!-- rests on: joint inconclusive; joint-index inconclusive -->
 #
-# With the book's data, the quadratic model gives the VIX's smiles their slope, where rough Bergomi
-# can only draw a level line through them. The fit is not exact. On the VIX it misses by 5 to 12
-# points, of about 90. On the index it loses to rough Bergomi in 2023, most at the shortest expiry,
-# where its smoothed curve cannot dip for a long weekend.
+# Each column is a day. The upper rows are the better fit, and below come the search that lost and
+# rough Bergomi. The fit is not exact: on the VIX it misses by 5 to 12 points, of about 90. But
+# rough Bergomi misses by 19 to 24. On the index, the quadratic model is ahead in 2017 and 2019, and
+# behind in 2023.
 #
 # Nor do these quotes fix its parameters. For 2023-02-15, the search from Gatheral's values stays
 # near his $H$, and the other ends at 0.3, with practically the same errors. A smoother kernel with
-# a quicker cut-off makes the same month of smiles.
+# a quicker cut-off makes the same month of smiles. So we can fit the day as he does, but cannot
+# confirm his $H$.
 #
 # ## The five numbers again
 #
-# The forecast of [Rosenbaum and Zhang (2022)](../book/bibliography.md) blends RFSV with
+# In [One model for every stock](universality.ipynb#five-numbers), the forecast of [Rosenbaum and
+# Zhang (2022)](../book/bibliography.md) blends the rough forecast from past volatility with a
+# parabola,
 #
 # $$
-# \hat\sigma^2 = a \, (Z - b)^2 + c ,
-# $$
+# \hat\sigma^2 = a \, (Z - b)^2 + c .
+# $$ (eq-heston-five)
 #
-# where $Z$ is a rough average of past returns, and variance is in units of its mean. That is this
-# model, in their letters. Put $Y = \sqrt{a} \, (b - Z)$: then $\sqrt{a} \, b$ is $y_0$, and $a$
-# times the variance of $Z$ is the feedback. Their numbers come from the daily history of stocks,
-# and ours from one day's options on an index. To compare them, we draw both parabolas against the
-# trend in its own standard deviations.
+# Here $Z$ is a rough average of past returns, $a$, $b$ and $c$ are constants, and variance is in
+# units of its mean. That is the quadratic model in their letters. Put $Y = \sqrt{a} \, (b - Z)$,
+# and it reads $Y^2 + c$. Then $\sqrt{a} \, b$ is $y_0$, and $a$ times the variance of $Z$ is the
+# feedback.
+#
+# Their numbers come from the daily history of stocks, and ours from one day's options on an index.
+# To compare them, let $x$ be the price's trend in its own standard deviations. Take a level curve
+# $\xi$, and write $\bar c = c / \xi$ for our floor in its units. By [the equation for the
+# curve](#eq-heston-curve), the random part of $Y$ has the variance $f \xi$, and
+# $y_0^2 = (1 - f - \bar c) \, \xi$. So
+#
+# $$
+# \frac{V}{\xi} = \left( \sqrt{1 - f - \bar c} - \sqrt{f} \, x \right)^2 + \bar c .
+# $$ (eq-heston-parabola)
+#
+# The feedback sets how steep the parabola is.
 
 # %% tags=["hide-input"]
 five = Blend.universal().feedback
@@ -458,17 +682,31 @@ chapter.figure(
 # %% [markdown]
 # <!-- rests on: joint-index inconclusive -->
 #
-# With the book's data, all the parabolas have their lowest point after a mild rise, so a fall
-# brings more variance than a rise of the same size. But the options' are far steeper. The
-# comparison is loose: the fits hardly fix the feedback, and there are two more reasons. A daily
+# In [the figure](#fig-heston-parabolas), falls are on the left. All the parabolas have their lowest
+# point after a mild rise, so a fall brings more variance than a rise of the same size. History and
+# options agree on that. But the options' parabolas are far steeper. After a fall of three standard
+# deviations, the five numbers give under three times the mean variance, and the options six to nine
+# times.
+#
+# The comparison is loose: the fits hardly fix the feedback, and there are two more reasons. A daily
 # model cannot see the feedback within a day, which is much of it when $H$ is low. And options price
 # the market's fears, not its frequencies.
 #
 # ## Which H?
 #
-# We can now measure $H$ from the past, in realized variance, and from the future, in the skew and
-# in three fitted models. If volatility has one roughness, and the models are right, these should
-# agree.
+# We now have five ways to measure $H$.
+#
+# - **From history.** The mean squared change of log-volatility [grows with the
+#   lag](fractional-brownian-motion.ipynb#eq-fbm-increments) as its power $2H$. We measure that on
+#   the S&P 500 and on the stocks of the Dow. For the index we also try an estimator that allows for
+#   noise, from [Is it really rough?](is-it-really-rough.ipynb)
+# - **From the skew.** By [the power law](pricing.ipynb#eq-pricing-power-law), $H$ is one half plus
+#   the slope of the skew against the expiry, on logarithmic axes.
+# - **From three models.** It is a parameter of rough Bergomi, of rough Heston and of the quadratic
+#   model. Here all three are fitted to the index's options alone, from 5 days to 2 years.
+#
+# The first looks at the past, and the other four at the future. If volatility has one roughness,
+# and the models are right, they should agree.
 
 # %% tags=["hide-input"]
 bergomi, tried = fit("rough-bergomi"), [fit(start) for start in starts]
@@ -505,6 +743,11 @@ chapter.table(
     digits=2,
 )
 
+# %% [markdown]
+# Each column is a day, and each row a way to measure. If they agreed, a column would hold one
+# number. A gap means that the history does not reach that day. The same numbers are easier to
+# compare in a picture.
+
 # %% tags=["hide-input"]
 figure, (ax,) = report.subplots()
 shown = every.drop(columns="history: S&P 500, noise fitted").dropna(
@@ -537,24 +780,25 @@ chapter.figure(
 # %% [markdown]
 # <!-- rests on: one-h inconclusive; models-agree inconclusive 0.19; always-rough differs 0.41 -->
 #
-# They disagree. With the book's data, the history gives 0.05 to 0.2 whenever and however we ask.
-# The options agree with it in 2005 and roughly in 2017, where the skew is even too steep for any
-# $H$. In 2019 the skew and the quadratic model say about 0.25, and the other two fits under 0.1. In
-# 2023 the answer runs from 0.15 to 0.5, by the model. And **on 2022-11-07 the options hardly look
-# rough**: no reading of them gives less than 0.3.
+# In [the figure](#fig-heston-which), agreement would be a tight cluster for each day. Only 2005 has
+# one. The history gives 0.05 to 0.2 whenever and however we ask. The options roughly agree with it
+# in 2017 too, where the skew falls even too fast for any positive $H$. In 2019 the skew and the
+# quadratic model say about 0.25, and the other two fits under 0.1. In 2023 the answer runs from
+# 0.15 to 0.5, by the model. And **on 2022-11-07 the options hardly look rough**: the skew gives
+# 0.41, and no reading of them gives less than 0.3.
 #
 # So an $H$ from options is not a measurement of the path of volatility. It says how fast that day's
 # skew fades with the expiry, after the model's other parameters have had their share. That also
-# depends on coming news and on the price of risk. If volatility has one roughness, these models do
-# not read it reliably from one day's quotes. Five days are few, though, and the claims below leave
-# the average gap undecided.
+# depends on coming news, and on what the market charges for risk. If volatility has one roughness,
+# these models do not read it reliably from one day's quotes. Five days are few, though, and the
+# claims below leave the average gap undecided.
 #
 # ## Claims
 #
-# The [scorecard](../book/scorecard.md#how-a-claim-is-judged) explains the verdicts. The intervals
-# treat our few days as a sample, except the one on a single day, which is that of the line through
-# its skews. Two values of $H$ count as alike within 0.1, a quarter of the way from 0.1 to a
-# Brownian motion.
+# The [scorecard](../book/scorecard.md#how-a-claim-is-judged) explains the verdicts. No row is a
+# paper's: each states what we would expect if the models were right. The intervals treat our few
+# days as a sample, except the one on a single day, which is that of the line through its skews. Two
+# values of $H$ count as alike within 0.1, a quarter of the way from 0.1 to a Brownian motion.
 
 
 # %% tags=["hide-input"]
@@ -654,10 +898,10 @@ chapter.claims()
 # %% [markdown]
 # ## Limits
 #
-# - The path from orders to rough Heston is a sketch, and we test no order flow.
+# - The path from orders to rough Heston is a sketch, and we test no data on orders.
 # - The quadratic model gets a smoothed curve, since the raw one's dips would need a negative
-#   $y_0^2$. Where that still happens, the notes under Provenance say so. Its VIX smiles are
-#   compared about its own futures, which are not fitted.
+#   $y_0^2$ in [its equation](#eq-heston-curve). Where that still happens, the notes under
+#   Provenance say so. Its VIX smiles are compared about its own futures, which are not fitted.
 # - We do not check that a curve suits Heston's models, whose variance may not be able to fall as
 #   fast.
 # - The simulated models take 128 steps to each expiry. At a low $H$ the quadratic one converges
@@ -668,21 +912,85 @@ chapter.claims()
 #
 # ## Exercises
 #
-# ```{exercise} The level of the quadratic model
+# ```{exercise} The family of one order (on paper)
+# :label: heston-family
+#
+# How many descendants has an order, on average, if it has $n$ children? For exponential delays,
+# $\phi(x) = n \beta e^{-\beta x}$, try $R(x) = n \beta e^{-\gamma x}$ in [the family's
+# equation](#eq-heston-family) and find $\gamma$. How long does the effect last if $n = 0.999$ and
+# the mean delay $1 / \beta$ is 3?
+# ```
+#
+# ```{solution-start} heston-family
+# :class: dropdown
+# ```
+#
+# The generations add up to $n + n^2 + \dots = n / (1 - n)$, which is 999. The convolution is
+#
+# $$
+# (\phi * R)(x) = \frac{n^2 \beta^2}{\beta - \gamma} \left( e^{-\gamma x} - e^{-\beta x} \right) .
+# $$
+#
+# Its second term must cancel $\phi$, so $\beta - \gamma = n \beta$, and the first is then $R$.
+# Hence $\gamma = (1 - n) \beta$. The effect lasts about $1 / \gamma = 3{,}000$ steps, a thousand
+# times as long as one delay. That is the long level stretch in [the figure](#fig-heston-effect). A
+# fading exponential is also the kernel of Heston's classical model.
+#
+# ```{solution-end}
+# ```
+#
+# ```{exercise} The skew of rough Heston (on paper)
+# :label: heston-skew
+#
+# Take $\lambda = 0$ and a flat curve $\sigma^2$. By what share of itself does the variance expected
+# a time $x$ later move, after a shock $dW$? Put that into [the formula for the
+# skew](pricing.ipynb#eq-pricing-skew-kernel). What happens to the skew if $\sigma$ doubles, here
+# and in rough Bergomi?
+# ```
+#
+# ```{solution-start} heston-skew
+# :class: dropdown
+# ```
+#
+# With $\lambda = 0$, the effect $r$ is $G$. By [the sum of shocks](#eq-heston-forward), the
+# variance moves by $\nu \, G(x) \, \sigma \, dW$. As a share of $\sigma^2$, the kernel is
+# $\nu \, G(x) / \sigma$. Integrating $G$ twice gives $T^{\alpha + 1} / \Gamma(\alpha + 2)$, since
+# $\Gamma(\alpha + 1) = \alpha \, \Gamma(\alpha)$. So to first order
+#
+# $$
+# \psi(T) = \frac{|\rho| \, \nu}{2 \sigma \, \Gamma(H + \frac52)} \; T^{H - 1/2} .
+# $$
+#
+# The power is rough Bergomi's. But this skew halves when volatility doubles, and [rough
+# Bergomi's](pricing.ipynb#eq-pricing-power-law) stays as it is.
+#
+# ```{solution-end}
+# ```
+#
+# ```{exercise} The level of the quadratic model (on paper)
 # :label: heston-level
 #
-# On paper: let $y_0$ be constant. At what level does the forward variance settle? What happens as
-# the feedback nears one? Then check the feedback of Gatheral's parameters by integrating.
+# Let $y_0$ be constant. At what level does the forward variance settle? What happens as the
+# feedback nears one? Then find a formula for the feedback by integrating, and check it on
+# Gatheral's parameters.
 # ```
 #
 # ```{solution-start} heston-level
 # :class: dropdown
 # ```
 #
-# With a constant $\xi$ and the feedback $f$, the equation for the curve reads
+# With a constant $\xi$ and the feedback $f$, [the equation for the curve](#eq-heston-curve) reads
 # $\xi = y_0^2 + c + f \xi$. So $\xi = (y_0^2 + c) / (1 - f)$, which has no bound as $f$ nears one.
-# A Hawkes process has the mean rate $\mu / (1 - n)$ for the same reason. The integral of $\kappa^2$
-# is a gamma function:
+# A Hawkes process has the mean rate $\mu / (1 - n)$ for the same reason.
+#
+# The squared kernel is a constant times $x^{2H - 1} e^{-2 \lambda x}$. Substituting
+# $y = 2 \lambda x$ turns its integral into a gamma function:
+#
+# $$
+# f = \frac{\nu^2 \, \Gamma(2H)}{\Gamma(\alpha)^2 \, (2 \lambda)^{2H}} .
+# $$
+#
+# The library's default parameters are Gatheral's.
 
 # %%
 his = pricing.QuadraticRoughHeston()
@@ -693,6 +1001,8 @@ feedback = (
 print(f"by hand {feedback:.5f}, library {his.feedback:.5f}")
 
 # %% [markdown]
+# So about 61% of the variance in his fit is an echo.
+#
 # ```{solution-end}
 # ```
 #
@@ -706,6 +1016,8 @@ print(f"by hand {feedback:.5f}, library {his.feedback:.5f}")
 # ```{solution-start} heston-profile
 # :class: dropdown
 # ```
+#
+# The argument `fixed` keeps a parameter out of the search.
 
 # %%
 held = {
@@ -718,8 +1030,12 @@ table = paper.parameters(held).drop(columns="hurst")
 chapter.table(table, f"Fits to {surface}.", data=surface, digits=2)
 
 # %% [markdown]
-# A lower $H$ and a stronger mean reversion both make the skew fade faster, so one can stand in for
-# the other. A fitted $H$ means little without such a table.
+# <!-- rests on: models-agree inconclusive -->
+#
+# From $H = 0.5$ to $0.35$ the error hardly moves, from 0.66 points to 0.68, while the mean
+# reversion drops from 1.31 to 0.33. A lower $H$ and a stronger mean reversion both make the skew
+# fade faster, so one can stand in for the other. Once the reversion is down to zero, the error
+# climbs. A fitted $H$ means little without such a table.
 #
 # ```{solution-end}
 # ```
@@ -734,6 +1050,8 @@ chapter.table(table, f"Fits to {surface}.", data=surface, digits=2)
 # ```{solution-start} heston-feedback
 # :class: dropdown
 # ```
+#
+# We price two options on the VIX, 28 days from expiry, and take the slope between them.
 
 # %%
 rows = {}
@@ -754,6 +1072,16 @@ chapter.table(
 #
 # ```{solution-end}
 # ```
+#
+# ## Further reading
+#
+# - [Gatheral (2024)](../book/bibliography.md) teaches both models, with code in R. Rough Heston is
+#   due to El Euch and Rosenbaum, whom we know through that workshop.
+# - [Gatheral, Jaisson and Rosenbaum](../book/bibliography.md) give the argument from orders in
+#   words, in Section 6 of *Volatility is rough*.
+# - Jaisson and Rosenbaum (2015), as cited by Bayer, Friz and Gatheral, treat the rough limit of
+#   Hawkes processes.
+# - To fit these models to your own quotes, see [Options](../book/manual/options.md).
 #
 # ## Provenance
 
