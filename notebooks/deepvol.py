@@ -426,8 +426,8 @@ chapter.figure(
 # + \frac{q_t}{p \, |\text{ES}_t|} \Big) .
 # $$ (eq-deepvol-joint-loss)
 #
-# The VaR enters only through $q_t$, whose mean is least at the true VaR. And $\log e + a / e$ is
-# least at $e = a$, which by [the mean above](#eq-deepvol-mean-qloss) picks the true ES. The $1 - p$
+# The VaR enters only through $q_t$, whose mean is least at the true VaR. And $\log x + a / x$ is
+# least at $x = a$, which by [the mean above](#eq-deepvol-mean-qloss) picks the true ES. The $1 - p$
 # only adds a constant. For Qloss, JointLoss and NLL, lower is better.
 #
 # ## The training stocks
