@@ -17,14 +17,16 @@
 # %% [markdown]
 # # The horse race
 #
-# Each paper beats a benchmark of its own choosing, on data of its own. None meets the others. Here
-# they all run on one track: the same assets, days and scores, on indices, stocks, coins and
-# currencies. We add the rivals that a sceptic would bring, above all a HAR that has been given some
-# care.
+# Which model should you use? Each paper beats a benchmark of its own choosing, on data of its own.
+# None meets the others. Here they all run on one track: the same assets, days and scores, on
+# indices, stocks, coins and currencies. We add the rivals that a sceptic would bring, above all a
+# HAR that has been given some care.
 #
 # Then we try to win, with the model that `roughvol forecast` runs. You will learn how to compare
 # models that were built for different targets, how to keep a test period honest, how to check an
-# interval and a value at risk, and which model to use for what.
+# interval and a value at risk, and which model to use for what. You need [Measuring and scoring
+# volatility](measuring-volatility.ipynb), and for one entrant [Fractional Brownian
+# motion](fractional-brownian-motion.ipynb). This chapter is our own, and follows no paper.
 
 # %% [markdown]
 # ## What we found
@@ -39,13 +41,15 @@
 # interval-1 inconclusive 0.88; interval-3 inconclusive 0.92; var-1 inconclusive 0.013; var-4
 # inconclusive 0.008; deepvol-1 inconclusive; deepvol-4 differs -->
 #
-# - **A tuned HAR is hard to beat.** In MSE, RFSV does so nowhere that we can tell from luck. With
-#   returns, the blend wins on stocks and the coins of 2023, and the LSTM on indices. DeepVol never
-#   clearly beats GARCH.
-# - **Our pooled model beats it by 5% on four classes of five.** One day ahead it has 0.82 of the
-#   tuned HAR's QLIKE on indices, 0.91 on stocks, 0.92 on coins and 0.89 on currencies. Only the
-#   first two clear the aim beyond luck. Returns help everywhere, and the market clearly does on
-#   indices and stocks.
+# - **A tuned HAR is hard to beat.** It is a regression on the last day, week and month, in
+#   logarithms. In squared error (MSE), the rough forecast RFSV beats it nowhere that we can tell
+#   from luck. Of the models that also read returns, the blend wins on stocks and the coins of 2023,
+#   and the LSTM on indices. DeepVol never clearly beats GARCH.
+# - **One regression for all assets beats it by our aim of 5%, on four classes of five.** We call it
+#   `pooled`. One day ahead its QLIKE, a score of relative errors, is 0.82 of the tuned HAR's on
+#   indices, 0.91 on stocks, 0.92 on coins and 0.89 on currencies. Only the first two clear the aim
+#   beyond luck. Returns help everywhere, and seeing the other assets clearly does on indices and
+#   stocks.
 # - **It misses on the coins of 2023**, with 0.99, because of one crash on a Saturday. And 22 days
 #   ahead its lead is gone on coins and currencies, with 1.01 and 1.02. For the coins' variance
 #   summed over those days it is further behind.
@@ -127,21 +131,41 @@ table = pd.DataFrame(
 chapter.table(table, "The track.", data=panels)
 
 # %% [markdown]
-# There are two scores. MSE is on volatility, and is ruled by the wildest days. **QLIKE** is on
-# variance, and weighs relative errors. For an outcome $v$ and a forecast $\hat v$ it is
+# Each row is a **class** of assets, with its own three periods. The shorter a test, the less it can
+# tell apart.
+#
+# ### Two scores
+#
+# Write $v_t$ for the variance measured on day $t$, $\sigma_t = \sqrt{v_t}$ for the volatility, and
+# $r_t$ for the return. A hat marks a forecast. [MSE](measuring-volatility.ipynb#eq-mse) is the mean
+# of $(\sigma - \hat\sigma)^2$, and is ruled by the wildest days.
+# [QLIKE](measuring-volatility.ipynb#eq-qlike) weighs relative errors. It is the mean of
 #
 # $$
 # \frac{v}{\hat v} - \log \frac{v}{\hat v} - 1 ,
-# $$
+# $$ (eq-race-qlike)
 #
 # which punishes too low a forecast more than too high a one. MSE rewards the expected volatility,
 # and QLIKE the expected variance, which is more than the square of the first. So every model runs
 # twice, and is asked each time for the quantity that is scored.
 #
+# ### One scale
+#
 # One more thing must be made fair. GARCH and DeepVol forecast the move from close to close, while
-# the measured variance of a stock leaves out the night. We can multiply such a model by one number
-# for each asset, so that outcome over forecast averaged one on the 500 days before the test. By
-# hand:
+# the measured variance of a stock leaves out the night. They would lose for being too high, however
+# well they followed the ups and downs.
+#
+# So we may multiply such a model by one number $\kappa$ for each asset. Which? Put $\kappa \hat v$
+# into [QLIKE](#eq-race-qlike). The part that depends on $\kappa$ is $m / \kappa + \log \kappa$,
+# where $m$ is the mean of $v / \hat v$. Its slope is zero at $\kappa = m$. We take that mean over
+# the $n = 500$ days before the first forecast, or as many as there are:
+#
+# $$
+# \kappa = \frac{1}{n} \sum_{t=1}^{n} \frac{v_t}{\hat v_t} .
+# $$ (eq-race-rescaling)
+#
+# We call this **rescaling**. For MSE we do the same with $\sigma_t / \hat\sigma_t$. The code finds
+# $\kappa$ for one asset by hand, and checks it against the library's `Rescaled`.
 
 # %%
 asset = max(fields[0].panel, key=len).measured()
@@ -160,13 +184,46 @@ assert np.allclose(days["GARCH"], factor * days["plain"], rtol=1e-3, atol=0)
 print(f"{report.named(asset.symbol)}: GARCH's variance times {factor:.2f}")
 
 # %% [markdown]
+# A number below 1 says that GARCH stood above the measured variance, as it should where the market
+# closes for the night.
+#
 # ## Choosing, on the validation days
 #
 # ### A HAR that is hard to beat
 #
-# The papers' HAR is a plain regression on levels, in which a few crash days set the coefficients.
-# Chassot and Audrino report that a HAR which is refitted daily on 630 days holds its own against
-# machine learning. We take that window, and try logarithms, weights and both.
+# The papers' [HAR](measuring-volatility.ipynb#eq-har) is a plain regression on levels, in which a
+# few crash days set the coefficients. Chassot and Audrino report that a HAR which is refitted daily
+# on 630 days holds its own against machine learning. We take that window, and try two ways to tame
+# the crashes.
+#
+# The first is **logarithms**. Let $y_t = \log v_t$, and let $\bar y_t^{(l)}$ be its mean over the
+# last $l$ days. For each horizon of $h$ days, least squares fits the constant $c$ and the three
+# $\beta_l$ in
+#
+# $$
+# \hat y_{t+h} = c + \sum_{l = 1, 5, 22} \beta_l \, \bar y_t^{(l)} .
+# $$ (eq-race-log-har)
+#
+# Simply undoing the logarithm would forecast too low. If the regression's errors are Gaussian with
+# variance $s^2$, [the mean of a lognormal](fractional-brownian-motion.ipynb#eq-lognormal-mean)
+# gives
+#
+# $$
+# \hat v = e^{\hat y + s^2 / 2} , \qquad
+# \hat\sigma = e^{\hat y / 2 + s^2 / 8} .
+# $$ (eq-race-lognormal)
+#
+# The second is **weights**. Errors are larger when the level is high, so we let those days count
+# for less. With $a_t$ for the mean of day $t$'s three averages, the fit minimises
+#
+# $$
+# \sum_t w_t \, (\text{error}_t)^2 , \qquad
+# w_t = 1 / a_t^2 .
+# $$ (eq-race-weights)
+#
+# That is for levels, where it turns each error into a relative one. In logarithms the weight is
+# $e^{-a_t / 2}$, one over the volatility. The code tries logarithms, weights and both. The best in
+# each class will be its **tuned HAR**.
 
 # %%
 hars = [
@@ -179,10 +236,20 @@ trials = {
 }
 
 # %% [markdown]
+# We read their scores below, beside our challenger's.
+#
 # That HAR sees no returns, and several of our models do. To tell what they gain from returns and
-# what from their form, we also enter a **leverage HAR**: the tuned one, with three more terms for
-# the average fall over a day, a week and a month. In logarithms a huge fall is then exponentiated,
-# which can ruin the MSE of a crash. So we enter it in levels too, weighted.
+# what from their form, we also enter a **leverage HAR**. It is named after the leverage effect, by
+# which a fall raises volatility more than a rise. Let $f_t = \max(-r_t, 0)$ be the day's fall,
+# which is zero after a rise. Its averages give the tuned HAR three more terms:
+#
+# $$
+# \hat y_{t+h} = c + \sum_{l = 1, 5, 22} \Big(
+# \beta_l \, \bar y_t^{(l)} + \gamma_l \, \bar f_t^{(l)} \Big) .
+# $$ (eq-race-leverage-har)
+#
+# In logarithms a huge fall is then exponentiated, which can ruin the MSE of a crash. So we enter it
+# in levels too, weighted, with the variance or the volatility itself in place of $y$.
 #
 # ### To rescale or not
 #
@@ -216,38 +283,61 @@ chapter.table(
 )
 
 # %% [markdown]
+# Each cell is a loss with rescaling over the same model's loss without, so below 1 it helped.
+#
+# <!-- rests on: deepvol-1 inconclusive; deepvol-3 inconclusive -->
+#
+# It cuts GARCH's QLIKE by about a quarter on indices and a seventh on stocks, which close at night.
+# On coins, which never close, it adds a fifth, though it helps on the young coins of 2023. For the
+# models of volatility it changes at most 5%.
+
+# %% [markdown]
 # ### Our challenger, `pooled`
 #
 # What has the book taught? Memory has many time scales. Returns matter, and their sign. Pooling
 # assets beats fitting each. And the score should be the loss that is fitted. So our entry starts as
-# one regression for all assets of all classes, in logarithms, fitted to QLIKE. Let $L_t$ be the
-# asset's recent level, a geometric average of volatility over about 10 days. The forecast of
-# variance $h$ days ahead is
+# one regression for all assets of all classes, in logarithms, fitted to QLIKE.
+#
+# Its building block is the **exponential average** of a series $x$ over about $d$ days. Each day it
+# moves a share $1 / d$ of the way to the newest value:
 #
 # $$
-# \hat v_{t+h} = L_t^2 \, e^{b_h \cdot x_t} ,
+# A_d[x]_t = \Big( 1 - \frac1d \Big) A_d[x]_{t-1} + \frac{x_t}{d} .
+# $$ (eq-race-average)
+#
+# One regression can serve a currency and a coin only if it never sees their size. So let
+# $x_t = \log \sigma_t$, and measure everything against the asset's recent **level** $L_t$:
+#
 # $$
+# \begin{aligned}
+# \log L_t &= A_{10}[x]_t , \\
+# u_{d,t} &= A_d[x]_t - \log L_t .
+# \end{aligned}
+# $$ (eq-race-inputs)
 #
-# where one vector $b_h$ serves all assets. The inputs $x_t$ are free of units: averages of
-# volatility over 1 to 500 days, and trends and sizes of returns, each relative to $L_t$. To that we
-# add one idea at a time.
+# The input $u_{d,t}$ says how far the last $d$ days stand above that level. Double every
+# volatility, and it does not change. Collect several such inputs and a constant 1 in a vector
+# $u_t$. The forecast is the level, times a correction:
 #
-# - **The calendar.** The asset's own weekday pattern, a few holidays, and its surprises a whole
-#   number of quarters ago, when a company last reported.
-# - **The market.** How far the median asset's inputs are from this one's. A spike that all assets
-#   share lasts, while a lonely one is often noise or news that is over. Days are matched by date,
-#   so Tokyo's forecast for Tuesday uses New York's Monday, which ends before Tokyo opens.
-# - **Noise and habits.** How jagged the measure is, since a noisy one calls for longer averages;
-#   and how this asset has answered returns and the market so far.
-# - **The tuned HAR**, with a share of 0.3 in the logarithm, which grows to 0.45 by 22 days.
-# - **Adapting.** A small ridge regression of the asset's own past errors corrects eleven
-#   coefficients, and their mean corrects the level.
-# - **A hidden layer** of 24 units on the same inputs, which makes it a network.
+# $$
+# \hat v_{t+h} = L_t^2 \, e^{b_h \cdot u_t} .
+# $$ (eq-race-pooled)
 #
-# For each class, the model learns from every class, but only from days before that class's
-# validation begins. Beyond the `quick` profile it also learns from stocks' daily ranges and from
-# hourly variances, which are noisier. In training, some assets are shown alone, some with a short
-# history, and some without returns, as users' files are.
+# One vector of coefficients $b_h$ serves all assets. To fit it, put this forecast into
+# [QLIKE](#eq-race-qlike), and drop the terms that hold no $b_h$. What is left to minimise is a sum
+# over all assets and days:
+#
+# $$
+# \sum \Big( \frac{v_{t+h}}{L_t^2} \, e^{-b_h \cdot u_t}
+# + b_h \cdot u_t \Big) .
+# $$ (eq-race-objective)
+#
+# Each term is convex in $b_h$, so there is no false minimum to get stuck in. And since we fit the
+# variance itself, no [lognormal correction](#eq-race-lognormal) is needed.
+#
+# Here is a small version by hand, one day ahead, on the training days of the first class. It has
+# three inputs and the constant. In pandas a `span` of $2d - 1$ gives our $A_d$, so the level has a
+# span of 19. In the code, `x @ b` is $b \cdot u$ and `y` is $v_{t+1} / L_t^2$.
 
 # %%
 SPANS = [1, 5, 100]
@@ -275,7 +365,100 @@ print("b, for each span and the constant:", b.round(2))
 print(f"QLIKE: {mean_qlike(0 * b):.3f} at b = 0, {mean_qlike(b):.3f} fitted")
 
 # %% [markdown]
-# LADDER
+# At $b = 0$ the forecast is just $L_t^2$, so the fall in QLIKE is what four shared numbers buy. A
+# positive coefficient pulls the forecast towards that average: the short ones carry the latest
+# news, and the long one draws it back to normal. The constant lifts a typical variance to a mean
+# one.
+#
+# ### From four numbers to the full model
+#
+# The real `pooled` is [the same regression](#eq-race-pooled) with 100 inputs, and two corrections
+# for each asset. Its averages run from 1 to 500 days. We build it as a ladder, and add one idea on
+# each rung.
+#
+# **Returns.** Each is divided by the level, and squashed so that it stays between −5 and 5.
+# Averages of the result are **trends**, for $d$ = 1, 4 and 20:
+#
+# $$
+# z_t = 5 \tanh \frac{r_t}{5 L_t} , \qquad
+# \text{trend}_{d,t} = \sqrt{d} \, A_d[z]_t .
+# $$ (eq-race-trend)
+#
+# The $\sqrt d$ keeps them of like size. Their absolute values are inputs too, so that a fall and a
+# rise can act differently, and so are logarithms of averages of $z_t^2$.
+#
+# **The calendar.** The asset's own weekday pattern, a few holidays, and its surprises a whole
+# number of quarters ago, when a company last reported. A **surprise** is $x_t - \log L_{t-1}$.
+#
+# **The market.** A spike that all assets share lasts, while a lonely one is often noise or news
+# that is over. So for the averages, the trends and the surprise, asset $i$ is also told how far the
+# median asset's input is from its own:
+#
+# $$
+# \operatorname*{median}_j \, u_t^{(j)} - u_t^{(i)} .
+# $$ (eq-race-market)
+#
+# Days are matched by date, so Tokyo's forecast for Tuesday uses New York's Monday, which ends
+# before Tokyo opens.
+#
+# **Noise and habits.** How jagged the measure is, since a noisy one calls for longer averages; and
+# how this asset has answered returns and the market so far.
+#
+# **The tuned HAR.** Shared coefficients may suit some asset badly. So we move part of the way to
+# that asset's own [log HAR](#eq-race-log-har):
+#
+# $$
+# \log \hat v' = (1 - \lambda) \log \hat v
+# + \lambda \log \hat v^{\text{HAR}} .
+# $$ (eq-race-mix)
+#
+# The share $\lambda$ is 0.3 one day ahead, and grows to 0.45 by 22 days.
+#
+# **Adapting.** An asset's own past errors $\epsilon_s$, in log-volatility, may still show a
+# pattern. We regress them on eleven inputs $\tilde u_s$. The coefficients $\delta$ and a constant
+# $c$ minimise
+#
+# $$
+# \sum_s w_s \, (\epsilon_s - c - \delta \cdot \tilde u_s)^2
+# + 1000 \, h \, |\delta|^2 ,
+# $$ (eq-race-ridge)
+#
+# where the weights $w_s$ fade over about 700 days. The last term makes this a **ridge regression**:
+# it holds $\delta$ near zero until years of days say otherwise. We add $\delta \cdot \tilde u_t$ to
+# the forecast of log-volatility, and call the variance that results $\hat v''$. Last comes a
+# cautious, running form of [rescaling](#eq-race-rescaling). We multiply by
+#
+# $$
+# 1 + \frac{n}{n + 300 \sqrt h} \,
+# A_{500}\Big[ \frac{v}{\hat v''} - 1 \Big]_t ,
+# $$ (eq-race-level)
+#
+# where $n$ counts the errors so far, and levels off at 500.
+#
+# **A hidden layer.** This adds 24 inputs of the form $\tanh(a \cdot u_t + c)$, each with its own
+# learned $a$ and $c$, which makes the regression a network.
+#
+# ```{dropdown} The smaller details
+# - Before any average is taken, $x_t$ is held within 3 of its average over the 20 days before, and
+#   the weekday pattern is taken out. The HAR is fitted to that series, and the pattern is added
+#   back.
+# - The horizons 1, 2, 5, 22 and 250 each have their own $b_h$. The others mix their two neighbours.
+# - For MSE there is a second set, fitted to the same loss with $\sigma / \hat\sigma$ in place of
+#   $v / \hat v$.
+# - The fit is by gradient descent, with a small penalty on the size of $b_h$. There and in the
+#   running rescaling, an outcome counts as at most $e^{2.5} \approx 12$ times its forecast.
+# - The gap to the HAR is held within 1 in log-volatility. The HAR's share is multiplied by
+#   $k / (k + 20 + h)$ once it has made $k$ forecasts, and fades beyond 44 days ahead.
+# - The ridge regression is refitted every ten days, on errors held within 1, and has a light
+#   penalty on its constant too.
+# ```
+#
+# For each class, the model learns from every class, but only from days before that class's
+# validation begins. Beyond the `quick` profile it also learns from stocks' daily ranges and from
+# hourly variances, which are noisier. In training, some assets are shown alone, some with a short
+# history, and some without returns, as users' files are.
+#
+# The code lists the rungs, and each is then scored on the validation days.
 
 # %%
 bare = {"har_weight": 0, "adapt": False}
@@ -317,17 +500,26 @@ chapter.table(
 )
 
 # %% [markdown]
-# With the book's data, the calendar and the market bring most of the gain, and the HAR guards the
-# worst class. Noise, habits and adapting add little on average. The hidden layer adds nothing, so
-# `pooled` is the row before it. Its other settings, such as the HAR's share, were also chosen on
-# these days, among a few dozen trials.
+# The first three rows are the HARs, and the rest are the rungs. Read down a column to see what each
+# idea adds to those above it. The last two columns give the mean over the classes, and the worst
+# class.
 #
+# <!-- rests on: challenger-1 replicated; challenger-2 replicated; market-1 replicated; market-2
+# replicated -->
+#
+# Among the HARs, logarithms beat weights, and both together are about as good as logarithms alone.
+# On the ladder, the calendar and the market bring most of the gain, taking the mean from 0.980 to
+# 0.928. The HAR guards the worst class: it is the first rung with no class above 1. Noise, habits
+# and adapting add little on average. The hidden layer adds nothing, so `pooled` is the row before
+# it. Its other settings, such as the HAR's share, were also chosen on these days, among a few dozen
+# trials.
+
+# %% [markdown]
 # ### With closes alone
 #
 # Many users have no more than closing prices. Then the size of each return is the measure, a very
 # noisy one, and `pooled` has a second set of coefficients for it. The validation days decide
-# whether that or a GARCH is the default for such a file. With the book's data it is
-# `pooled`, which loses only on currencies, and by little.
+# whether that or a GARCH is the default for such a file.
 
 # %% tags=["hide-input"]
 closes = {}
@@ -352,17 +544,71 @@ chapter.table(
 )
 
 # %% [markdown]
+# Here the benchmark is GARCH, and below 1 beats it.
+#
+# <!-- rests on: market-1 replicated; market-2 replicated -->
+#
+# The default is `pooled`. It has 0.950 of GARCH's loss on average, and 0.969 when it sees no other
+# asset. It loses only on currencies, and by little.
+
+# %% [markdown]
 # ## The field
 #
-# Two entrants are new. The **exact fBm** forecast replaces RFSV's formula for a continuous, endless
-# past by the exact answer for 200 daily values, or the fewer that a young market has. The
-# **path-dependent** model of Guyon and Lekeufack uses returns alone: a constant, plus a weighted
-# trend, plus the root of a weighted mean square.
+# Besides `pooled` and the three HARs above, these come from other chapters.
 #
-# Models that are fitted to each asset are refitted daily on 1,000 days. The networks are trained
-# once for each class, and `pooled` on all classes, with all that is known when that class's test
-# begins. The tables show one seed of DeepVol, and the claims cover several.
-
+# | entrant | forecasts from |
+# |---|---|
+# | naive | today's volatility, unchanged |
+# | AR(22) | a regression on each of the last 22 days |
+# | [HAR](measuring-volatility.ipynb#eq-har) | a regression on three averages, in levels |
+# | [RFSV](volatility-is-rough.ipynb#eq-rough-forecast) | a power-law average of log-volatility |
+# | [QRH](universality.ipynb#eq-universal-qrh) | a parabola in the trend of the price |
+# | [blend](universality.ipynb#eq-universal-blend) | 0.9 RFSV and 0.1 QRH, with nothing fitted |
+# | [LSTM](lstm-from-scratch.ipynb) | a network that reads volatility and returns |
+# | [GARCH](measuring-volatility.ipynb#eq-garch) | a recursion on squared returns |
+# | [GJR](measuring-volatility.ipynb#eq-gjr) | the same, with more weight on falls |
+# | [DeepVol](deepvol.ipynb#eq-deepvol-recursion) | a network that reads returns alone |
+#
+# Two more belong to none of the papers that we follow. RFSV's
+# [formula](fractional-brownian-motion.ipynb#eq-fbm-forecast) is for a continuous, endless past. The
+# **exact fBm** forecast solves the problem that we really have, with $n = 200$ daily changes of
+# log-volatility, or the fewer that a young market has. Those changes and the future are jointly
+# Gaussian, so [the best forecast](fractional-brownian-motion.ipynb#eq-conditioning) is linear:
+#
+# $$
+# \begin{aligned}
+# \hat x_{t+h} &= x_t + \sum_{k=0}^{n-1} w_k \, (x_{t-k} - x_{t-k-1}) , \\
+# w &= \Gamma^{-1} g .
+# \end{aligned}
+# $$ (eq-race-exact-fbm)
+#
+# The matrix $\Gamma$ holds [the covariances among the
+# changes](fractional-brownian-motion.ipynb#eq-fgn), and the vector $g$ their covariances with
+# $x_{t+h} - x_t$. Both depend only on the Hurst exponent $H$. The error has variance
+# $\nu^2 (h^{2H} - w \cdot g)$, where $\nu$ is the volatility of volatility, and this gives the
+# lognormal correction.
+#
+# The **path-dependent** model of Guyon and Lekeufack reads returns alone. It says that volatility
+# is high after prices have fallen, and after they have moved much in either direction. So it keeps
+# a trend $R_1$ and a mean square $R_2$. Each mixes a short [exponential average](#eq-race-average)
+# with a long one:
+#
+# $$
+# \begin{aligned}
+# R_1 &= (1 - \theta_1) A_{d_1}[r] + \theta_1 A_{D_1}[r] , \\
+# R_2 &= (1 - \theta_2) A_{d_2}[r^2] + \theta_2 A_{D_2}[r^2] , \\
+# \hat\sigma_{t+h} &= \beta_0 + \beta_1 R_{1,t} + \beta_2 \sqrt{R_{2,t}} .
+# \end{aligned}
+# $$ (eq-race-path-dependent)
+#
+# The returns have their earlier mean removed. The four memories $d$ and $D$, and the two shares
+# $\theta$, are fitted once, before the test. The three $\beta$ come from a regression on the
+# measured volatility, and a negative $\beta_1$ is the leverage effect.
+#
+# Models that are fitted to each asset are refitted daily on 1,000 days, or 630 for the tuned and
+# leverage HARs. The networks are trained once for each class, and `pooled` on all classes, with all
+# that is known when that class's test begins. The tables show one seed of DeepVol, and the claims
+# cover several.
 
 # %% tags=["hide-input"]
 school = pooling.School(teachers, seed=seed, **pooling.SIZES[profile])
@@ -445,8 +691,17 @@ for field in fields:
 # %% [markdown]
 # ## The result
 #
-# Each cell is the median across assets of a model's loss over the tuned HAR's. A star marks the 90%
-# **model confidence set**: the models that the test days cannot rule out as the best.
+# Assets differ in how hard they are to forecast. So we compare models within each asset $i$, and
+# then take the median, which no one asset can rule:
+#
+# $$
+# \text{ratio} = \operatorname*{median}_i \,
+# \frac{\text{the model's mean loss on } i}{\text{the tuned HAR's on } i} .
+# $$ (eq-race-ratio)
+#
+# Each cell below is such a ratio, and 0.90 means a tenth less loss. A star marks the 90% [model
+# confidence set](measuring-volatility.ipynb#eq-diebold-mariano): the models that the test days
+# cannot rule out as the best. Many stars in a column mean that its days decide little.
 
 # %% tags=["hide-input"]
 ratios, starred = {}, {}
@@ -479,6 +734,21 @@ chapter.table(
 )
 chapter.table(standings("mse", 1), "MSE one day ahead.", data=panels)
 
+# %% [markdown]
+# <!-- rests on: challenger-1 replicated; challenger-2 replicated; challenger-3 inconclusive;
+# challenger-4 inconclusive; challenger-5 inconclusive; rfsv-1 inconclusive; rfsv-2 inconclusive;
+# lstm-1 replicated; lstm-leverage-1 inconclusive -->
+#
+# `pooled` has the lowest ratio, or shares it, in every column of both tables. In QLIKE it alone has
+# a star on indices, stocks and coins. Behind it is a pack: the tuned HAR, RFSV, the exact fBm, the
+# blend and the LSTM are mostly within 5% of one another. RFSV does beat the plain HAR in six
+# columns of ten, the way that *Volatility is rough* found, but tuning the HAR closes that gap.
+#
+# The LSTM's MSE of 0.81 on indices stands out. But the leverage HAR in levels has 0.87, and we
+# cannot tell the two apart, so the gain may come from seeing returns. The leverage HAR in
+# logarithms has 1.80 there, the danger that we foresaw. It still has a star, which shows how little
+# an MSE can decide when it holds a crash.
+
 # %% tags=["hide-input"]
 order = list(standings("qlike", 1).index)
 figure = report.forest(
@@ -496,6 +766,23 @@ chapter.figure(
 )
 
 # %% [markdown]
+# [The figure](#fig-race-result) draws the QLIKE table with its uncertainty. A dot is a ratio, and
+# its bar is a 95% interval. To get that, we redraw the test days in blocks, the same for all
+# assets, and compute [the ratio](#eq-race-ratio) again each time. A model clearly beats the tuned
+# HAR only if its whole bar is left of the line at 1.
+#
+# <!-- rests on: challenger-1 replicated; challenger-2 replicated; challenger-3 inconclusive;
+# challenger-4 inconclusive; challenger-5 inconclusive -->
+#
+# `pooled` does so in four panels. On the coins of 2023 its bar is wide, and lies across the line.
+# The only other is RFSV on currencies, and barely. The bars are shortest on stocks, which have the
+# longest test. The widest gap is lower down: GARCH, GJR, the path-dependent model and DeepVol,
+# which read only returns, are at 1.2 or more in every class. That is about where the naive forecast
+# is. For forecasting this measure, today's value is worth about as much as all the past closes.
+
+# %% [markdown]
+# ### Further ahead
+#
 # QRH, the blend and the two networks forecast one day only. The others go on. A forecast is for the
 # one day that lies 5 or 22 trading days ahead, not for the days up to it.
 
@@ -512,6 +799,18 @@ for horizon, caveat in {
     chapter.table(
         standings("mse", horizon), f"MSE {horizon} days ahead.", data=panels
     )
+
+# %% [markdown]
+# Read these as before. Each is relative to the tuned HAR at the same horizon, so they do not show
+# how much harder a distant day is for every model.
+#
+# <!-- rests on: ahead-5-2 replicated; ahead-5-4 replicated; ahead-22-3 inconclusive 1.01;
+# ahead-22-5 inconclusive 1.02 -->
+#
+# At 5 days `pooled` is still first in nine columns of ten. At 22 days the field closes up. Its
+# QLIKE is 1.01 on coins and 1.02 on currencies. And GARCH has caught up with the tuned HAR on
+# indices, coins and currencies. On those three, most models have stars. A month ahead, today's
+# exact level matters little, and so does measuring it well.
 
 # %% [markdown]
 # ## `pooled`, as a user meets it
@@ -561,6 +860,17 @@ chapter.table(
 )
 
 # %% [markdown]
+# The first three rows repeat the race, now with intervals. The next two take something away from
+# `pooled`, and the last changes the target to $v_{t+1} + \dots + v_{t+22}$.
+#
+# <!-- rests on: market-1 replicated; market-2 replicated; returns-1 replicated; returns-2
+# replicated; ahead-22-3 inconclusive -->
+#
+# Alone, it gives up at most 0.04, and still clearly leads on four classes. Without returns it gives
+# up most on indices, going from 0.82 to 0.91. For the sum over 22 days it leads on four classes and
+# trails on coins, with 1.08, but every interval in that row holds 1.
+
+# %% [markdown]
 # QLIKE has a heavy tail: a day with thirty times the variance that was forecast costs as much as a
 # hundred ordinary days. So where the aim is missed, look for the days that decided it.
 
@@ -582,11 +892,19 @@ chapter.table(
 )
 
 # %% [markdown]
-# With the book's data, one Saturday decides the coins of 2023. Those coins were calm at weekends,
-# so `pooled` forecast less than the HAR, which knows no weekdays, and then they crashed. At 22
-# days, the coins' result rests on May 2022 and the currencies' on March 2020. Neither model saw
-# those coming, and the one that happened to stand higher lost less.
+# For each horizon the table names the worst day, gives its share of the whole test's loss, and
+# repeats the ratio without the worst 1% of days.
 #
+# <!-- rests on: challenger-4 inconclusive 0.99; ahead-22-3 inconclusive; ahead-22-5 inconclusive
+# -->
+#
+# One Saturday decides the coins of 2023. It holds 13% of the loss, and without the worst days the
+# ratio goes from 0.99 to 0.91. Those coins were calm at weekends, so `pooled` forecast less than
+# the HAR, which knows no weekdays, and then they crashed. At 22 days, the coins' result rests on
+# May 2022 and the currencies' on March 2020. Neither model saw those coming, and the one that
+# happened to stand higher lost less.
+
+# %% [markdown]
 # A model that is trained in calm years may [fail in a crash](universality.ipynb). So we train it on
 # the years before 2020, and score that year in MSE against the papers' plain HAR. For the stocks,
 # 2020 is among the validation days.
@@ -611,20 +929,58 @@ chapter.say(
 )
 
 # %% [markdown]
+# <!-- rests on: crash replicated 0.89 -->
+#
+# It passes, with 0.89 of HAR's MSE. With each asset alone, the lead is within luck.
+
+# %% [markdown]
 # ### Do the intervals and the value at risk keep their word?
 #
-# A forecast needs a range. We take it from the model's own record of errors. Divide each of
-# the last 1,000 days' volatility by its forecast. The 5% and 95% quantiles of those ratios, times
-# today's forecast, are a **90% interval**.
+# A forecast needs a range. We take it from the model's own record, and assume that tomorrow's
+# *relative* error will be like one of the last 1,000. For each past day $s$, note the error and the
+# return, each against that day's forecast:
 #
-# The **value at risk** (VaR) at 1% is the return that only one day in a hundred should fall below.
-# It is made in the same way: the 1% quantile of the past returns, each over its forecast, times
-# today's forecast. The **expected shortfall** (ES) is the mean of those below it. A Gaussian law
-# would put that quantile at $-2.33$ standard deviations, whatever the data say.
+# $$
+# \epsilon_s = \log \frac{\sigma_s}{\hat\sigma_s} , \qquad
+# \zeta_s = \frac{\log(1 + r_s)}{\hat\sigma_s} .
+# $$ (eq-race-errors)
 #
-# Where few past cases lie beyond a quantile, it is
-# [mixed with a fitted law](../book/manual/forecasting.md#intervals-var-and-es). Below, each test
-# day's range is made from the days before it, and we count.
+# Write $Q_p$ for the **quantile** at $p$, the value that a share $p$ of them fall below. Nine
+# errors in ten lie between $Q_{0.05}(\epsilon)$ and $Q_{0.95}(\epsilon)$. So a **90% interval**
+# around a new forecast $\hat\sigma$ is
+#
+# $$
+# \hat\sigma \, e^{Q_{0.05}(\epsilon)} \le \sigma \le
+# \hat\sigma \, e^{Q_{0.95}(\epsilon)} .
+# $$ (eq-race-interval)
+#
+# The [value at risk](measuring-volatility.ipynb#eq-value-at-risk) (VaR) at 1% is the return that
+# only one day in a hundred should fall below. The [expected
+# shortfall](measuring-volatility.ipynb#eq-shortfall) (ES) is the mean return on those days. As
+# logarithmic returns, they are
+#
+# $$
+# \begin{aligned}
+# \text{VaR} &= \hat\sigma \, Q_{0.01}(\zeta) , \\
+# \text{ES} &= \hat\sigma \times \text{the mean of } \zeta_s \le Q_{0.01}(\zeta) .
+# \end{aligned}
+# $$ (eq-race-var)
+#
+# A Gaussian law would put that quantile at $-2.33$ standard deviations, whatever the data say.
+#
+# A sample's quantile is poor when few cases lie beyond it. So we [mix it with that of a fitted
+# law](../book/manual/forecasting.md#intervals-var-and-es), which counts as one such case:
+#
+# $$
+# Q = \frac{k \, Q^{\text{sample}} + Q^{\text{law}}}{k + 1} .
+# $$ (eq-race-quantile)
+#
+# Here $k$ is the number of separate cases expected beyond the quantile: 10, for 1% of 1,000 days.
+# Sums over $h$ days overlap, so they have $h$ times fewer. The law is Gaussian for the errors. For
+# returns it is a Student's t with four degrees of freedom, which has fatter tails. The ES is mixed
+# likewise.
+#
+# The code makes each test day's range from the days before it, and counts.
 
 # %%
 kept = {
@@ -661,10 +1017,19 @@ chapter.table(
 )
 
 # %% [markdown]
-# With the book's data, the one-day ranges hold about as often as they should, while the Gaussian
-# VaR is breached 1.4 to 2.7 times too often. Over weeks, take more care. The returns before a calm
-# test say little about a crash inside it, and a test of months holds only a few separate cases.
+# A range that keeps its word shows 90 in the rows for intervals, 1 in those for the VaR, and 100 in
+# the row for the ES. Look for that number inside the brackets.
 #
+# <!-- rests on: interval-1 inconclusive; interval-2 replicated; var-1 inconclusive; var-2
+# replicated; var-3 inconclusive; var-5 replicated -->
+#
+# The one-day ranges hold about as often as they should, while the Gaussian VaR is breached 1.4 to
+# 2.7 times too often. The interval is a little narrow on indices, and on stocks the losses beyond
+# the VaR are 9% worse than the ES said. Over weeks, take more care: the 22-day VaR is breached
+# about 4% of the time on indices and coins. The returns before a calm test say little about a crash
+# inside it, and a test of months holds only a few separate cases.
+
+# %% [markdown]
 # The model that ships has the same settings, and learns from all our data up to the end of 2023.
 # Two sets of stocks go on after that, and give its very weights a last test.
 
@@ -692,6 +1057,9 @@ chapter.keep(
 )
 
 # %% [markdown]
+# These ratios are again of QLIKE over the tuned HAR's. An interval below 1 means that the lead has
+# lasted.
+#
 # ## What each one costs
 
 # %% tags=["hide-input"]
@@ -716,11 +1084,16 @@ chapter.table(
 )
 
 # %% [markdown]
+# The first two columns count fitted numbers: those that each asset needs for itself, and those that
+# all share. Shared numbers are learned once, from many assets, so a model can afford thousands. An
+# asset's own must come from its few years. The last two columns are the time to train, and the time
+# for one forecast in millionths of a second.
+#
 # ## Claims
 #
 # These are our own aim and the papers' rankings, on ground that the papers did not choose. "Ratio"
-# is the median over assets of a ratio of one-day losses. Its interval covers the dates, and a
-# network's seeds.
+# is [the median over assets](#eq-race-ratio) of a ratio of one-day losses, unless the claim names
+# another horizon. Its interval covers the dates, and a network's seeds.
 
 # %% tags=["hide-input"]
 tests = {
@@ -835,8 +1208,12 @@ claim(
 )
 chapter.claims()
 
+
 # %% [markdown]
 # ## Which model, when
+#
+# <!-- rests on: challenger-1 replicated; challenger-2 replicated; market-1 replicated; market-2
+# replicated; blend-2 replicated -->
 #
 # - **Measure before you model.** If you can get intraday bars, use a model of the measured variance
 #   for tomorrow: compare the tuned HAR's row with GARCH's.
@@ -851,15 +1228,16 @@ chapter.claims()
 #
 # Read the intervals before the ranks. A gap of a percent or two between good models is usually
 # within luck.
-#
+
+# %% [markdown]
 # ## Where this race may mislead
 #
 # - The stocks and coins are survivors, and the indices' returns had their whole-sample mean removed
 #   at the source, which leaks a trace of the future to the models that read returns.
-# - These test days were not fresh. Earlier chapters score some of them, and two simpler pooled
-#   models had been scored on them, which suggested the market's inputs and the weekdays. All
-#   settings of `pooled` were then chosen on validation days. Only its test after 2023 on
-#   `europe-stocks` is on days that played no part in its design.
+# - These test days were not fresh. Other chapters score some of them, and two simpler pooled models
+#   had been scored on them, which suggested the market's inputs and the weekdays. All settings of
+#   `pooled` were then chosen on validation days. Only its test after 2023 on European stocks is on
+#   days that played no part in its design.
 # - One design serves all classes, and one class's validation days are another's test days. Above
 #   all, the stocks' cover the indices' March 2020. No training crosses such a line.
 # - `pooled` learns from every class, and the networks from one. So the race compares entrants, not
@@ -870,14 +1248,69 @@ chapter.claims()
 # - With the book's data, the indices' MSE is mostly the spring of 2020. The LSTM here has the
 #   paper's form, which [saturates in a crash](universality.ipynb); how much that costs depends on
 #   how wild its training years were.
-# - The leverage HARs, the choice of rescaling and DeepVol's averaged weights were added after a
-#   review had seen the test days. None was tuned on them.
+# - The leverage HARs, the choice of rescaling and DeepVol's averaged weights were added after the
+#   test days had been seen. None was tuned on them.
 # - The confidence set averages losses across assets, and the table shows medians, so the two can
 #   disagree. On coins, HAR keeps its lags of 5 and 22 days.
 # - We know Chassot and Audrino's *HARd to Beat* and Guyon and Lekeufack's model from summaries and
 #   public implementations, not from the papers.
 #
 # ## Exercises
+#
+# ```{exercise} One explosive day (on paper)
+# :label: race-explosive
+#
+# On 499 days a model's $v / \hat v$ averages 1. On one more day it is 300. Find [the rescaling's
+# number](#eq-race-rescaling). If no such day comes again, what does it add to the mean QLIKE?
+# ```
+#
+# ```{solution-start} race-explosive
+# :class: dropdown
+# ```
+#
+# It is $\kappa = (499 + 300) / 500 = 1.6$. On later days $m = 1$, so $m / \kappa + \log \kappa$
+# goes from 1 to $0.626 + 0.469$. That adds 0.095 to every day's loss on average. Against a QLIKE of
+# 0.3, it is nearly a third more, all from one day in the past.
+#
+# ```{solution-end}
+# ```
+#
+# ```{exercise} A fall, exponentiated (on paper)
+# :label: race-fall
+#
+# A [leverage HAR](#eq-race-leverage-har) in logarithms has $\gamma_1 = 15$. By what factor does
+# that term raise the forecast of variance after a fall of 2%, and of 20%? Compare a model in levels
+# that agrees with it at 2%.
+# ```
+#
+# ```{solution-start} race-fall
+# :class: dropdown
+# ```
+#
+# The factor is $e^{15 f}$, which is 1.35 and then 20.1. In levels the addition is proportional to
+# the fall, so ten times the fall gives $1 + 10 \times 0.35 = 4.5$. The two agree on the ordinary
+# days that they were fitted to, and differ more than fourfold in a crash. MSE squares that error.
+#
+# ```{solution-end}
+# ```
+#
+# ```{exercise} Whose value at risk is it? (on paper)
+# :label: race-trust
+#
+# What share of [the mixed quantile](#eq-race-quantile) comes from the sample, for a one-day VaR at
+# 1% from 1,000 days? From 100 days? And for a 22-day VaR from 1,000 days?
+# ```
+#
+# ```{solution-start} race-trust
+# :class: dropdown
+# ```
+#
+# The share is $k / (k + 1)$. With $k = 10$ it is 0.91, and with $k = 1$ it is a half. But 1,000
+# days hold only 45 separate spells of 22, so $k = 0.45$ and the share is 0.31. A monthly VaR is
+# mostly an assumption, even after four years of data.
+#
+# ```{solution-end}
+# ```
 #
 # ```{exercise} Enter your own horse
 # :label: race-own
@@ -980,6 +1413,16 @@ chapter.table(table, "The median QLIKE on validation days.", data=panels)
 #
 # ```{solution-end}
 # ```
+#
+# ## Further reading
+#
+# - Chassot and Audrino, *HARd to Beat*, on how a HAR's window and weights matter; and Guyon and
+#   Lekeufack, on path-dependent volatility. We know both from summaries.
+# - [Rosenbaum and Zhang (2022)](../book/bibliography.md), for the case that one model serves all
+#   assets.
+# - The manual's [trained models](../book/manual/models.md), for what `pooled` learned from and
+#   where it fails.
+# - [Your own data](your-own-data.ipynb) runs it on a file of prices.
 #
 # ## Provenance
 
