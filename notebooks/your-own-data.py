@@ -118,6 +118,10 @@ def roughvol(line):
 roughvol("read FILE --start 2024-06-24" if data == "auto" else "read FILE")
 
 # %% [markdown]
+# Each row is one day. `variance` is what was measured on it, and `return` is the move from the
+# close before. Both are in decimals: a return of 0.01 is 1%, and a variance of 0.0001 is a
+# volatility of 1%. Check a date and a return against your file.
+#
 # ## 2. Forecast
 #
 # The default model is `pooled`, the winner of [the horse race](horse-race.ipynb). It comes trained,
@@ -128,10 +132,14 @@ roughvol("read FILE --start 2024-06-24" if data == "auto" else "read FILE")
 roughvol("forecast FILE --plot forecast.png")
 
 # %% [markdown]
-# `volatility` is for one day, in decimals, and what will be measured should lie from `low` to
-# `high` nine times in ten. `var` is the return that should be undercut on one day in a hundred, and
-# `es` the mean return on such days. All four come from the model's own past errors on this file.
-# `--horizon 22` adds the variance and the risk of the next 22 days together.
+# The row is the forecast for the next trading day. `volatility` is for that one day, in decimals,
+# and `annualised` is the same for a year. `close_to_close` scales it to the whole day's move, night
+# included. What will be measured should lie from `low` to `high` nine times in ten. `var` is the
+# return that should be undercut on one day in a hundred, and `es` the mean return on such days.
+# Those four come from the model's own past errors on this file. `--horizon 22` adds the variance
+# and the risk of the next 22 days together.
+#
+# The command also drew a figure.
 
 # %% tags=["hide-input"]
 alt = "The latest months of measured volatility, and a fan of forecasts for the next 22 days."
@@ -140,6 +148,12 @@ display(
 )
 
 # %% [markdown]
+# The thin line is the volatility measured on each past day, here in percent. The thick one is the
+# forecast for each of the next 22 days. A day should land in the dark band half of the time, and in
+# the whole fan nine times in ten. Expect the days to be as jagged as before: the forecast is only
+# their mean. Its own small wiggles come from weekdays and from dates that stood out in earlier
+# quarters. The made-up prices have no such pattern, so there they mean nothing.
+#
 # ## 3. See whether to believe it
 #
 # A backtest replays the past, and forecasts each day from the days before. Lower scores are better,
@@ -150,6 +164,17 @@ display(
 roughvol("backtest FILE --models pooled,tuned-har,rfsv,blend --window 250")
 
 # %% [markdown]
+# The first table gives each model's mean losses over `n` forecasts:
+# [MSE](measuring-volatility.ipynb#eq-mse) and [QLIKE](measuring-volatility.ipynb#eq-qlike). The
+# second divides them by the tuned HAR's, so a `ratio` of 0.95 is 5% better. Believe a difference
+# only if 1 lies outside `low` to `high`. `wins` is the share of assets on which the model led,
+# which for one asset is 0 or 1.
+#
+# On the made-up file `pooled` and the tuned HAR cannot be told apart. That is no surprise: it has
+# no other assets, and its returns do not drive its volatility. Read the notes above the tables too.
+# They say if the scored days overlap a model's training, and how often its inputs were unlike any
+# that it learned from.
+#
 # And how rough is it? A variance from highs and lows is noisy, which
 # [drags the usual estimate down](is-it-really-rough.ipynb). Whittle's method allows for that.
 
@@ -157,6 +182,11 @@ roughvol("backtest FILE --models pooled,tuned-har,rfsv,blend --window 250")
 roughvol("hurst FILE --method whittle --interval")
 
 # %% [markdown]
+# `hurst` is the [Hurst exponent](../book/primer.md) $H$, and below 0.5 is rough. `nu` is the
+# volatility of volatility, `n` counts the days, and `low` to `high` is a 95% interval for $H$. The
+# made-up prices have $H = 0.1$. The estimate is close, but its interval is wide: six years of one
+# asset's highs and lows say little about the exact value.
+#
 # ## 4. Go further
 #
 # `roughvol forecast FILE --report page.html` puts all three steps on one page, which works offline.
