@@ -4,7 +4,14 @@ parts:
   - caption: Begin
     chapters:
       - file: book/primer
+  - caption: Foundations
+    numbered: 1
+    chapters:
+      - file: notebooks/fractional-brownian-motion
+      - file: notebooks/measuring-volatility
+      - file: notebooks/lstm-from-scratch
   - caption: The papers
+    numbered: 1
     chapters:
       - file: notebooks/volatility-is-rough
       - file: notebooks/realized-forecasts
@@ -12,10 +19,12 @@ parts:
       - file: notebooks/crypto-winter
       - file: notebooks/deepvol
   - caption: Options
+    numbered: 1
     chapters:
       - file: notebooks/pricing
       - file: notebooks/rough-heston
   - caption: Beyond the papers
+    numbered: 1
     chapters:
       - file: notebooks/is-it-really-rough
       - file: notebooks/horse-race

@@ -916,9 +916,13 @@ table = pd.DataFrame(
     {"DeepVol": growth, "GARCH": nll["GARCH"], "GJR": nll["GJR"]}
 )
 figure = report.lines(
-    table, x="training stocks", y="mean NLL (lower is better)", log="x"
+    {"all pools": table, "the largest, magnified": table.tail(3)},
+    x="training stocks",
+    y="mean NLL (lower is better)",
+    log="x",
 )
-figure.axes[0].lines[0].set_marker("o")
+for ax in figure.axes:
+    ax.lines[0].set_marker("o")
 chapter.figure(
     figure,
     "The score on unseen stocks. Each point is one network and one draw of stocks, so the left of "

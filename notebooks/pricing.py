@@ -706,8 +706,11 @@ shown = [
     for name, own in fits["swaps"].items()
     if name != "with H = 1/2"
 ]
+figure = report.smiles(surface, shown)
+for ax in figure.axes:
+    ax.locator_params(axis="x", nbins=4)
 chapter.figure(
-    report.smiles(surface, shown),
+    figure,
     f"After the paper's Figure 5.1: three models fitted to {surface}.",
     name="pricing-fits",
     alt="At six expiries, each of three models passes near the quotes.",

@@ -861,7 +861,7 @@ chapter.figure(
     "The rough kernel at H = 0.055, and sums of one, three and ten exponentials.",
     name="universal-kernel",
     alt="On logarithmic axes the power law is straight. One exponential is flat and then drops, "
-    "three follow the line for a stretch, and ten follow all of it.",
+    "three stay below the line, and ten follow it closely.",
     data=None,
 )
 
