@@ -8,13 +8,16 @@ BIN := .venv/bin
 READY := .venv/.ready $(if $(filter 1,$(CUDA)),.venv/.cuda)
 COMPILE := uv pip compile --universal --python-version 3.11 --no-header --no-annotate --quiet
 
-.PHONY: book read lab link data publish verify test lint bench requirements wheels clean
+.PHONY: book read pdf lab link data publish verify test lint bench requirements wheels clean
 
 book: $(READY)
 	$(BIN)/roughvol build $(ARGS)
 
 read: .venv/.read
 	PYTHONPATH=lib PYTHONDONTWRITEBYTECODE= $(BIN)/python -m roughvol render $(ARGS)
+
+pdf: $(READY)
+	$(BIN)/roughvol pdf $(ARGS)
 
 # Activated, so that the notebooks' kernel and Jupyter's terminals have .venv's commands.
 lab: $(READY)

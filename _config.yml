@@ -46,7 +46,7 @@ sphinx:
       - sphinxcontrib.bibtex
     html_context: {default_mode: auto}
     html_css_files: [roughvol.css]
-    html_js_files: [slider.js]
+    html_js_files: [slider.js, explorer-maths.js, explorers.js]
     html_static_path: [book/_static]
     bibtex_reference_style: author_year
     autodoc_member_order: bysource

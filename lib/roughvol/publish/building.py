@@ -107,15 +107,21 @@ def render(
     start = Path(root or Path.cwd()).resolve()
     project = Project.find(start)
     folder = project.out(out, start)
+    with published_pages(project, folder, solutions) as html:
+        _replace(folder / copies.PUBLISHED, html, html.parent)
+    return folder / copies.PUBLISHED / "index.html"
+
+
+@contextlib.contextmanager
+def published_pages(project: Project, folder: Path, solutions: bool) -> Iterator[Path]:
+    """The published edition's HTML, in a place inside `folder` that is cleared afterwards."""
     if not project.has_published:
         raise RoughvolError(f"{project.root} has no published chapter: run roughvol build")
     with _workshop(folder, copies.PUBLISHED) as work:
         print("rendering the published edition", file=sys.stderr)
         sources = {chapter: project.source(chapter) for chapter in project.chapters}
         copy = copies.published(project, sources, solutions)
-        html = to_html(project, copy, work, solutions=solutions, strict=False)
-        _replace(folder / copies.PUBLISHED, html, work)
-    return folder / copies.PUBLISHED / "index.html"
+        yield to_html(project, copy, work, solutions=solutions, strict=False)
 
 
 @contextlib.contextmanager

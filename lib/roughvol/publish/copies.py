@@ -31,6 +31,7 @@ class Label:
     texts: dict[str, str] = field(default_factory=dict)  # in its place, on the chapters' pages
     remarks: dict[str, str] = field(default_factory=dict)  # more, for some pages
     other: tuple[str, str] | None = None  # the other copy's folder from this one's, and its link
+    parameters: dict[str, dict[str, Any]] = field(default_factory=dict)  # of each page's run
 
 
 @dataclass
@@ -63,6 +64,7 @@ def published(project: Project, sources: Mapping[str, NotebookNode], solutions: 
             continue
         notebooks[chapter] = edition.with_outputs(source if same else ran, ran)
         label.texts[page] = _described([notebooks[chapter]])
+        label.parameters[page] = _parameters(ran)
         if not _is_as_published(project, chapter, ran):
             overwritten.append(f"{page}.ipynb")
             label.remarks[page] = _OVERWRITTEN.format(overwritten[-1])
@@ -83,17 +85,17 @@ def fresh(
 
     `excuses` says, for a chapter, why it could not be run.
     """
-    notebooks, here, texts, remarks = dict(sources), [], {}, {}
+    notebooks, here, texts, remarks, parameters = dict(sources), [], {}, {}, {}
     for chapter, source in sources.items():
         ran, old, page = runs.get(chapter), fallback.notebooks[chapter], f"notebooks/{chapter}"
         why = f", because {excuses[chapter]}." if chapter in excuses else "."
         texts[page] = ""
         if ran is not None and edition.same_code(source, ran):
             notebooks[chapter] = findings.marked(edition.with_outputs(source, ran))
-            texts[page] = _described([ran])
+            texts[page], parameters[page] = _described([ran]), _parameters(ran)
             here.append(ran)
         elif old is not source and edition.same_code(source, old):
-            notebooks[chapter] = old
+            notebooks[chapter], parameters[page] = old, fallback.label.parameters[page]
             remark = f"But this chapter shows its published run. It was not executed here{why}"
             remarks[page] = f"{remark} {fallback.label.remarks.get(page, '')}"
         else:
@@ -104,7 +106,15 @@ def fresh(
     if remarks:
         summary += f" Not executed here: {', '.join(Path(page).name for page in remarks)}."
     remarks |= dict.fromkeys(_SUMMARIES, summary)
-    return Copy(notebooks, Label("A fresh run", _described(here), texts, remarks))
+    return Copy(notebooks, Label("A fresh run", _described(here), texts, remarks, None, parameters))
+
+
+def _parameters(ran: NotebookNode) -> dict[str, Any]:
+    """From papermill's note, which a committed notebook lacks, and from the chapter's record."""
+    given = dict(ran.metadata.get("papermill", {}).get("parameters", {}))
+    if "data" in given:
+        given["data"] = Path(given["data"]).name  # pages get shared
+    return given | (results.from_notebook(ran) or {"parameters": {}})["parameters"]
 
 
 def _records(notebooks: Iterable[NotebookNode]) -> list[dict[str, Any]]:

@@ -1,16 +1,20 @@
-"""The book's Sphinx extension: the scorecard, the model cards, a copy's label, and the theme."""
+"""The book's Sphinx extension: the scorecard, the model cards, labels, numbers and the theme."""
 
+import functools
 import json
 from html import escape
 from pathlib import Path
 from typing import Any
 
+import nbformat
 from docutils import nodes
 from sphinx.application import Sphinx
 from sphinx.config import Config
 from sphinx.util.docutils import SphinxDirective
 
+from roughvol.publish import numbering
 from roughvol.publish.copies import LABEL
+from roughvol.publish.parameters import as_run
 from roughvol.report import claims_table, markup, results, scorecard
 
 _TRAINED = Path(__file__).parents[1] / "models" / "neural" / "trained"
@@ -88,6 +92,27 @@ def _configure(app: Sphinx, config: Config) -> None:
     ]
 
 
+@functools.cache
+def _targets(folder: Path) -> set[str]:
+    notebooks = (nbformat.read(path, as_version=4) for path in folder.glob("notebooks/*.ipynb"))
+    return {label for notebook in notebooks for label in numbering.labels(notebook)}
+
+
+def _prepare(app: Sphinx, page: str, source: list[str]) -> None:
+    """Numbers, and the run's parameters. Done here, they stay out of the notebook's download."""
+    known = _targets(Path(app.srcdir))
+    if not str(app.env.doc2path(page)).endswith(".ipynb"):
+        source[0] = numbering.with_references(source[0], known)
+        return
+    notebook = numbering.numbered(nbformat.reads(source[0], as_version=4), known)
+    if (path := Path(app.srcdir, LABEL)).exists():
+        values = json.loads(path.read_text(encoding="utf-8"))["parameters"].get(page)
+        for cell in notebook.cells:
+            if values and "parameters" in cell.metadata.get("tags", ()):
+                cell.source = as_run(cell.source, values)
+    source[0] = json.dumps(notebook)
+
+
 def _label(app: Sphinx, page: str, template: str, context: dict[str, Any], tree: Any) -> None:
     """Say which copy this is, with a link to the same page of the other."""
     if tree is None or not (path := Path(app.srcdir, LABEL)).exists():
@@ -110,5 +135,6 @@ def setup(app: Sphinx) -> dict[str, bool]:
     app.add_directive("model-card", _Card)
     app.add_js_file(None, body=_CLOSE_CONTENTS)
     app.connect("config-inited", _configure)
+    app.connect("source-read", _prepare)
     app.connect("html-page-context", _label)
     return {"parallel_read_safe": True}

@@ -1,6 +1,7 @@
 """The parameters that a chapter declares, and the check of those that a user passes."""
 
 import ast
+import json
 from collections.abc import Mapping
 from typing import Any
 
@@ -31,6 +32,27 @@ def declared(chapter: str, notebook: NotebookNode) -> dict[str, Any]:
             f"{chapter}: the parameters cell may only give names plain values ({error})"
         ) from error
     return defaults
+
+
+def as_run(source: str, values: Mapping[str, Any]) -> str:
+    """The text of a parameters cell with a run's `values`, and a comment on what they replace."""
+    lines, replaced = source.encode().split(b"\n"), []  # ast counts columns in bytes
+    for statement in reversed(ast.parse(source).body):
+        match statement:
+            case ast.Assign([ast.Name(name)], old) | ast.AnnAssign(
+                ast.Name(name), _, ast.expr() as old
+            ) if name in values and values[name] != ast.literal_eval(old):
+                first, last = old.lineno - 1, (old.end_lineno or old.lineno) - 1
+                new = _literal(values[name]).encode()
+                before, after = lines[first][: old.col_offset], lines[last][old.end_col_offset :]
+                lines[first : last + 1] = [before + new + after]
+                replaced.append(f"{name} = {_literal(ast.literal_eval(old))}")
+    note = f"# As in this run. The notebook starts with {', '.join(reversed(replaced))}.\n"
+    return note * bool(replaced) + b"\n".join(lines).decode()
+
+
+def _literal(value: Any) -> str:
+    return json.dumps(value, ensure_ascii=False) if isinstance(value, str) else repr(value)
 
 
 def resolve(
