@@ -43,10 +43,10 @@
 # inconclusive 0.998; forecasts-two-1-20-days replicated 0.978; forecasts-two-2 replicated -->
 #
 # - **A low $H$ proves little.** A simulated volatility with $H = 1/2$ reads as 0.18 if we measure
-#   it from each day's high and low, and as 0.42 from ideal 5-minute returns. With the noise and the
-#   quicker return to its mean that are fitted to stock indices, it reads as 0.19.
-# - **Rejecting $H = 1/2$ proves little too.** Whittle's estimator, which allows for noise, does so
-#   on indices. It also does so on smooth series that were simulated to resemble them.
+#   it from each day's high and low, and as 0.42 from ideal 5-minute returns. Give it as much noise,
+#   and as quick a pull to its mean, as a fit finds in stock indices, and it reads as 0.19.
+# - **Rejecting $H = 1/2$ proves little too.** Whittle's estimator, which allows for noise, rejects
+#   it on indices. But it also rejects it on smooth series that were simulated to resemble them.
 # - **One smooth process with noise is not enough.** Fitted fairly, it explains indices and stocks
 #   less well than the rough model. In forecasts of unseen days the gap is clear for one class of
 #   assets only. On crypto coins the fitted $H$ is often the least that we allow, so we draw no
@@ -215,10 +215,10 @@ print(f"the formula expects {by_hand:.3f}; a simulation gives {library:.3f}")
 # ## Cont and Das's estimator
 #
 # Perhaps another estimator does better. This one compares the whole with its parts. Take a block of
-# $K$ daily changes $d_1, \dots, d_K$, and a power $p$. For fBm, [the mean size of a
-# change](fractional-brownian-motion.ipynb#eq-fbm-moments) to the power $p$ is $c \, \Delta^{pH}$,
-# for some constant $c$. The whole block is one change over $K$ days, and its parts are $K$ changes
-# over one day. So
+# $K$ daily changes $d_1, \dots, d_K$, and a power $p$. For fBm, raise the size of a change over
+# $\Delta$ days to that power. [Its mean](fractional-brownian-motion.ipynb#eq-fbm-moments) is
+# $c \, \Delta^{pH}$, for some constant $c$. The whole block is one change over $K$ days, and its
+# parts are $K$ changes over one day. So
 #
 # $$
 # \frac{\mathbb{E} \, |d_1 + \dots + d_K|^p}{\mathbb{E} \big[ |d_1|^p + \dots + |d_K|^p \big]}
@@ -255,8 +255,8 @@ print(f"a simulated fBm with H = 0.2 gives {by_hand:.3f}")
 
 # %% [markdown]
 # The answer is near the truth, and equals the library's. But this path had no noise. Noise swells
-# each of the $K$ parts, while in the whole it cancels except at the two ends. So we should expect
-# this estimator to be fooled as well.
+# each of the $K$ parts, while in the whole it cancels except at the two ends. The ratio falls, and
+# it takes a larger $p$ to bring it back to 1. So this estimator should read too low as well.
 #
 # ## Whittle's estimator
 #
@@ -317,8 +317,9 @@ print(f"a simulated fBm with H = 0.2 gives {by_hand:.3f}")
 # f_W(\omega) = C_H \, |\omega|^{-1-2H} .
 # $$ (eq-really-fbm-spectrum)
 #
-# To check it, take a change over $\Delta$ days, whose gain is $g(\omega\Delta)$. Its variance is
-# the area under gain times spectrum. Substitute $u = \omega\Delta$:
+# Its area is infinite, because the path wanders without limit. So check it on a change over
+# $\Delta$ days, whose gain is $g(\omega\Delta)$. The change's variance is the area under gain times
+# spectrum. Substitute $u = \omega\Delta$:
 #
 # $$
 # \begin{aligned}
@@ -370,6 +371,7 @@ print(f"a simulated fBm with H = 0.2 gives {by_hand:.3f}")
 # turn slowly. All these **aliases** are counted at $\lambda$, so we add them up. They share the
 # same $g$, which comes outside the sum.
 #
+# So each alias brings $f_W(\omega) \, g(\lambda)^2 / \omega^2$, at $\omega = \lambda + 2\pi j$.
 # Multiply by $\nu^2$, add the noise's part, and we have the model's spectrum:
 #
 # $$
@@ -440,8 +442,9 @@ def spectra(frequency, hurst, size, noise):
 # $$ (eq-really-whittle)
 #
 # ```{dropdown} Why independent, and why exponential
-# Call the sum $J(\lambda)$. Take two of our frequencies, $\lambda$ and $\mu$, and group the pairs
-# of days by their lag $k$. If we ignore the few pairs that the ends of the sample cut off,
+# Call the sum $J(\lambda)$, and write a bar for the complex conjugate. Take two of our frequencies,
+# $\lambda$ and $\mu$, and group the pairs of days by their lag $k$. If we ignore the few pairs that
+# the ends of the sample cut off,
 #
 # $$
 # \begin{aligned}
@@ -465,10 +468,10 @@ def spectra(frequency, hurst, size, noise):
 # data's. The estimate is the $H$, $\nu$ and $s$ that make $\ell$ greatest. We can fix $s$ from the
 # number of returns ("noise known"), or fit it too ("noise fitted").
 #
-# The library also gives a 95% interval. It holds every $H$ whose best $\ell$ is within 1.92 of the
-# greatest. This is the likelihood-ratio test: at the true $H$, twice the shortfall is about a
-# squared standard normal, which is below $1.96^2$ in 95% of samples. The estimator **rejects**
-# $H = 1/2$ if the whole interval lies below it.
+# The library also gives a 95% interval. It holds every $H$ whose best $\ell$, over the other
+# numbers, is within 1.92 of the greatest. This is the likelihood-ratio test: at the true $H$, twice
+# the shortfall is about a squared standard normal, which is below $1.96^2$ in 95% of samples. The
+# estimator **rejects** $H = 1/2$ if the whole interval lies below it.
 #
 # Now a test. The code simulates a smooth path with $\nu = 0.1$ at 24 points a day, averages each
 # day, and adds noise with $s = 0.2$. Then it computes the periodogram (its `n` is our $N$) and
@@ -549,9 +552,9 @@ chapter.figure(
 # ## A map of the bias
 #
 # An estimator's **bias** is its mean error. To map it, we simulate volatility every five minutes
-# and a price every minute, in a session of six and a half hours. Whatever $H$ is, a month's change
-# in log-volatility has the size that the paper finds: $0.3 \times 22^{0.14} \approx 0.46$. Then we
-# measure each day's variance in four ways.
+# and a price every minute, in a session of six and a half hours. Whatever $H$ is, the change in
+# log-volatility over a month of 22 days has the size that the paper's $\nu = 0.3$ and $H = 0.14$
+# give: $0.3 \times 22^{0.14} \approx 0.46$. Then we measure each day's variance in four ways.
 #
 # - **True** is its average over the day, with no noise.
 # - **5-minute** is the [realized variance](measuring-volatility.ipynb#eq-realized-variance) of 78
@@ -590,11 +593,11 @@ chapter.figure(
 # <!-- rests on: range-misleads replicated; five-minutes-mislead differs; whittle-corrects differs
 # -0.04 -->
 #
-# In [the figure](#fig-really-bias), each panel is an estimator and each line a measure. Start with
-# the moments. The "true" line lies above the diagonal: that is averaging alone. The "hourly" and
-# "range" lines stay below 0.2 whatever the truth is: that is noise. The "5-minute" line has both,
-# and crosses the diagonal near 0.3. So on a rough path it reads too high, as the paper finds in its
-# Section 3.4. Cont and Das's estimator behaves in almost the same way.
+# In [the figure](#fig-really-bias), each panel is an estimator (Whittle's has two) and each line a
+# measure. Start with the moments. The "true" line lies above the diagonal: that is averaging alone.
+# The "hourly" and "range" lines stay below 0.2 whatever the truth is: that is noise. The "5-minute"
+# line has both, and crosses the diagonal near 0.3. So on a rough path it reads too high, as the
+# paper finds in its Section 3.4. Cont and Das's estimator behaves in almost the same way.
 #
 # Whittle's lines all lie close to the diagonal. The correction is not perfect: with the noise
 # known, it reads 0.04 too low at $H = 0.05$ through 5-minute returns. The table gives the
@@ -645,8 +648,9 @@ chapter.say(
 # $$ (eq-really-ou-moment)
 #
 # At short lags this is the random walk's $\nu^2 \Delta$. Past $1/\alpha$ it levels off, which
-# flattens the fitted line without any noise. The smooth volatility above takes 500 days to forget.
-# Here are quicker ones.
+# flattens the fitted line without any noise. The smooth volatility in the map was such a process,
+# and took 500 days to forget. Here are quicker ones, each with the same size of change over a
+# month.
 
 # %% tags=["hide-input"]
 forgetting = pd.DataFrame(
@@ -684,8 +688,8 @@ chapter.table(
 # ## Real markets
 #
 # Now the same estimators on data. For the known noise we take what the measure would have in our
-# simulation. Real returns jump, and are larger near the open, so the real noise is larger; the last
-# estimator allows for that.
+# simulation. Real prices jump, and move most just after the market opens, so the real noise is
+# larger. Only Whittle's with the noise fitted allows for that.
 
 # %% tags=["hide-input"]
 fits = {}
@@ -770,26 +774,27 @@ chapter.say(
 # <!-- rests on: rough-1 inconclusive 1.0; whittle-fooled replicated 0.97 -->
 #
 # With the noise fitted, Whittle's estimator rejects $H = 1/2$ on every index. That looks decisive,
-# until we try it where the answer is known. On smooth series with noise and forgetting, fitted to
-# those indices as described below, it rejects for 97% of them too.
+# until we try it where the answer is known. We simulate each index from a smooth model with noise
+# and forgetting, fitted as described below. The estimator rejects on 97% of those series too.
 #
 # ## A smooth model that passes the test
 #
-# So a rejection rules out only *one* smooth process that never forgets, plus noise. Now add two
-# independent Ornstein-Uhlenbeck processes with $H = 1/2$, called **factors**. One forgets in a day
-# or two, and the other remembers for months. Their [mean squared changes](#eq-really-ou-moment)
-# add:
+# So a rejection rules out just one smooth model: a random walk plus noise. Here is another. Take
+# the sum of two independent Ornstein-Uhlenbeck processes with $H = 1/2$, called **factors**. One
+# forgets in a day or two, and the other remembers for months. Their [mean squared
+# changes](#eq-really-ou-moment) add:
 #
 # $$
 # m(2, \Delta) = \sum_{r=1}^{2} \frac{\nu_r^2}{\alpha_r} \big(1 - e^{-\alpha_r \Delta}\big) .
 # $$ (eq-really-two-moment)
 #
-# Under a microscope this is proportional to $\Delta$, so $H = 1/2$. Seen once a day, it is not. The
-# fast factor levels off just as the slow one starts to count, and the sum keeps rising gently, much
-# as a low power would.
+# At lags far under a day this is proportional to $\Delta$, so $H = 1/2$. Seen once a day, it is
+# not. The fast factor levels off just as the slow one starts to count, and the sum keeps rising
+# gently, much as a low power would.
 #
-# That is no accident. Take a factor at every rate $\alpha$, with the right weights. For $H < 1/2$
-# the sum is *exactly* a power law, as the substitution $u = \alpha\Delta$ shows:
+# That is no accident. Take a factor at every rate $\alpha$, and give those in a narrow band
+# $d\alpha$ a total $\nu^2$ of $\alpha^{-2H} d\alpha$. For $H < 1/2$ the sum is *exactly* a power
+# law, as the substitution $u = \alpha\Delta$ shows:
 #
 # $$
 # \int_0^\infty \frac{1 - e^{-\alpha\Delta}}{\alpha^{1+2H}} \, d\alpha
@@ -873,8 +878,8 @@ chapter.table(
 #
 # A model with more numbers can fit more of the sample's luck. A useless number gains about 1/2 in
 # $\ell$ on the sample, by the same squared normal as before, and loses about as much on new data.
-# So a model's **score** is its greatest $\ell$, less one for each number fitted. This is Akaike's
-# criterion.
+# The sample thus flatters it by 1. So a model's **score** is its greatest $\ell$, less one for each
+# number fitted. This is Akaike's criterion.
 #
 # The code takes assets of each class that have enough days, and fits all three models to each. Each
 # weekday's mean is taken out first, since no entrant has a week.
@@ -988,8 +993,8 @@ if rows:
 #
 # Ask which simulated column the data resemble. Against one factor the rough model wins on every
 # asset, where false alarms would give it a quarter at most. Against two factors it wins on 0.84 of
-# the indices. That is near the 0.74 of a rough world, and far from the 0.16 of a smooth one. On
-# coins the two worlds give 0.68 and 0.40, too close to tell apart with confidence.
+# the indices. That is near the 0.74 of the rough simulation, and far from the 0.16 of the smooth
+# one. On coins the two simulations give 0.68 and 0.40, too close to tell apart with confidence.
 #
 # ### Forecasts, and the size of a win
 #
@@ -1006,10 +1011,10 @@ if rows:
 # \ell_t = -\tfrac12 \big( \log v + u_t^2 / v \big) .
 # $$ (eq-really-daily-likelihood)
 #
-# The claims below give the rough model's lead in $\ell_t$ over 1,000 days, at the median asset,
-# after the charge for each number. Since it is a sum over days, we can [resample blocks of
-# dates](measuring-volatility.ipynb#eq-diebold-mariano), the same for all assets, to get a 95%
-# interval.
+# The claims below give the rough model's lead in $\ell_t$ per 1,000 days, at the median asset. The
+# charge of 1 for each fitted number is spread over all the asset's days. Since the lead is a sum
+# over days, we can [resample blocks of dates](measuring-volatility.ipynb#is-the-difference-luck),
+# the same for all assets, to get a 95% interval.
 #
 # <!-- rests on: beats-one-1 replicated 4.8; beats-two-1 replicated 0.5; beats-two-2 inconclusive;
 # beats-two-3 inconclusive -->
@@ -1048,9 +1053,11 @@ if rows:
 # forecasts-two-2 replicated; forecasts-two-3-20-days replicated -->
 #
 # A ratio below 1 favours the rough model. Every ratio is below 1, but none by more than 3%, and
-# most intervals include 1. Against two factors, the gain one day ahead is half a per cent at most.
-# At 20 days it is about 2%, and clear, on indices and on stocks measured by the range. The paper
-# also finds that its forecast gains most at long horizons, though against other rivals.
+# most intervals include 1. Against one factor, the gain is clear only one day ahead: on stocks
+# measured by the range, and on coins, where the floor on $H$ leaves it in doubt. Against two
+# factors, the gain one day ahead is half a per cent at most. At 20 days it is about 2%, and clear,
+# on indices and on stocks measured by the range. The paper also finds that its forecast gains most
+# at long horizons, though against other rivals.
 #
 # ## Claims
 #
@@ -1244,14 +1251,14 @@ chapter.claims()
 # Even that has a limit. $H$ is a statement about ever shorter times, and daily data stops at one
 # day. From a day to a few months, a rough process and a sum of smooth ones can look alike. For
 # forecasting that hardly matters, since they give much the same forecast. For the price of an
-# option that expires tomorrow it matters a great deal.
+# [option](pricing.ipynb) that expires tomorrow it matters a great deal.
 #
 # ## Where we depart from the sources
 #
-# - We did not have the two papers. The estimators follow public implementations of Cont and Das
-#   (2024) and of Fukasawa, Takabatake and Westphal (arXiv:1905.04852), and are tested on paths of
+# - We did not have the papers of Cont and Das (2024) and of Fukasawa, Takabatake and Westphal
+#   (arXiv:1905.04852). Their estimators follow public implementations, and are tested on paths of
 #   known $H$. Our Whittle fit leaves out any correction for the length of the sample.
-# - The simulated price has no jumps, ticks or pattern within the day. Its volatility is constant
+# - The simulated price has no jumps, rounding or pattern within the day. Its volatility is constant
 #   for five minutes at a time, and "hourly" is six returns of 65 minutes.
 # - The simulated two-factor model's time scales are round numbers. The rival models are fitted.
 # - The rival models are Gaussian, and average the logarithm over a day of 24 hours. Their simulated
@@ -1357,7 +1364,8 @@ chapter.table(
 )
 
 # %% [markdown]
-# Four or five. A 5-minute variance would have to be as noisy as one made of 90-minute returns.
+# The table passes 0.14 between three and six returns: four or five. A 5-minute variance would have
+# to be as noisy as one made of 90-minute returns.
 #
 # ```{solution-end}
 # ```
@@ -1405,10 +1413,11 @@ chapter.table(
 # %% [markdown]
 # <!-- rests on: range-misleads replicated -->
 #
-# The simulation's estimate climbs from 0.07 to 0.39. That of the CAC 40, the longest series, stays
-# between 0.11 and 0.17. Noise bends the line; roughness keeps it straight. One slope over all lags
-# hides the difference, which is why [Volatility is rough](volatility-is-rough.ipynb) draws the line
-# and does not only fit it.
+# The simulation's estimate climbs from 0.07 to 0.39. That of the longest series, France's CAC 40
+# index, stays between 0.11 and 0.17. Noise alone makes the slope climb with the lag, and quick
+# forgetting alone makes it fall. Roughness keeps the line straight. One slope over all lags hides
+# the difference, which is why [Volatility is rough](volatility-is-rough.ipynb) draws the line and
+# does not only fit it.
 #
 # ```{solution-end}
 # ```
@@ -1443,9 +1452,10 @@ chapter.table(
 # %% [markdown]
 # <!-- rests on: two-factors replicated -->
 #
-# With the noise fitted, Whittle's estimate is under 0.2 at 1 and 3 days, and over 0.3 at both ends.
-# A factor that forgets within hours is, to a daily observer, one more source of noise. One that
-# lasts for weeks is a second slow factor. In between it fills the gap that makes a power law.
+# With the noise fitted, Whittle's estimate is under 0.2 at 1 and 3 days, and over 0.3 at the
+# shortest and the longest time. A factor that forgets within hours is, to a daily observer, one
+# more source of noise. One that lasts for weeks is a second slow factor. In between it fills the
+# gap that makes a power law.
 #
 # ```{solution-end}
 # ```
