@@ -18,7 +18,8 @@
 # # Your own data
 #
 # This page goes from a vendor's file to a forecast. So that it runs anywhere, it first makes up
-# such a file, from **simulated** prices. To follow along with yours, give its path as `data`.
+# such a file, from **simulated** prices. To follow along with yours, set the parameter `data` to
+# its path.
 
 # %% tags=["colab", "remove-cell"]
 # On Colab, this cell installs the library. Elsewhere it does nothing.
@@ -105,14 +106,14 @@ def roughvol(line):
 
 # %% [markdown]
 # The made-up file is awkward on purpose: a title, German headings, semicolons, decimal commas, and
-# the newest day first. Each cell below is a command that you can type in a terminal, with your
-# file's name for FILE.
+# the newest day first. Each cell below is a command: for `roughvol("read FILE")`, type
+# `roughvol read FILE` in a terminal, with your file's name for FILE.
 #
 # ## 1. Check that it is read rightly
 #
-# The notes say which columns were used, how the variance was measured, and what was dropped. Read
-# them once for each new source. If two readings are possible, the command stops and names the
-# [option](../book/manual/files.md) that settles it.
+# The notes above the table say which columns were used, how the variance was measured, and what was
+# dropped. Read them once for each new source. If two readings are possible, the command stops and
+# names the [option](../book/manual/files.md) that settles it.
 
 # %%
 roughvol("read FILE --start 2024-06-24" if data == "auto" else "read FILE")
@@ -133,11 +134,13 @@ roughvol("forecast FILE --plot forecast.png")
 
 # %% [markdown]
 # The row is the forecast for the next trading day. `volatility` is for that one day, in decimals,
-# and `annualised` is the same for a year. `close_to_close` scales it to the whole day's move, night
-# included. What will be measured should lie from `low` to `high` nine times in ten. `var` is the
-# return that should be undercut on one day in a hundred, and `es` the mean return on such days.
-# Those four come from the model's own past errors on this file. `--horizon 22` adds the variance
-# and the risk of the next 22 days together.
+# and `annualised` is the same for a year. Highs and lows miss the move while the market is shut, so
+# `close_to_close` scales `volatility` to include the night. The volatility that will be measured
+# should lie from `low` to `high` nine times in ten. `var` is not a variance but the
+# *value at risk*: the return should fall below it on one day in a hundred. `es`, the expected
+# shortfall, is the mean return on such days. `low`, `high`, `var` and `es` come from the model's
+# own past errors on this file. `--horizon 22` adds the variance and the risk of the next 22 days
+# together.
 #
 # The command also drew a figure.
 
@@ -156,33 +159,36 @@ display(
 #
 # ## 3. See whether to believe it
 #
-# A backtest replays the past, and forecasts each day from the days before. Lower scores are better,
-# and the summary says whether a lead is more than luck. From here on the file needs more than
-# closes; with those alone, leave out `--models`.
+# A backtest replays the past, and forecasts each day from the days before. Here `pooled` meets
+# [three rivals](../book/manual/forecasting.md#models): a tuned
+# [HAR](measuring-volatility.ipynb#eq-har) regression, the rough forecast `rfsv`, and `blend`, which
+# adds the price's trend to it. `--window 250` fits them on the latest 250 days. If your file has
+# only closing prices, leave out `--models`, and skip the estimate of roughness below.
 
 # %%
 roughvol("backtest FILE --models pooled,tuned-har,rfsv,blend --window 250")
 
 # %% [markdown]
 # The first table gives each model's mean losses over `n` forecasts:
-# [MSE](measuring-volatility.ipynb#eq-mse) and [QLIKE](measuring-volatility.ipynb#eq-qlike). The
-# second divides them by the tuned HAR's, so a `ratio` of 0.95 is 5% better. Believe a difference
-# only if 1 lies outside `low` to `high`. `wins` is the share of assets on which the model led,
-# which for one asset is 0 or 1.
+# [MSE](measuring-volatility.ipynb#eq-mse), here of volatility and not of variance, and
+# [QLIKE](measuring-volatility.ipynb#eq-qlike). Lower is better. The second divides them by the
+# tuned HAR's, so a `ratio` of 0.95 is 5% better. Believe a difference only if 1 lies outside `low`
+# to `high`. `wins` is the share of assets on which the model led, which for one asset is 0 or 1.
 #
-# On the made-up file `pooled` and the tuned HAR cannot be told apart. That is no surprise: it has
-# no other assets, and its returns do not drive its volatility. Read the notes above the tables too.
-# They say if the scored days overlap a model's training, and how often its inputs were unlike any
-# that it learned from.
+# On the made-up file `pooled` and the tuned HAR cannot be told apart. That is no surprise: `pooled`
+# gains from other assets and from the way that falls raise volatility, and this file has neither.
+# Read the notes above the tables too. They say if the scored days overlap a model's training, and
+# how often its inputs were unlike any that it learned from.
 #
 # And how rough is it? A variance from highs and lows is noisy, which
-# [drags the usual estimate down](is-it-really-rough.ipynb). Whittle's method allows for that.
+# [drags the usual estimate down](is-it-really-rough.ipynb). Whittle's method allows for that,
+# though it can still take a quick pull to the mean for roughness.
 
 # %%
 roughvol("hurst FILE --method whittle --interval")
 
 # %% [markdown]
-# `hurst` is the [Hurst exponent](../book/primer.md) $H$, and below 0.5 is rough. `nu` is the
+# `hurst` is the [Hurst exponent](../book/primer.md) $H$, and below 0.5 looks rough. `nu` is the
 # volatility of volatility, `n` counts the days, and `low` to `high` is a 95% interval for $H$. The
 # made-up prices have $H = 0.1$. The estimate is close, but its interval is wide: six years of one
 # asset's highs and lows say little about the exact value.
@@ -191,7 +197,8 @@ roughvol("hurst FILE --method whittle --interval")
 #
 # `roughvol forecast FILE --report page.html` puts all three steps on one page, which works offline.
 # In Python, the same steps are `roughvol.read`, `roughvol.forecast` and `roughvol.backtest`: see
-# the [library](../book/manual/library.md). And any chapter runs on your file:
+# the [library](../book/manual/library.md). And any chapter but the two on options runs on your
+# file:
 #
 # ```text
 # roughvol build horse-race -p data FILE
