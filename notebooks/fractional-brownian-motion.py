@@ -129,9 +129,9 @@ print(f"Brownian motion, at times 3 and 5: {covariance(3, 5, hurst=0.5)}")
 # ## Simulating it exactly
 #
 # We want normal numbers $W_1, \dots, W_n$ whose matrix of covariances is $\Sigma$, with entries
-# from [the covariance](#eq-fbm-covariance). A computer gives us a vector $z$ of independent ones.
-# Multiply it by a matrix $L$. The result is normal, and since $\mathbb{E}[z z^\top]$ is the
-# identity, its covariance is
+# from [the covariance](#eq-fbm-covariance). A computer gives us a vector $z$ of independent
+# standard normal ones. Multiply it by a matrix $L$. The result is normal, and since
+# $\mathbb{E}[z z^\top]$ is the identity, its covariance is
 #
 # $$
 # \mathbb{E}\big[Lz \, (Lz)^\top\big] = L \, \mathbb{E}[z z^\top] \, L^\top = L L^\top .
@@ -204,8 +204,9 @@ print(f"The largest gap from the formula is {abs(gap).max():.3f}.")
 #
 # ## Roughness is not long memory
 #
-# Look at the steps, $X_k = W_{k+1} - W_k$. The product $X_0 X_k$ is $W_1 W_{k+1} - W_1 W_k$. Apply
-# [the covariance](#eq-fbm-covariance) to both parts, and call the result $\gamma(k)$:
+# Look at the steps. The first is $W_1$, and the one $k$ later is $W_{k+1} - W_k$. Their product is
+# $W_1 W_{k+1} - W_1 W_k$. Take its mean, by applying [the covariance](#eq-fbm-covariance) to both
+# parts, and call that $\gamma(k)$:
 #
 # $$
 # \gamma(k) = \tfrac12 \big( |k+1|^{2H} - 2|k|^{2H} + |k-1|^{2H} \big) .
@@ -220,7 +221,8 @@ print(f"The largest gap from the formula is {abs(gap).max():.3f}.")
 # $$ (eq-fbm-tail)
 #
 # A series has **long memory** if its autocorrelations fall so slowly that their sum is infinite.
-# The sum of $k^{-p}$ is infinite when $p \le 1$. That gives three cases.
+# The sum of $k^{-p}$ is infinite when $p \le 1$, and here $p = 2 - 2H$. That gives three cases,
+# whose sums an exercise finds.
 #
 # | | steps are correlated | sum of $\gamma(k)$ over $k \ge 1$ | the path |
 # |---|---|---|---|
@@ -267,9 +269,9 @@ chapter.figure(
 # Two ideas are easily confused here. *Roughness* is about short times: how fast a change shrinks as
 # $\Delta$ goes to zero. *Memory* is about long times: how slowly a correlation dies. In fBm the
 # single number $H$ rules both, so a rough fBm's steps cannot have long memory. Yet its *level* is
-# very persistent, because it never returns to a mean. A test for long memory, given that level,
-# will say yes. [Volatility is rough](volatility-is-rough.ipynb) argues that this is why volatility
-# was long thought to have it.
+# very persistent, because nothing pulls it back to a mean. A test for long memory, given that
+# level, will say yes. [Volatility is rough](volatility-is-rough.ipynb) argues that this is why
+# volatility was long thought to have it.
 #
 # ## A weighted sum of old shocks
 #
@@ -309,10 +311,10 @@ chapter.figure(
 )
 
 # %% [markdown]
-# [The figure](#fig-fbm-kernel) shows both halves of roughness. For $H = 0.1$ a new shock has an
-# enormous weight, and loses most of it at once: hence the zigzag. But the rest fades very slowly.
-# At age 10 it still has 40% of its weight at age 1, and at age 100 it has 16%. For $H = 0.8$ a
-# shock's effect keeps growing, so the path keeps its direction.
+# [The figure](#fig-fbm-kernel) shows why a rough path is both jagged and persistent. For $H = 0.1$
+# a new shock has an enormous weight, and loses most of it at once: hence the zigzag. But the rest
+# fades very slowly. At age 10 it still has 40% of its weight at age 1, and at age 100 it has 16%.
+# For $H = 0.8$ a shock's effect keeps growing, so the path keeps its direction.
 #
 # $Y$ is not quite fBm. It has no past before time 0, so its early changes are unlike its later
 # ones. Mandelbrot and Van Ness added that past:
@@ -327,8 +329,8 @@ chapter.figure(
 # The first integral holds the new shocks. The second holds the old ones: each enters with its
 # weight at time $t$ less its weight at time 0. The subtraction makes $W_0 = 0$, and keeps the
 # variance finite. Now no time is special, for every moment has an endless past. Substituting
-# $s = tu$ in the two variances takes out a factor $t^{2H}$, and leaves a number. The constant is
-# chosen to cancel that number:
+# $s = tu$ in the variances of the two integrals takes out a factor $t^{2H}$, and leaves a number.
+# The constant $C_H$ is chosen to cancel that number:
 #
 # $$
 # C_H^2 = 2H c_H , \quad c_H = \frac{\Gamma(3/2-H)}{\Gamma(H+1/2) \, \Gamma(2-2H)} .
@@ -339,25 +341,26 @@ chapter.figure(
 #
 # ## The best forecast
 #
-# We have seen a path up to today, and want its value some days on. The forecast with the least mean
-# squared error is the **conditional mean**: the average over all the futures that could follow this
-# past. For Gaussian variables it can be found by algebra.
+# We have seen a path up to today, and want its value $\Delta$ days on: $\Delta$ is the **horizon**.
+# The forecast with the least mean squared error is the **conditional mean**: the average over all
+# the futures that could follow this past. For Gaussian variables it can be found by algebra.
 #
 # ### Gaussian conditioning
 #
-# Let $y$ be what we want, and $x$ the vector of what we saw, all with mean zero. Write $\Sigma$ for
-# the covariance matrix of $x$, and $v$ for the vector of covariances between $x$ and $y$. Try a
-# weighted sum $w^\top x$. Its error is $e = y - w^\top x$, and the error's covariance with what we
-# saw is
+# Let $y$ be what we want, and $x$ the vector of what we saw, all values of one Gaussian process
+# with mean zero. Write $\Sigma$ for the covariance matrix of $x$, and $v$ for the vector of
+# covariances between $x$ and $y$. Try a weighted sum $w^\top x$. Its error is $e = y - w^\top x$,
+# and the error's covariance with what we saw is
 #
 # $$
 # \mathbb{E}[x e] = v - \Sigma w .
 # $$ (eq-fbm-orthogonal)
 #
-# Choose $w = \Sigma^{-1} v$, and this is zero. Now comes the one special fact: Gaussian variables
-# that are uncorrelated are *independent*. So no function of $x$, however clever, says anything
-# about $e$. Given $x$, the value $y = w^\top x + e$ is a known number plus a normal error. The two
-# parts' variances add up to that of $y$, and the first is $w^\top \Sigma w = w^\top v$. Hence
+# Choose $w = \Sigma^{-1} v$, and this is zero. Now comes the one special fact: weighted sums of one
+# Gaussian process that are uncorrelated are *independent*. So no function of $x$, however clever,
+# says anything about $e$. Given $x$, the value $y = w^\top x + e$ is a known number plus a normal
+# error. The two parts' variances add up to that of $y$, and the first is
+# $w^\top \Sigma w = w^\top v$. Hence
 #
 # $$
 # \begin{aligned}
@@ -371,7 +374,7 @@ chapter.figure(
 # No time is special, so call today 0 and measure the path from today's value. Then $x$ holds
 # $W_{-1}, \dots, W_{-n}$, the target $y$ is $W_\Delta$, and [the covariance](#eq-fbm-covariance)
 # gives $\Sigma$ and $v$. For a series $X$ that is a constant plus a multiple of fBm, the forecast
-# reads
+# made on day $t$, marked by a hat, reads
 #
 # $$
 # \hat X_{t+\Delta} = X_t + \sum_{k=1}^{n} w_k \, (X_{t-k} - X_t) .
@@ -455,8 +458,9 @@ chapter.figure(
 # ### How wrong will it be?
 #
 # In [the Mandelbrot-Van Ness integral](#eq-mvn), take time 0 as today. The whole past of the path
-# reveals the old shocks, so the second integral is known: it is the forecast. The first is still to
-# come: it is the error. By [the rule for variances](#eq-fbm-isometry),
+# reveals the old shocks (we do not prove this), so the second integral is known: it is the
+# forecast. The first is still to come: it is the error. By [the rule for
+# variances](#eq-fbm-isometry),
 #
 # $$
 # \operatorname{Var}[W_\Delta \mid \text{past}]
@@ -494,9 +498,10 @@ print(f"from a continuous past:           {c(0.1):.3f}")
 #
 # We forecast $X = \log \sigma$, but want $\sigma = e^X$. The exponential of the forecast is too
 # low, because an error upwards adds more to $e^X$ than the same error downwards takes away. Let
-# $X = m + sZ$. In the integral for $\mathbb{E}\, e^{sZ}$, complete the square:
-# $sz - z^2/2 = s^2/2 - (z-s)^2/2$. The last term is a shifted normal density, whose integral is 1.
-# What remains is
+# $X = m + sZ$, with mean $m$, standard deviation $s$, and $Z$ standard normal. Then
+# $\mathbb{E}\, e^{sZ} = \int e^{sz - z^2/2} \, dz / \sqrt{2\pi}$. Complete the square:
+# $sz - z^2/2 = s^2/2 - (z-s)^2/2$. The first term comes out as a factor. The second leaves a
+# shifted normal density, whose integral is 1. What remains is
 #
 # $$
 # \mathbb{E}\, e^X = e^{m + s^2/2} .
@@ -551,9 +556,10 @@ chapter.table(
 # <!-- rests on: beats-naive replicated 0.75 -->
 #
 # Below 1 is better than naive, and the brackets say how far luck could have moved each number. The
-# next chapter explains [how they are found](measuring-volatility.ipynb#eq-diebold-mariano). Real
-# volatility leaves 0.75 of the naive error at one day and 0.69 at twenty, where our calculation for
-# $H = 0.1$ gave 0.70 and 0.65. The exact weights and RFSV's shortcut cannot be told apart.
+# next chapter explains [how they are found](measuring-volatility.ipynb#is-the-difference-luck).
+# Real volatility leaves 0.75 of the naive error at one day and 0.69 at twenty, where our
+# calculation for $H = 0.1$ gave 0.70 and 0.65. The exact weights and RFSV's shortcut cannot be told
+# apart.
 #
 # ## Claims
 #
@@ -609,8 +615,9 @@ chapter.claims()
 # ```
 #
 # Put $at$ and $as$ in [the covariance](#eq-fbm-covariance). Each of the three terms gains the
-# factor $a^{2H}$, and so does the covariance of $a^H W$. The stretch is $1000^H$: 32 for a random
-# walk, and only 2 for $H = 0.1$. A rough path moves half as much in a thousandth of the time.
+# factor $a^{2H}$, and so does the covariance of $a^H W$. Both are Gaussian, so they have the same
+# law. The stretch is $1000^H$: 32 for a random walk, and only 2 for $H = 0.1$. A rough path moves
+# half as much in a thousandth of the time.
 #
 # ```{solution-end}
 # ```
