@@ -28,10 +28,10 @@
 # replicated 2.3 -->
 #
 # - **Every measure is noisy.** In a simulation, one squared return errs by 141% of the variance,
-#   the day's range by about 50%, and 78 five-minute returns by 16%.
+#   the day's high and low by about 50% or 60%, and 78 five-minute returns by 16%.
 # - **A better measure makes a better forecast.** On the S&P 500, a regression on measured
-#   volatility has 0.76 of the loss of GARCH, which sees only daily returns. It has 0.73 of the loss
-#   of guessing "no change".
+#   volatility has 0.76 of the loss (a penalty for errors, here QLIKE) of GARCH, a model that sees
+#   only daily returns. It has 0.73 of the loss of guessing "no change".
 # - **The score matters.** A loss that looks sensible can reward a forecast of 0.28 times the truth.
 #   Two losses, MSE and QLIKE, do not.
 # - **Normal returns understate the worst days.** A fall that GARCH expects on 1% of days comes on
@@ -77,7 +77,8 @@ chapter.uses(panel)
 #
 # Let $p_t$ be the logarithm of the price, with time in days. Its change is the **log-return**,
 # which for small moves is almost the return. In a short time $dt$ we take that change to be normal,
-# with variance $\sigma_t^2 \, dt$. With $B$ a Brownian motion, this is written
+# with variance $\sigma_t^2 \, dt$. With $dB_t$ for a fresh normal number of variance $dt$, a step
+# of [Brownian motion](fractional-brownian-motion.ipynb#from-a-random-walk-to-fbm), this is written
 #
 # $$
 # dp_t = \sigma_t \, dB_t .
@@ -93,9 +94,9 @@ chapter.uses(panel)
 # \mathrm{RV} = \sum_{i=1}^n r_i^2 .
 # $$ (eq-realized-variance)
 #
-# Each $r_i$ is about $\sigma_i Z_i / \sqrt{n}$, where the $Z_i$ are independent standard normal
-# numbers. So RV is an average of the $\sigma_i^2 Z_i^2$. Each $Z_i^2$ has mean 1, and as $n$ grows
-# their ups and downs cancel:
+# Each $r_i$ is about $\sigma_i Z_i / \sqrt{n}$, where $\sigma_i$ is the volatility during that
+# piece, and the $Z_i$ are independent standard normal numbers. So RV is an average of the
+# $\sigma_i^2 Z_i^2$. Each $Z_i^2$ has mean 1, and as $n$ grows their ups and downs cancel:
 #
 # $$
 # \mathrm{RV} \;\to\; \int_0^1 \sigma_t^2 \, dt .
@@ -115,17 +116,18 @@ chapter.uses(panel)
 # \operatorname{Var}\big[ \mathrm{RV} / \sigma^2 \big] = \frac{2}{n} .
 # $$ (eq-rv-error)
 #
-# Most chapters work with log-volatility, $\tfrac12 \log \mathrm{RV}$. For a small error $e$, the
-# logarithm of $1 + e$ is about $e$. Halving it divides its variance by four:
+# Most chapters work with log-volatility, $\tfrac12 \log \mathrm{RV}$. Write
+# $\mathrm{RV} = \sigma^2 (1 + u)$, where the error $u$ has variance $2/n$. For a small $u$, the
+# logarithm of $1 + u$ is about $u$. Halving it divides its variance by four:
 #
 # $$
 # \operatorname{Var}\big[ \tfrac12 \log \mathrm{RV} \big] \approx \frac{1}{2n} .
 # $$ (eq-log-rv-noise)
 #
-# Why not use a return every second? Because trades bounce between the buyers' price and the
-# sellers'. Every bounce adds a square to RV that has nothing to do with $\sigma$, and the finer the
-# pieces, the more there are. Five minutes is the usual compromise. A trading day in New York then
-# has $n = 78$.
+# Why not use a return every second? Because trades bounce between the price that buyers offer and
+# the slightly higher one that sellers ask. Every bounce adds a square to RV that has nothing to do
+# with $\sigma$, and the finer the pieces, the more there are. Five minutes is the usual compromise.
+# A trading day in New York then has $n = 78$.
 #
 # ### When there are only daily prices
 #
@@ -133,21 +135,21 @@ chapter.uses(panel)
 # the Hurst exponent.) A wild day has a wide **range**, $\log(H/L)$, even if it closes where it
 # opened. The range is proportional to $\sigma$, since doubling $\sigma$ doubles the whole path. The
 # mean square range of Brownian motion over one unit of time is $4 \log 2$, a classical result that
-# we check below. Dividing by it gives **Parkinson's** estimate:
+# we check below. Dividing the squared range by it gives **Parkinson's** estimate:
 #
 # $$
-# \hat\sigma_P^2 = \frac{\log(H/L)^2}{4 \log 2} .
+# \hat\sigma_P^2 = \frac{[\log(H/L)]^2}{4 \log 2} .
 # $$ (eq-parkinson)
 #
-# The squared return $\log(C/O)^2$ is also right on average. So is any mixture of the two whose
+# The squared return $[\log(C/O)]^2$ is also right on average. So is any mixture of the two whose
 # weights add up to 1. They err together, since a day that happens to drift far has both a large
 # return and a wide range. A *negative* weight on the return therefore cancels some of the range's
 # error. **Garman and Klass's** weights are $2 \log 2$ and $1 - 2 \log 2$:
 #
 # $$
 # \begin{aligned}
-# \hat\sigma_{GK}^2 = {} & \tfrac12 \log(H/L)^2 \\
-# & - (2 \log 2 - 1) \log(C/O)^2 .
+# \hat\sigma_{GK}^2 = {} & \tfrac12 [\log(H/L)]^2 \\
+# & - (2 \log 2 - 1) [\log(C/O)]^2 .
 # \end{aligned}
 # $$ (eq-garman-klass)
 #
@@ -213,8 +215,8 @@ chapter.table(
 # seven with Garman and Klass's correction. Both range estimates are slightly low, because even a
 # price seen every five seconds misses the true high and low.
 #
-# None of these measures sees the night, when the market is shut. So they are lower than the
-# variance of a return from close to close.
+# None of these measures sees the night, when the market is shut. So on average they are lower than
+# the variance of a return from close to close.
 #
 # ## Two classical forecasts
 #
@@ -249,14 +251,15 @@ assert np.isclose(library["HAR"].iloc[-1], by_hand)
 
 # %% [markdown]
 # Today is in all three averages, so its weight is $b_1 + b_5/5 + b_{22}/22$. The four days before
-# it have $b_5/5 + b_{22}/22$, and the other 17 have $b_{22}/22$. This staircase is a rough copy of
-# the smoothly falling [weights of fBm](fractional-brownian-motion.ipynb#eq-fbm-forecast), and that
-# is why the two are hard to tell apart.
+# it have $b_5/5 + b_{22}/22$, and the other 17 have $b_{22}/22$. This staircase is a crude copy of
+# the smoothly falling [weights of fBm](fractional-brownian-motion.ipynb#eq-fbm-forecast), so the
+# two make similar forecasts.
 #
 # ### GARCH
 #
-# HAR needs a daily measure. **GARCH** needs only the daily returns $r_t$. It keeps a running
-# estimate of the variance, and each day moves it a little towards the latest squared return:
+# HAR needs a daily measure. **GARCH** needs only the returns $r_t$ of whole days. It keeps a
+# running estimate of the variance, and each day moves it a little towards the latest squared
+# return. With three positive parameters $\omega$, $\alpha$ and $\beta$,
 #
 # $$
 # \sigma_{t+1}^2 = \omega + \alpha \, r_t^2 + \beta \, \sigma_t^2 .
@@ -265,12 +268,12 @@ assert np.isclose(library["HAR"].iloc[-1], by_hand)
 # Substitute the formula into itself again and again. The squared return of $k$ days ago gets the
 # weight $\alpha \beta^k$, so GARCH forgets exponentially. Take means on both sides, where
 # $\mathbb{E}\, r_t^2 = \mathbb{E}\, \sigma_t^2$. The long-run variance is then
-# $\omega / (1 - \alpha - \beta)$, and a departure from it shrinks each day by the factor
-# $\alpha + \beta$, the **persistence**.
+# $\omega / (1 - \alpha - \beta)$, and a departure from it is expected to shrink each day by the
+# factor $\alpha + \beta$, the **persistence**.
 #
 # In stocks, a fall raises volatility more than a rise does. This is the **leverage effect**. The
-# **GJR** variant, after Glosten, Jagannathan and Runkle, adds a term for days with a negative
-# return:
+# **GJR** variant, after Glosten, Jagannathan and Runkle, adds a weight $\gamma$ on days with a
+# negative return. The symbol $1_{r_t < 0}$ is 1 on those days, and 0 on the others:
 #
 # $$
 # \sigma_{t+1}^2 = \omega + (\alpha + \gamma \, 1_{r_t < 0}) \, r_t^2 + \beta \, \sigma_t^2 .
@@ -312,9 +315,10 @@ print(f"omega {omega:.3f}, alpha {alpha:.3f}, beta {beta:.3f}")
 # %% [markdown]
 # That fit saw every day, so it says nothing about forecasting. A fair test is **out of sample**:
 # each forecast is made by a model that was fitted on earlier days only. The library's `backtest`
-# does so, here on a rolling window of 1,000 days. GARCH's variance includes the night and the
-# measure's does not, so we multiply it by one factor, fitted on earlier days too. The **naive**
-# forecast simply repeats today.
+# does so, here on the latest 1,000 days. It turns log-HAR's forecast into a variance with [the
+# lognormal correction](fractional-brownian-motion.ipynb#eq-lognormal-mean). GARCH's variance
+# includes the night and the measure's does not, so we multiply it by one factor, fitted on earlier
+# days too. The **naive** forecast simply repeats today.
 
 # %%
 rivals = [
@@ -386,7 +390,7 @@ chapter.figure(
 # right on average ranks forecasts, in the long run, as the true variance would.
 #
 # Not every sensible-looking loss does. We score constant forecasts against the simulated squared
-# returns, whose true variance is 1.
+# returns, whose true variance is 1, and print the forecast that each loss likes best.
 
 # %%
 y = days["squared return"].to_numpy()[:, None]
@@ -417,10 +421,11 @@ chapter.figure(
 )
 
 # %% [markdown]
-# In [the figure](#fig-measuring-losses), MSE and QLIKE are least at the truth. The squared error of
-# *logarithms* is least near 0.28. It is a proper loss for the mean of $\log y$, which is another
-# quantity, and the noisier the measure, the further the two are apart. Notice too that QLIKE rises
-# faster on the left: half the truth costs 0.31, and twice the truth 0.19.
+# In [the figure](#fig-measuring-losses), MSE and QLIKE are least at the truth, up to sampling
+# error. The squared error of *logarithms* is least near 0.28. It is a proper loss for the mean of
+# $\log y$, which is another quantity, and the noisier the measure, the further the two are apart.
+# Notice too that QLIKE rises faster on the left: half the truth costs 0.31, and twice the truth
+# 0.19.
 #
 # A loss means little alone, so the book divides it by a rival's. Below 1 is better.
 
@@ -458,7 +463,9 @@ chapter.say(
 #
 # Let $d_t$ be one model's loss less the other's on day $t$, and $\bar d$ its mean over $T$ days. If
 # the models are equally good, $\bar d$ is near zero. How near? The variance of a sum is the sum of
-# all the covariances. With $\gamma_k$ the covariance of two days $k$ apart, a long sample has
+# all the covariances. Write $\gamma_k$ for the covariance of $d_t$ and $d_{t+k}$ (no relation of
+# GJR's $\gamma$). For the sum of the $d_t$, we get $T$ copies of $\gamma_0$ and, in a long sample,
+# about $2T$ of each other $\gamma_k$. Divide by $T^2$:
 #
 # $$
 # \operatorname{Var} \bar d \approx \frac{S}{T} , \qquad S = \gamma_0 + 2 \sum_{k \ge 1} \gamma_k .
@@ -466,7 +473,8 @@ chapter.say(
 #
 # For independent days, $S$ is just the variance $\gamma_0$. But a model that is worse today tends
 # to be worse tomorrow, and ignoring that makes luck look like skill. The **Diebold-Mariano**
-# statistic divides the mean by its proper standard error:
+# statistic divides $\bar d$ by the root of this variance, which for an estimate is called the
+# **standard error**:
 #
 # $$
 # \mathrm{DM} = \frac{\bar d}{\sqrt{S / T}} .
@@ -476,8 +484,9 @@ chapter.say(
 # **p-value** is the chance of a value as far out as ours, if they are equally good.
 #
 # A simple way to estimate the standard error is to average $d_t$ over long blocks. The blocks'
-# means are nearly independent, so the usual formula applies to them. The library estimates $S$ from
-# slow cosine waves in place of blocks, which is the same idea.
+# means are nearly independent, so we can divide their standard deviation by the root of their
+# number. The library estimates $S$ from slow cosine waves in place of blocks, which is the same
+# idea.
 
 # %%
 losses = scored.losses("qlike").droplevel("symbol", axis=1)
@@ -517,9 +526,10 @@ print(f"its p-value:                 {library.pvalue:.2g}")
 # q = \sigma \, \Phi^{-1}(a) , \quad \text{or } {-2.33} \, \sigma \text{ at } 1\% .
 # $$ (eq-value-at-risk)
 #
-# VaR does not say how bad those days are. The **expected shortfall** (ES) is their mean return. The
-# normal density $\phi$ has the derivative $-z\,\phi(z)$, so the integral of $z\,\phi(z)$ up to a
-# point is $-\phi$ at that point:
+# VaR does not say how bad those days are. The **expected shortfall** (ES) is their mean return,
+# $e$. The standard normal density $\phi$ has the derivative $-z\,\phi(z)$, so the integral of
+# $z\,\phi(z)$ up to a point is $-\phi$ at that point. Put $r = \sigma z$, integrate up to
+# $q/\sigma$, and divide by the chance $a$ of such a day:
 #
 # $$
 # e = \mathbb{E}[r \mid r < q] = -\sigma \, \frac{\phi(q/\sigma)}{a} ,
@@ -528,12 +538,13 @@ print(f"its p-value:                 {library.pvalue:.2g}")
 # or $-2.67\,\sigma$ at 1%. In this book both are returns, and so negative.
 #
 # A day with $r < q$ is a **violation**. The first check is to count them: the **violation ratio**
-# is their share over $a$, and should be 1. Kupiec's test asks whether the count fits a binomial
-# law. Christoffersen's also asks whether one violation makes another more likely on the next day.
+# is their share of all days, divided by $a$, and should be 1. Kupiec's test asks whether the count
+# fits a binomial law. Christoffersen's also asks whether one violation makes another more likely on
+# the next day.
 #
 # But a constant VaR can have the right count and be useless. To rank forecasts we need a proper
-# loss again. The **quantile loss** charges $a$ for each unit by which the return is above $q$, and
-# $1 - a$ for each unit below:
+# loss again: now one that is least at the true VaR. The **quantile loss** charges $a$ for each unit
+# by which the return is above $q$, and $1 - a$ for each unit below:
 #
 # $$
 # Q = (a - 1_{r < q}) \, (r - q) .
@@ -543,16 +554,18 @@ print(f"its p-value:                 {library.pvalue:.2g}")
 # chance that $r < q$, the expected loss has the slope $(1-a)P - a(1-P) = P - a$. That is zero
 # exactly at the true VaR.
 #
-# ES has no proper loss of its own, but the pair has one. DeepVol's authors call it **JointLoss**:
+# ES has no proper loss of its own, but the pair has one. The authors of [DeepVol](deepvol.ipynb)
+# call it **JointLoss**:
 #
 # $$
 # J = \log \frac{-e}{1 - a} + \frac{Q}{-a \, e} .
 # $$ (eq-joint-loss)
 #
-# Whatever $e$ is, the best $q$ is the one that minimises $Q$: the true VaR. There, if returns have
-# mean zero, $\mathbb{E}\, Q = -\mathbb{E}[r \, 1_{r<q}]$, which is $a$ times the size of the true
-# ES. So the expected $J$ has the shape $\log f + m/f$, with $f = -e$ and $m$ that size. We met this
-# shape in [the proof for QLIKE](#eq-measuring-proper): it is least at $f = m$.
+# Whatever $e$ is, the best $q$ is the one that minimises $Q$: the true VaR. There $P = a$, so the
+# two terms in $q$ cancel in $\mathbb{E}\, Q$. If returns have mean zero, what is left is
+# $-\mathbb{E}[r \, 1_{r<q}]$, which is $a$ times the size of the true ES. So, apart from a
+# constant, the expected $J$ has the shape $\log f + m/f$, with $f = -e$ and $m$ that size. We met
+# this shape in [the proof for QLIKE](#eq-measuring-proper): it is least at $f = m$.
 #
 # Here are all of these, for GARCH and GJR with normal returns.
 
@@ -585,8 +598,8 @@ chapter.table(
 #
 # Both models are violated more than twice as often as they should be, and Kupiec's p-value rounds
 # to zero. Even after dividing by the forecast volatility, returns have **fat tails**: extreme days
-# are more common than the normal law allows. GJR is lower in all three losses, which is the
-# leverage effect at work.
+# are more common than the normal law allows. GJR is lower in all three losses, the last three
+# columns, which is the leverage effect at work.
 #
 # ## Claims
 #
@@ -671,7 +684,7 @@ chapter.claims()
 #
 # By [the expansion of the MSE](#eq-mse), the mean of $|r|$ wins, and that is
 # $\sigma \sqrt{2/\pi} = 0.80\,\sigma$. The root of a measure that is right on average is too low on
-# average. With 78 returns the shortfall is only 0.3%, which is why the papers can score realized
+# average. With 78 returns it is only 0.3% too low, which is why the papers can score realized
 # *volatility* by its MSE.
 #
 # ```{solution-end}
@@ -727,8 +740,9 @@ print(f"as if independent: {np.mean(careless < 0.05):.0%}")
 print(f"Diebold-Mariano:   {np.mean(np.less(careful, 0.05)):.0%}")
 
 # %% [markdown]
-# The careless test cries wolf about four times in ten. Here $S$ is $(1 + 0.7)/(1 - 0.7) = 5.7$
-# times $\gamma_0$, so its standard error is too small by a factor of 2.4.
+# The careless test cries wolf about four times in ten. Here $\gamma_k = 0.7^k \gamma_0$, and $S$ is
+# $(1 + 0.7)/(1 - 0.7) = 5.7$ times $\gamma_0$, so its standard error is too small by a factor of
+# 2.4.
 #
 # ```{solution-end}
 # ```
