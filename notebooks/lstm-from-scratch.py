@@ -19,18 +19,20 @@
 #
 # Three of the five papers forecast volatility with a **long short-term memory** network, or LSTM.
 # The name is grander than the thing. It is an average of the past, like GARCH, that has learnt when
-# to forget. We write one in NumPy, train it in a dozen lines of Keras, and then show that the
-# library's network is the very same function. You need derivatives, matrix products, and the
-# chapter on [measuring and scoring](measuring-volatility.ipynb).
+# to forget. We write one in NumPy, train it in a dozen lines of Keras (a Python package for
+# networks), and then show that our library's network is the very same function. You need
+# derivatives, matrix products, and the chapter on [measuring and
+# scoring](measuring-volatility.ipynb).
 #
 # ## What we found
 #
 # <!-- rests on: har replicated 0.91; returns inconclusive 0.96 -->
 #
 # - **An LSTM is six short equations.** Our NumPy version, plain Keras and the library give the same
-#   forecasts to six decimal places.
-# - **A tiny one can beat HAR.** With 117 weights shared by all the Dow's stocks, it has 0.91 of
-#   HAR's squared error on later years. By QLIKE its lead could be luck.
+#   forecasts, to about one part in a million.
+# - **A tiny one can beat HAR.** It has 117 weights, shared by the stocks of the Dow Jones index.
+#   The average of five such networks has 0.91 of HAR's squared error on later years. By QLIKE its
+#   lead could be luck.
 # - **It learns that falls matter more than rises,** without being told. Seeing returns takes its
 #   error to 0.96 of what it is without them, which could be luck too.
 # - **It has a ceiling.** Past a certain level of volatility, its forecast stops rising.
@@ -91,10 +93,10 @@ chapter.uses(panel)
 # $$ (eq-lstm-average)
 #
 # News from $k$ days ago has the weight $(1-f) f^k$, so the average remembers about $1/(1-f)$ days.
-# [GARCH](measuring-volatility.ipynb#eq-garch) is of this kind, with the squared return as its news.
-# Somebody had to choose that the news is a square, and that $f$ is the same on every day. But
-# perhaps a crash should wipe out the memory of a calm month, and perhaps falls should count and
-# rises not. An LSTM lets the data choose.
+# [GARCH](measuring-volatility.ipynb#eq-garch) is of this kind, apart from its constant, with the
+# squared return as its news. Somebody had to choose that the news is a square, and that $f$ is the
+# same on every day. But perhaps a crash should wipe out the memory of a calm month, and perhaps
+# falls should count and rises not. An LSTM lets the data choose.
 #
 # Its building block is a weighted sum of inputs, plus a constant called the **bias**, passed
 # through a curve. Two curves are used:
@@ -115,8 +117,8 @@ chapter.uses(panel)
 # $h_{t-1}$ is the part of that memory which it shows. Both start at zero.
 #
 # First it forms four weighted sums of $x_t$ and $h_{t-1}$. The matrices $W$ and $U$ and the vectors
-# $b$ are its **weights**, and they are the same on every day. The curves act on each number
-# separately.
+# $b$ are its **weights**, and they are the same on every day. Vectors are rows here, as in the
+# code, so they stand to the left of a matrix. The curves act on each number separately.
 #
 # $$
 # \begin{aligned}
@@ -211,14 +213,16 @@ chapter.figure(
 # %% [markdown]
 # Follow the thick line along the top of [the figure](#fig-lstm-cell). The memory is only multiplied
 # by the forget gate, and added to. It passes through no curve on its way from one day to the next.
-# So if the gates are held fixed, a change in $c_{t-k}$ reaches $c_t$ multiplied by the $k$ forget
-# gates in between. While they are near 1, little is lost. That is the *long* memory in the name.
+# So if the gates and the candidates are held fixed, a change in $c_{t-k}$ reaches $c_t$ multiplied
+# by the $k$ forget gates in between. While they are near 1, little is lost. That is the *long* in
+# the name. It is not [the long memory of
+# fBm](fractional-brownian-motion.ipynb#roughness-is-not-long-memory).
 #
 # After the last day of a **window** of past days, a weighted sum of the hidden state gives the
-# forecast:
+# forecast, with $n$ more weights $w$ and a bias of its own:
 #
 # $$
-# \hat\sigma_{t+1} = h_t \, w + b .
+# \hat\sigma_{t+1} = h_t \, w + b_\text{out} .
 # $$ (eq-lstm-output)
 #
 # With $d$ inputs, each of the four sums needs $dn$ weights in $W$, $n^2$ in $U$ and $n$ in $b$.
@@ -259,8 +263,9 @@ def forward(windows, weights):
 
 # %% [markdown]
 # To check it, we set the weights by hand so that it *is* an exponential average. Take one unit, and
-# make the gates constant: $f = 0.9$, $i = 0.1$ and $o$ almost 1. The sigmoid gives 0.9 at $\log 9$.
-# Scale the input down, so that tanh is nearly a straight line, and the output back up.
+# make the gates constant: $f = 0.9$, $i = 0.1$ and $o$ almost 1. The sigmoid gives 0.9 at $\log 9$,
+# and 0.1 at $-\log 9$. Scale the input down, so that tanh is nearly a straight line, and the output
+# back up.
 
 # %%
 W = np.array([[0, 0, 0.001, 0]])  # only the candidate sees the input
@@ -294,8 +299,9 @@ print(f"the LSTM gives {output:.4f}, and the average is {average:.4f}")
 #
 # We split the days in three, by date. The **training** days set the weights. The **validation**
 # days tell us when to stop. The **test** days are for the final score, and nothing may be chosen on
-# them. So the three constants come from the six years before the test. Splitting at random would be
-# cheating, for neighbouring windows share 21 of their 22 days, and all stocks share their crashes.
+# them. So $\sigma_\text{usual}$, $\bar r$ and $s_r$ come from the six years before the test.
+# Splitting at random would be cheating, for neighbouring windows share 21 of their 22 days, and all
+# stocks share their crashes.
 
 
 # %%
@@ -325,7 +331,8 @@ chapter.say(
 # ## Training
 #
 # Call all the weights together $\theta$. We want those with the least [mean squared
-# error](measuring-volatility.ipynb#eq-mse) over the $N$ training examples:
+# error](measuring-volatility.ipynb#eq-mse) over the $N$ training examples, where example $j$ has
+# the target $y_j$ and the forecast $\hat y_j$:
 #
 # $$
 # L(\theta) = \frac{1}{N} \sum_{j=1}^{N} \big( \hat y_j(\theta) - y_j \big)^2 .
@@ -357,8 +364,8 @@ chapter.say(
 # A weight whose gradient keeps its sign moves by about $\eta$ in a step. One whose gradient is
 # mostly noise hardly moves.
 #
-# Here is all of it in Keras, which uses a GPU if it finds one. The callback keeps the weights of
-# the epoch with the least validation loss.
+# Here is all of it in Keras, which uses a GPU if it finds one. `Dense(1)` is the last weighted sum,
+# and `EarlyStopping` keeps the weights of the epoch with the least validation loss.
 
 # %%
 keras.utils.set_random_seed(seed)
@@ -433,8 +440,8 @@ print(
 # ## What has it learnt?
 #
 # The weights themselves say little. It is better to experiment. We give the network a month of
-# usual volatility and no returns, change the last day's return, and read the forecast. Then we
-# raise the volatility of the whole month.
+# usual volatility and average returns, so that every $x_t$ is $(1, 0)$. We change the last day's
+# return, and read the forecast. Then we raise the volatility of the whole month.
 
 
 # %%
@@ -472,26 +479,27 @@ chapter.figure(
 #
 # On the left of [the figure](#fig-lstm-responses), a large fall raises the forecast by a third, and
 # a rise of the same size hardly moves it. The network has found the leverage effect. Remember this
-# lopsided parabola: the paper on [universality](universality.ipynb) builds a model from it. On the
-# right, the forecast follows volatility up to five or six times the usual level, and then goes no
-# higher.
+# lopsided parabola: the chapter on [universality](universality.ipynb) builds a model from it. On
+# the right, the forecast follows volatility up to five or six times the usual level, and then goes
+# no higher.
 #
 # The flattening is built in. Every number in $h_t$ lies between $-1$ and 1, so [the
 # forecast](#eq-lstm-output) has a ceiling, whatever comes in. [Rosenbaum and Zhang
 # (2022)](../book/bibliography.md) replace each tanh by **SiLU**, $z \, s(z)$, which has no ceiling.
-# But a network still knows only the range on which it was trained, as [their
+# But a network still knows only the levels on which it was trained, as [their
 # chapter](universality.ipynb) shows.
 #
 # ## The library's network
 #
-# `LSTM` does the same job: it scales the assets, pools their windows, and trains with Adam. It
-# takes a fixed number of steps, and so trains on the validation days too. It adds two things.
+# The library's class `LSTM` does the same job: it scales the assets, pools their windows, and
+# trains with Adam. It takes a fixed number of steps, so it needs no validation days and trains on
+# those too. It adds two things.
 #
 # Training starts from random weights, and another **seed** of the random numbers ends in another
-# network. So it trains several, and averages their forecasts. Such an **ensemble** has a squared
-# error no larger than its members' mean, as an exercise shows. And as a guard, it holds each
-# member's forecast between half the window's lowest volatility and twice its highest, or twice the
-# usual if that is more.
+# network. So it trains several, here five, and averages their forecasts. Such an **ensemble** has a
+# squared error no larger than the mean of its members' squared errors, as an exercise shows. And as
+# a guard, it holds each member's forecast between half the window's lowest volatility and twice its
+# highest, or twice the usual if that is more.
 
 # %%
 form = {"layers": 1, "units": 4, "activation": "tanh", "reads": "volatility"}
@@ -531,8 +539,9 @@ for name, run in {"NumPy": forward, "Keras": in_keras}.items():
 
 # %% [markdown]
 # Three programs, one function. On a GPU the library trains with Keras. On a CPU so small a network
-# spends its time on Keras's overhead, so the library has a compiled **kernel** that takes the same
-# steps faster. From one seed, the two must arrive at the same weights.
+# spends its time on Keras's overhead, so the library has compiled code that takes the same steps
+# faster. It is called the **kernel** (no relation of fBm's). From one seed, the two must arrive at
+# the same weights.
 
 # %%
 brief = [
@@ -548,8 +557,8 @@ print(f"After 100 steps, no weight differs by more than {gap:.0e}.")
 # ## Is it any good?
 #
 # We score the test days against [HAR](measuring-volatility.ipynb#eq-har), which is fitted to each
-# asset afresh every day. A network's result is uncertain for two reasons, the dates and the seeds,
-# and its interval covers both.
+# asset's volatility afresh every day. A network's result is uncertain for two reasons, the dates
+# and the seeds, and its interval covers both.
 
 # %% tags=["hide-input"]
 seeds = {
