@@ -40,9 +40,10 @@
 # inconclusive; figure-3.3 inconclusive; power-law replicated; 5.1-ranking replicated 0.97; 5.1
 # reproduced; 5.1-formula differs; 5.2-har differs; 5.2-rfsv differs -->
 #
-# - **The measurement reproduces.** $H$ is 0.125 for the S&P 500, where the paper has 0.124 and a
-#   Brownian motion has 0.5. Small and large changes give the same $H$. The median index has 0.12.
-# - **It does not prove roughness alone.** A smooth volatility, measured with as much noise as the
+# - **The measurement reproduces.** $H$ is 0.125 for the S&P 500, an index of large US shares, where
+#   the paper has 0.124 and a Brownian motion has 0.5. Its small and large changes give the same
+#   $H$. The median index has 0.12.
+# - **That alone does not prove roughness.** A smooth volatility, measured with as much noise as the
 #   data's, lands in the same range. [Is it really rough?](is-it-really-rough.ipynb) has sharper
 #   tests.
 # - **The changes are not quite those of an fBm.** The bell curve is a fair first description, but
@@ -151,8 +152,6 @@ name = report.named(asset.symbol)
 print(f"{name}: H = {hurst:.3f}, nu = {nu:.3f}, from {len(asset):,} days")
 
 # %% [markdown]
-# Those two numbers fix the hypothesis.
-#
 # ### One exponent for every moment
 #
 # One slope could be a coincidence. [The line](#eq-rough-line) asks for much more: for *every* $q$,
@@ -193,7 +192,7 @@ chapter.figure(
 #
 # In [the figure](#fig-rough-moments), each set of points is one power $q$. They follow straight
 # lines from one day to a hundred, as in the paper, and steeper ones for a higher $q$. Next we plot
-# the slopes.
+# the slopes. They use all 100 lags, so $H$ differs a little from the one above.
 
 # %% tags=["hide-input"]
 tables = {
@@ -297,8 +296,9 @@ chapter.table(
 # <!-- rests on: b1.SPX reproduced; b1.GDAXI reproduced; b1.IXIC reproduced; b1.MXX reproduced;
 # b1-all replicated 0.004 -->
 #
-# Most rows are nearly constant, and all are far below 0.5. On the paper's own data the gap is at
-# most 0.001. The other indices were recomputed later, and their median gap is 0.004.
+# Most rows are nearly constant, and all are far below 0.5. The gap is our $H$ at $q = 2$ less the
+# paper's. Where the paper's own data survives, it is at most 0.001 in size. For the other indices
+# we have only a later recomputation of the variances, and the median size is 0.004.
 #
 # The paper's Table B.2 cuts each history in two. It uses the realized kernel, and so do we where
 # the data has it.
@@ -412,7 +412,8 @@ chapter.figure(
 # So the model predicts two straight lines in $\Delta^{2H}$, both of slope $-\nu^2/2$. **Long
 # memory**, in its usual sense, predicts something else: an autocovariance that decays like
 # $\Delta^{-\gamma}$ with $0 < \gamma < 1$, so slowly that its sum over the lags is infinite. That
-# is a straight line on logarithmic axes. The code computes the three quantities.
+# is a straight line on logarithmic axes. The code computes $C(\Delta)$, the logarithm above, and
+# the autocovariance of $\sigma$ itself.
 
 # %%
 log_covariance = estimate.autocovariance(log_vol, 100).loc[1:]
@@ -476,8 +477,9 @@ chapter.figure(
 #
 # A test is worth little unless something fails it. So we also simulate **controls**, for which the
 # paper's statements are false: a smooth volatility ($H = 1/2$) that is measured with noise, an fBm
-# with rare spikes, and true long memory with $\gamma = 0.14$. The figure numbers in the table are
-# the paper's.
+# with rare spikes, and true long memory with $\gamma = 0.14$. In the table, the *stretch* is the
+# stretched normal's relative error in width. The paper's Figures 3.1 to 3.3 are the three panels
+# above, so the last row is the middle panel's $R^2$ less the right one's.
 
 # %% tags=["hide-input"]
 rng, n = np.random.default_rng(seed), len(asset)
@@ -546,9 +548,9 @@ chapter.say(
 # kurtosis of 0.89. So the heavy tails are not chance, contrary to the paper.
 #
 # Now read the controls. The smooth one has a small $H$ and straight covariances too, though it
-# fails the stretch. The last row, the paper's argument against long memory, is blind: long memory
-# can bend as much as an fBm does. The straightness of the paper's Figure 3.1 does set the data
-# apart from long memory, but we chose that test afterwards.
+# fails the stretch. The last row is the paper's argument against long memory, and it is blind: long
+# memory lies between the two fBm columns as well. The $R^2$ of the paper's Figure 3.1 does set the
+# data apart from long memory, but we chose that test afterwards.
 #
 # ### Rough against smooth
 #
@@ -661,8 +663,8 @@ chapter.say(
 # <!-- rests on: simulation-order reproduced; simulation-zones inconclusive; simulation-realized
 # inconclusive -->
 #
-# Both biases are below the paper's 0.02 and 0.04, though we have too few paths to call that a
-# disagreement. Their order is the paper's.
+# Both biases are below the paper's 0.02 and 0.04. But each 95% interval, in brackets, comes within
+# a quarter of the paper's value, so we do not call that a disagreement. Their order is the paper's.
 #
 # ### Why averaging raises H
 #
@@ -758,8 +760,8 @@ chapter.figure(
 
 # %% [markdown]
 # On the left of [the figure](#fig-rough-smoothing), $f$ plunges at once, because $\theta^{2H}$ is
-# far from 0 even for a tiny $\theta$. On the right, eight hours halve the one-day moment and take
-# only 14% from the hundred-day one. The table fits a line to each curve.
+# far from 0 even for a tiny $\theta$. On the right, eight hours ($\delta = 1/3$) halve the one-day
+# moment and take only 14% from the hundred-day one. The table fits a line to each curve.
 
 # %% tags=["hide-input"]
 table = c1.join(paper.TABLE_C1.add_prefix("paper, ")).rename_axis("window")
@@ -839,21 +841,22 @@ chapter.figure(
 # ### Why a rough model can fool them
 #
 # Divide [the autocovariance](#eq-rough-covariance) by $s^2$. Log-volatility has the autocorrelation
-# $r = 1 - b\Delta^{2H}$, with $b = \nu^2/(2s^2)$. On logarithmic axes a power law has the slope
-# $-\gamma$. Differentiate $\log r$ to see which $\gamma$ this curve imitates:
+# $\rho(\Delta) = 1 - b\Delta^{2H}$, with $b = \nu^2/(2s^2)$. On logarithmic axes a power law has
+# the slope $-\gamma$. This curve has the slope $\Delta\rho'/\rho$ there, so the $\gamma$ that it
+# imitates is
 #
 # $$
-# -\frac{d\log r}{d\log\Delta} = \frac{2Hb\,\Delta^{2H}}{r} = 2H\,\frac{1 - r}{r} .
+# -\frac{\Delta\,\rho'}{\rho} = \frac{2Hb\,\Delta^{2H}}{\rho} = 2H\,\frac{1 - \rho}{\rho} .
 # $$ (eq-rough-apparent)
 #
 # When $H$ is small, this is small and changes slowly. The paper's parameters give $s^2 = 0.34$, and
 # an apparent $\gamma$ of 0.04 at one day, 0.09 at ten and 0.26 at a hundred. The variance
-# $\sigma^2$ forgets somewhat faster, with 0.15 at ten days. So [the first test](#eq-rough-sums)
-# should find a slope near $2 - 0.15$.
+# $\sigma^2 = e^{2X}$ has an autocovariance in proportion to $e^{4C(\Delta)} - 1$, and the same step
+# gives 0.15 at ten days. So [the first test](#eq-rough-sums) should find a slope near $2 - 0.15$.
 #
 # As for the second test, an fBm also [sums past shocks](fractional-brownian-motion.ipynb#eq-mvn),
 # with weights that fade like their age to the power $H - 1/2$. That equals $d - 1$ when
-# $d = H + 1/2$. So $d = 0.4$ should remove most of the autocorrelation, but not all.
+# $d = H + 1/2$, here 0.64. So $d = 0.4$ should remove most of the autocorrelation, but not all.
 #
 # Here are the two tests. We run them on the data and on 3,500 simulated days.
 
@@ -941,8 +944,9 @@ chapter.figure(
 # <!-- rests on: growth-model reproduced 1.84; growth-data differs 1.82 -->
 #
 # Both panels of [the figure](#fig-rough-growth) are almost perfect lines, although the model has no
-# power law in it. The data's slope of 1.82 is short of the paper's 1.86, and the model's median
-# over many paths is 1.84. Each would be read as long memory, which is the paper's point.
+# power law in it. The data's slope of 1.82 is short of the paper's 1.86, and the model's slope
+# varies from path to path, around a median of 1.84. Each would be read as long memory, which is the
+# paper's point.
 
 # %% tags=["hide-input"]
 tables, bands = {}, []
@@ -1061,8 +1065,8 @@ chapter.figure(
 # %% [markdown]
 # [The figure](#fig-rough-weights) adds them up, from the latest day backwards. For tomorrow, the
 # latest day alone has nearly half the weight. For 20 days ahead it has less than a fifth, and
-# reaching one half takes nine days. This is the paper's rule of thumb: look back about as far as
-# you look ahead.
+# reaching one half takes nine days. That is roughly the paper's rule of thumb: look back about as
+# far as you look ahead.
 #
 # ### The variance
 #
@@ -1100,9 +1104,10 @@ chapter.figure(
 # so lower is better and 1 is useless.
 #
 # The paper estimates $H$ on the whole sample, test days included. We follow it, and add a version
-# that knows only the past. We add three more HARs. One is always fitted in logarithms. One is
-# fitted and iterated as the ARs are. One sums 6 and 21 days, as the paper's formula is printed. The
-# control is RFSV with an $H$ of nearly one half. The code runs them all, 1, 5 and 20 days ahead.
+# that estimates it from the past only. We add three more HARs. One is always fitted in logarithms.
+# One is fitted and iterated as the ARs are. One sums 6 and 21 days, as the paper's formula is
+# printed. The control is RFSV with an $H$ of nearly one half. The code runs them all, 1, 5 and 20
+# days ahead; the last two appear only in the claims table.
 
 # %%
 models = [
@@ -1217,9 +1222,9 @@ chapter.say(
 # %% [markdown]
 # ## Where roughness might come from
 #
-# The paper's Section 6 offers a cause, in words: orders provoke other orders. In a **Hawkes
-# process**, orders arrive at random at a rate $\lambda_t$, the *intensity*. Each past order, at a
-# time $J_i$, raises it above a base $\mu$ through a *kernel* $\phi$:
+# The paper's Section 6 offers a cause, in words: orders to buy or sell provoke other orders. In a
+# **Hawkes process**, orders arrive at random at a rate $\lambda_t$, the *intensity*. Each past
+# order, at a time $J_i$, raises it above a base $\mu$ through a *kernel* $\phi$:
 #
 # $$
 # \lambda_t = \mu + \sum_{J_i < t} \phi(t - J_i) .
@@ -1231,9 +1236,10 @@ chapter.say(
 # periods, so $\phi$ has a power-law tail $t^{-1-a}$. We take $1/2 < a < 1$. Three steps, a sketch
 # and not a proof, lead from $a$ to $H$.
 #
-# **Count the generations.** A delay exceeds $t$ with a chance of order $t^{-a}$. So among $k$
-# delays the longest has $k\,t^{-a} \approx 1$, and with so heavy a tail it sets the size of their
-# sum. Thus about $k = t^a$ generations fit into a time $t$.
+# **Count the generations.** A delay exceeds $t$ with a chance of order $t^{-a}$. Among $k$ delays,
+# about $k\,t^{-a}$ exceed $t$, so the longest is near the $t$ at which that count is 1. With so
+# heavy a tail, the longest sets the size of their sum. Thus about $k = t^a$ generations fit into a
+# time $t$.
 #
 # **Find one order's effect.** With an area near 1, each generation holds one order on average. So
 # an order has about $t^a$ descendants by the time $t$. The rate at which they arrive is the
@@ -1259,11 +1265,13 @@ chapter.say(
 # $$ (eq-rough-tail)
 #
 # If each order moves the price a tick up or down, variance is proportional to the intensity, and is
-# just as rough. With an exponential kernel, the number of generations grows like $t$, so $R$ is
-# flat and $H = 1/2$. [Rough Heston, and which H?](rough-heston.ipynb) turns this into a model.
+# just as rough. With an exponential kernel, the delays have a finite mean and the number of
+# generations grows like $t$, so $R$ is flat and $H = 1/2$. [Rough Heston, and which
+# H?](rough-heston.ipynb) turns this into a model.
 #
 # The paper runs no simulation; we do, though only to see whether $H$ falls. Both kernels below have
-# the area 0.999, and only the tail differs.
+# the area 0.999, and only the tail differs. The unit of time is the exponential kernel's mean
+# delay.
 
 # %% tags=["hide-input"]
 kernels = {
@@ -1334,14 +1342,15 @@ chapter.figure(
 # In [the figure](#fig-rough-hawkes), the power law's intensity shakes at every scale, while the
 # exponential kernel's travels in large swings. The slopes on the right are $2H$. The exponential
 # kernel gives 0.49, as predicted. The power law gives 0.16, which is rough, but above the 0.1 that
-# [the formula](#eq-rough-tail) gives for very long lags. Over several runs the gap averages 0.32.
+# [the formula](#eq-rough-tail) gives for very long lags. Over several runs, the two kernels' $H$
+# differ by 0.32 on average.
 #
 # ## What options say
 #
 # The paper's Section 1.3 gives a second, independent hint. An option is a right to trade at a fixed
-# price, the *strike*, after a time $\tau$. Its *implied volatility* is the constant volatility that
-# would explain its price. The *skew* $\psi$ is the size of the slope of implied volatility against
-# the log-strike, *at the money*: where the strike is today's price.
+# price, the *strike*, at its *expiry*, a time $\tau$ from now. Its *implied volatility* is the
+# constant volatility that would explain its price. The *skew* $\psi$ is the size of the slope of
+# implied volatility against the log-strike, *at the money*: where the strike is today's price.
 #
 # There is a skew because volatility tends to rise when the price falls. By the expiry, volatility
 # has moved by an amount of order $\tau^H$, and the log-price by one of order $\tau^{1/2}$. The
@@ -2001,7 +2010,7 @@ chapter.claims()
 # - **Lags.** The paper gives 1 to 30 days for its Table B.1 only, and we judge its Figure 2.6 on
 #   those. Its Table B.2 comes nearest with 1 to 100, which we also draw. $V(t)$ runs to 50 days.
 # - **Its Section 4** does not say whether the simulated variance is the true one or a measured one.
-#   We measure it from 96 returns, and give the other figure too.
+#   We measure it from 96 returns, and give the result for the true one too.
 # - **Its exact autocovariance (3.5)** has an integral that diverges for $H < 1/2$. We use an
 #   equivalent form that converges, tested against the spectral formula of its Appendix A.2.
 # - **Its Section 3.4** gives no starting price, which decides how coarse a tick is. We start at 5.
@@ -2126,7 +2135,7 @@ for size in (0, 0.08, 0.2, 0.3):
     print(f"noise {size:.2f}: H = {measured.hurst:.3f}")
 
 # %% [markdown]
-# Noise adds the same amount to $m(2, \Delta)$ at every lag, which flattens the line. With 78
+# Noise adds twice its variance to $m(2, \Delta)$ at every lag, which flattens the line. With 78
 # Gaussian returns a day, [the error in log-volatility](measuring-volatility.ipynb#eq-log-rv-noise)
 # is $1/\sqrt{2 \cdot 78} = 0.08$; a daily range errs by about 0.3. So a small $H$ is evidence of
 # roughness only if the noise is known to be small.
