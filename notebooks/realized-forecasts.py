@@ -49,11 +49,12 @@
 #   rules for the latest day. That rejects two formulas, not roughness: a true fBm that is measured
 #   with noise fits the paper's formula nearly as badly.
 # - **A network has 0.98 of the rough forecast's error** at the median index, once it is handed the
-#   current level. But a plain average does as well over these 100 days, so that shows little. On
-#   its worst index it has 1.19 times the error of "no change". We cannot show that it beats a
-#   linear regression on the same inputs.
-# - **We do not see its large win in Brazil.** The ratio there is 1.02. But four years hold too few
-#   stretches of 100 days to rule a win out, or to test the paper's explanation of it.
+#   current level. But a plain average does as well over these 100 horizons, so that shows little.
+#   On its worst index the network has 1.19 times the error of "no change". We cannot show that it
+#   beats a linear regression on the same inputs.
+# - **We do not see the large win of the paper's network in Brazil.** Ours has 1.02 times the rough
+#   forecast's error there. But four years hold too few stretches of 100 days to rule a win out, or
+#   to test the paper's explanation of it.
 
 # %% tags=["colab", "remove-cell"]
 # On Colab, this cell installs the library. Elsewhere it does nothing.
@@ -251,11 +252,11 @@ print("day {:.3f}, week {:.3f}, month {:.3f}, constant {:.3f}".format(*beta))
 
 # %% [markdown]
 # These are $\beta_d$, $\beta_w$, $\beta_m$ and $\beta_0$. Call the sum of the three slopes $B$. It
-# matters when a market settles at a new level. Add $d$ to every log-volatility, past and future.
-# Each of the three terms grows by $d$, so the forecast grows by $Bd$, and
+# matters when a market settles at a new level. Add $D$ to every log-volatility, past and future.
+# Each of the three terms grows by $D$, so the forecast grows by only $BD$, and
 #
 # $$
-# \text{extra miss of log-HAR} = (1 - B)\, d .
+# \text{extra miss of log-HAR} = (1 - B)\, D .
 # $$ (eq-forecasts-shift)
 #
 # With $B < 1$, log-HAR keeps expecting a return to the level of its training years. RFSV's weights
@@ -368,8 +369,9 @@ chapter.table(
 # <!-- rests on: similar-1 inconclusive; similar-10 reproduced; similar-100 inconclusive -->
 #
 # The first three columns share out the 28 indices. One day ahead, log-HAR is better on 25 of them,
-# which nobody could see in the small panels. Further ahead the test cannot tell on 22. The last
-# column is the warning: at 100 days a plain t-test finds 19 gaps, where the careful test finds 6.
+# which nobody could see in the small panels. At 10 and at 100 days, the test cannot tell on 22. The
+# last column is the warning: at 100 days a plain t-test finds 19 gaps, where the careful test finds
+# 6.
 
 # %% [markdown]
 # ### Many assets: resample the dates
@@ -385,14 +387,13 @@ chapter.table(
 # Below 1, the model wins. How uncertain is $R$? Many markets that panic on the same days are not
 # many independent witnesses. So we make up new histories by drawing *blocks of dates* at random,
 # the same blocks for all assets, and recompute $R$ each time. The spread of the results gives a 95%
-# interval. This is the block bootstrap of
-# [Measuring and scoring volatility](measuring-volatility.ipynb).
+# interval. This is the [block bootstrap](measuring-volatility.ipynb#is-the-difference-luck).
 #
 # ### Many models: the confidence set
 #
 # Testing every pair of models invites false alarms. The **model confidence set** drops the worst
-# model for as long as the evidence allows, and keeps the rest. Those with a p-value above 0.1 form
-# a set that holds the best model with 90% confidence.
+# model for as long as the evidence allows, and keeps the rest. With each test at the 10% level, the
+# set that is left holds the best model with 90% confidence.
 
 # %% tags=["hide-input"]
 summary = {}
@@ -433,9 +434,9 @@ chapter.say(
 #
 # Read down the column of RFSV. In squared error it goes from 1.073 to 0.985 to 0.963, while its
 # interval grows wider with the overlap. The paper sees no major difference from HAR. We confirm
-# that at ten days. At one day the gap is real, and on the edge of what we count as major. At 100
-# days the interval is too wide to say. The ticks go by the average loss across indices, where a few
-# bad failures count for more than in a median.
+# that at ten days. At one day the gap is real, and on the edge of what we count as major: a quarter
+# of log-HAR's gain over the naive forecast. At 100 days the interval is too wide to say. The ticks
+# go by the average loss across indices, where a few bad failures count for more than in a median.
 #
 # Under QLIKE the order changes. HAR in levels now leads at one and ten days, and RFSV trails
 # log-HAR throughout. HAR's lead is what [the low forecast of variance](#eq-forecasts-runs-low) led
@@ -540,18 +541,19 @@ chapter.say(
 #
 # It is near 1 if the kernel is the true one, and larger if not. How large is too large? We simulate
 # fBm paths as long as the data, and treat each as we did the data. But which kernel is true depends
-# on how the fBm is observed. The age 1/2 suits one value a day, and $s^*$ suits each day's average.
-# So each takes its bound from paths of the kind that suits it: the $F$ that 95% of them stay below.
+# on how the fBm is observed. The age 1/2 suits the path's value at one instant of each day, and
+# $s^*$ suits its average over each day. So each takes its bound from paths of the kind that suits
+# it: the $F$ that 95% of them stay below.
 #
 # A third kind of path adds to the daily averages the noise of measurement that we
 # [estimate](is-it-really-rough.ipynb) for the data. Noise should lower the first weight. Suppose
 # that the older days give a guess $g$ at today's true value, with an error of variance $v_g$.
-# Today's measurement $y$ has an independent error of variance $v_y$. By
+# Today's measurement $x_t$ has an independent error of variance $v_x$. By
 # [Gaussian conditioning](fractional-brownian-motion.ipynb#eq-conditioning), the best estimate of
 # today's value is
 #
 # $$
-# g + \frac{v_g}{v_g + v_y}\,(y - g) .
+# g + \frac{v_g}{v_g + v_x}\,(x_t - g) .
 # $$ (eq-forecasts-noise)
 #
 # The noisier the measurement, the less of it we believe, and the more weight passes to the older
@@ -621,13 +623,14 @@ chapter.table(
 # <!-- rests on: kernel differs 2.46; kernel-midpoint differs 1.36 -->
 #
 # Start with the last column. All three kernels have about nine lags in ten inside the band, so
-# counting tells us nothing. The first column does tell them apart: $F$ is 2.46 with $s^*$, 1.36
-# with the age 1/2 ("midpoint"), and over 20 for the flat kernel.
+# counting tells us nothing. The first column does tell them apart: on the data, $F$ is 2.46 with
+# $s^*$, 1.36 with the age 1/2 ("midpoint"), and over 20 for the flat kernel.
 #
-# Both rough kernels are far better than the flat one, and both are rejected. On the paths that suit
-# them they would typically score 1.11 and 1.01. So we disagree with the paper, which finds the
-# kernels very similar. But look at the column "with noise". Those paths are truly rough, and $s^*$
-# scores 2.13 on them. Most of its misfit is what noise alone would cause.
+# Both rough kernels are far better than the flat one, but both exceed their bounds, which the
+# claims table gives. On the paths that suit them they would typically score 1.11 (daily averages)
+# and 1.01 (daily values). So we disagree with the paper, which finds the kernels very similar. But
+# look at the column "with noise". Those paths are truly rough, and $s^*$ scores 2.13 on them. Most
+# of its misfit is what noise alone would cause.
 
 # %% tags=["remove-cell"]
 # For the claims, while the forecasts are still here.
@@ -694,8 +697,8 @@ del linear, every
 # the market and keep silent in others. The matrices $W_1$, $W_2$ and the vectors $b_1$, $b_2$ are
 # learned. With 32 units they hold 9,732 numbers.
 #
-# Each asset gets its own networks, and four more years of training. No training target reaches into
-# the test years.
+# Each asset gets its own networks. Training now runs four years longer, which leaves four years for
+# the test. No training target reaches into the test years.
 #
 # ### Handing it the level
 #
@@ -706,7 +709,7 @@ del linear, every
 # on to tomorrow.
 #
 # So we hand it that level. Let $\ell$ be the last week's mean, and $\mathbf{1}$ a vector of ones.
-# We take $\ell$ off the inputs, and add it to the outputs:
+# We **centre** the network, by taking $\ell$ off the inputs and adding it to the outputs:
 #
 # $$
 # \begin{aligned}
@@ -747,8 +750,8 @@ del linear, every
 # \Sigma \mathbf{1} = (1 + 99\rho)\, \mathbf{1} , \qquad \Sigma e = (1 - \rho)\, e .
 # $$ (eq-forecasts-stretch)
 #
-# $\Sigma$ only stretches each part, and so $\Sigma^{-1}$ divides each by the same factor. Put that
-# into the losses. The cross terms vanish, because $\mathbf{1}^T e = 0$:
+# $\Sigma$ only stretches each part, and so $\Sigma^{-1}$ divides each part by its own factor. Put
+# that into the losses. The cross terms vanish, because $\mathbf{1}^T e = 0$:
 #
 # $$
 # \begin{aligned}
@@ -759,10 +762,11 @@ del linear, every
 #
 # Try $\rho = 1/2$. Miss all 100 days by 1 in the same direction, and the weighted loss is about 2.
 # Miss them by 1 up and down in turn, and it is 200. The plain loss is 100 both times. That is the
-# purpose of the weights: the targets rise and fall together, so the plain loss is mostly about
-# their level, and the weighted loss gives their shape an equal say.
+# purpose of $\Sigma^{-1}$. If the errors rise and fall together as these targets do, the level
+# alone makes up half of the plain loss. In the weighted loss it makes up 1%, like each of the 99
+# directions of the shape.
 #
-# It also makes the weighted loss a long valley, steep across the shape and about a hundred times
+# But that makes the weighted loss a long valley, steep across the shape and about a hundred times
 # flatter along the level. Gradient descent moves by a fixed multiple of the slope. A step that is
 # short enough not to overshoot in the shape then removes only about 1% of the miss in the level. So
 # the level, which matters most to the MSE, is learned last.
@@ -782,26 +786,27 @@ del linear, every
 #
 # ```{dropdown} The steps
 #
-# Write $\delta_i = u_i^T \delta$ for the miss along $u_i$. As in the simple case, $\Sigma^{-1}$
+# Write $a_i = u_i^T \delta$ for the miss along $u_i$. As in the simple case, $\Sigma^{-1}$
 # divides each part by its factor:
 #
 # $$
-# L_{\text{weighted}} = \sum_i \frac{\delta_i^2}{v_i} .
+# L_{\text{weighted}} = \sum_i \frac{a_i^2}{v_i} .
 # $$
 #
-# The slope in $\delta_i$ is $2 \delta_i / v_i$. If we could move the forecast itself, a step of
+# The slope in $a_i$ is $2 a_i / v_i$. If we could move the forecast itself, a step of
 # $\eta$ times the slope would give
 #
 # $$
-# \delta_i \;\to\; (1 - 2\eta / v_i)\, \delta_i .
+# a_i \;\to\; (1 - 2\eta / v_i)\, a_i .
 # $$
 #
 # No direction overshoots if $\eta$ is at most half the smallest variance. At that $\eta$, the
 # level's miss shrinks by the fraction $v_{\min} / v_{\max}$ in each step. In the simple case that
-# is $0.5 / 50.5$, or 1%. Our optimiser, Adam, gives each weight a step size of its own. That is
-# little help, since the level is no single output: it is a direction that all 100 share.
+# is $0.5 / 50.5$, or 1%. Our optimiser, [Adam](lstm-from-scratch.ipynb#eq-lstm-adam), gives each
+# weight a step size of its own. That is little help, since the level is no single output: it is a
+# direction that all 100 share.
 #
-# With the rescaled outputs, $\delta_i = u_i^T (y - \ell \mathbf{1}) - o_i \sqrt{v_i}$. So
+# With the rescaled outputs, $a_i = u_i^T (y - \ell \mathbf{1}) - o_i \sqrt{v_i}$. So
 #
 # $$
 # L_{\text{weighted}} = \sum_i \left( \frac{u_i^T (y - \ell \mathbf{1})}{\sqrt{v_i}} - o_i \right)^2
@@ -955,7 +960,7 @@ chapter.table(
 # Read the table by columns. One day ahead, the uncentred network has 1.349 times RFSV's error,
 # which is no better than the naive forecast. Centring brings that to 0.965. But the ridge and the
 # 2-day average do better still, so the hidden layer cannot take the credit. At 10 and 100 days, the
-# intervals of both centred networks, the ridge and the 22-day average all hold 1.
+# intervals of both centred networks, the ridge and the 22-day average all contain 1.
 #
 # So the paper's view that the methods perform alike fits what we see, but it says little: an
 # average with nothing to fit passes the same test. Over all horizons the network has 1.01 times the
@@ -980,10 +985,10 @@ chapter.table(
 # \end{aligned}
 # $$ (eq-forecasts-departure)
 #
-# Measured on the test years, as in the paper, the departure shares its luck with the gain. Measured
-# on the training years, it would let us *choose* the model in advance. We compare departure and
-# gain by the **rank correlation**: the correlation of the assets' places when they are sorted by
-# each, which one wild asset cannot rule.
+# The paper measures the departure on the test years, where the same accidents can move both it and
+# the gain. So we also measure it on the training years, where it would let us *choose* the model in
+# advance. We compare departure and gain by the **rank correlation**: the correlation of the assets'
+# places when they are sorted by each, which one wild asset cannot rule.
 
 
 # %% tags=["hide-input"]
