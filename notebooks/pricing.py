@@ -50,8 +50,8 @@
 # - **It misses the options on the VIX**, the market's own forecast of volatility. Their prices tilt
 #   too, and it has 3% of that tilt. The paper reports the same failure.
 # - **History follows the VIX well.** From 2003 to 2013 the rough forecast explains 90% of the
-#   variance of its logarithm. The VIX is 1.35 times as high, much as in the paper. Moves during the
-#   night, which the paper blames, explain about half of that.
+#   variance of the VIX's logarithm. The VIX is 1.35 times the forecast, much as in the paper. Moves
+#   during the night, which the paper blames, explain at most about half of that gap.
 
 # %% tags=["colab", "remove-cell"]
 # On Colab, this cell installs the library. Elsewhere it does nothing.
@@ -101,10 +101,10 @@ chapter.say(
 #
 # ### Calls and puts
 #
-# Let $S_t$ be the level of an index at time $t$. A **call** is the right to buy it at a fixed price
-# $K$, the **strike**, at a fixed time $T$, the **expiry**. If $S_T$ ends above $K$, you buy, sell
-# again and keep the difference. Otherwise you do nothing. A **put** is the right to sell at $K$.
-# With $x^+$ for $\max(x, 0)$, their **payoffs** are
+# Let $S_t$ be the price at time $t$ of an *index*, a basket of stocks such as the S&P 500. A
+# **call** is the right to buy it at a fixed price $K$, the **strike**, at a fixed time $T$, the
+# **expiry**. If $S_T$ ends above $K$, you buy, sell again and keep the difference. Otherwise you do
+# nothing. A **put** is the right to sell at $K$. With $x^+$ for $\max(x, 0)$, their **payoffs** are
 #
 # $$
 # \text{call: } (S_T - K)^+ , \quad \text{put: } (K - S_T)^+ .
@@ -146,8 +146,9 @@ chapter.say(
 # $$ (eq-pricing-parity)
 #
 # This is a straight line in $K$, so the prices themselves give us $D$ and $F$. From here on we
-# choose units in which $D = F = 1$. We name an option by its **log-strike** $k = \log(K / F)$, and
-# say that one with $k = 0$ is **at the money**.
+# choose units in which $D = F = 1$: there is no interest, and the index starts at $S_0 = 1$. We
+# name an option by its **log-strike** $k = \log(K / F)$, and say that one with $k = 0$ is **at the
+# money**.
 #
 # ### Black's formula
 #
@@ -180,8 +181,9 @@ chapter.say(
 # \int_{-d_-}^\infty n(z - s) \, dz = N(d_- + s) ,
 # $$
 #
-# and $d_- + s = d_+$. The same identity gives $e^k n(d_-) = n(d_+)$. With that, most terms of the
-# derivative in $\sigma$ cancel, and $\partial C / \partial \sigma = \sqrt{T} \, n(d_+)$ is left.
+# and $d_- + s = d_+$. At $z = -d_-$, the same identity gives $e^k n(d_-) = n(d_+)$. With that, most
+# terms of the derivative in $\sigma$ cancel, and
+# $\partial C / \partial \sigma = \sqrt{T} \, n(d_+)$ is left.
 # ```
 #
 # ### Implied volatility
@@ -255,7 +257,8 @@ chapter.figure(
 # \log S_T = \int_0^T \! \sqrt{V_t} \, dB_t - \frac12 \int_0^T \! V_t \, dt .
 # $$ (eq-pricing-log-price)
 #
-# The first integral has the mean zero. So the expected **total variance** up to $T$ is
+# The first integral is the sum of the returns, so it has the mean zero. The expected **total
+# variance** up to $T$ is therefore
 #
 # $$
 # w(T) = \mathbb{E} \int_0^T V_t \, dt = -2 \, \mathbb{E} \log S_T .
@@ -307,8 +310,8 @@ terms = surface.term_structure()
 print(f"by hand {by_hand:.4f}, library {terms['variance_swap'][years]:.4f}")
 
 # %% [markdown]
-# Both numbers are annual variances: 0.04 would be a volatility of 20%. The library adds a little
-# for the strikes beyond the last quote.
+# Both numbers are annual variances: 0.04 would be a volatility of 20%. The library's is a little
+# higher, as it allows for the strikes beyond the last quote.
 #
 # The totals of two expiries differ by the variance expected between them. So the slope of $w$ is
 # the variance expected for one moment, the **forward variance**:
@@ -482,9 +485,9 @@ chapter.figure(
 # is -0.31, too uncertain to confirm or refute the paper's.
 #
 # Nor does a straight line rule out a classical model. When the variance's noise is large, our
-# first-order formula fails. A power law then suits the skews of a fitted classical model, Heston's,
-# about as well as the exponential kernel's formula does: see the control of the first
-# [claim](#claims).
+# first-order formula fails. Take the skews of Heston's model, a classical one that we fit below. A
+# power law suits them about as well as the formula with an exponential kernel does. That check is
+# the *control* of the first [claim](#claims).
 #
 # ## Rough Bergomi
 #
@@ -503,7 +506,7 @@ chapter.figure(
 # come make the [Riemann-Liouville process](fractional-brownian-motion.ipynb#eq-riemann-liouville)
 #
 # $$
-# Y_t = \sqrt{2H} \int_0^t (t - s)^{H - 1/2} \, dW_s ,
+# Y_t = \sqrt{2H} \int_0^t (t - u)^{H - 1/2} \, dW_u ,
 # $$ (eq-pricing-driver)
 #
 # which is Gaussian with the mean zero and the variance $t^{2H}$. So $\eta$, the **volatility of
@@ -529,15 +532,16 @@ chapter.figure(
 # so to first order the skew follows [the power law](#eq-pricing-power-law).
 #
 # One assumption slipped in. History shows the real probabilities, and prices use the market's. The
-# paper supposes that they differ only by a drift in $W$ that is not random. Such a drift changes
-# $m(t)$ and nothing else, so the curve absorbs it.
+# paper supposes that they differ only by a *drift* in $W$, that is, a mean for its steps, and that
+# this drift is not random. It then changes $m(t)$ and nothing else, so the curve absorbs it.
 #
 # ### Simulating it
 #
 # No formula gives the model's prices. So we draw many paths and average the payoff, which is the
 # *Monte Carlo* method. Cut the time into steps of length $\delta$, and write the move of $W$ over
-# step $i$ as $\sqrt{\delta} \, Z_i$, with a standard Gaussian $Z_i$. Replace the kernel by its mean
-# over each step. The shock $j$ steps back then enters $Y$ with the weight $\delta^H b_j$, where
+# step $i = 0, 1, \dots$ as $\sqrt{\delta} \, Z_i$, with a standard Gaussian $Z_i$. Replace the
+# kernel by its mean over each step. The shock $j$ steps back then enters $Y$ with the weight
+# $\delta^H b_j$, where
 #
 # $$
 # b_j = \sqrt{2H} \; \frac{j^{H + 1/2} - (j - 1)^{H + 1/2}}{H + \frac12} .
@@ -551,9 +555,10 @@ chapter.figure(
 # \frac{Y_{i \delta}}{\delta^H} \approx \sum_{j=1}^{i} b_j Z_{i-j} + \sqrt{1 - b_1^2} \; Z'_i .
 # $$ (eq-pricing-hybrid)
 #
-# In the code, `weights` holds the $b_j$ and `Y` is this sum. From it come the variance, then [the
-# logarithm of the price](#eq-pricing-log-price), and last the payoff of a three-month call at the
-# money. Each return uses the variance at the start of its step.
+# In the code, `dW` holds the $Z_i$, `extra` the $Z'_i$ and `weights` the $b_j$, and `Y` is this
+# sum. From it come the variance, then [the logarithm of the price](#eq-pricing-log-price), and last
+# the payoff of a three-month call at the money. Each return uses the variance at the start of its
+# step.
 
 # %%
 H, eta, rho, xi = 0.1, 1.9, -0.8, 0.04
@@ -649,16 +654,17 @@ chapter.figure(
 # $$ (eq-pricing-error)
 #
 # We give it in *points*: 20% against 21% is one. We take every quote from 5 days to 2 years whose
-# $k$ is from $-2$ to $1$ standard deviations $\sigma \sqrt{T}$, with $\sigma$ at the money. For
-# speed the search uses twelve of the expiries, and the error is then found on all.
+# $k$ lies between $-2 \sigma \sqrt{T}$ and $\sigma \sqrt{T}$, where $\sigma$ is the implied
+# volatility at the money. For speed the search uses twelve of the expiries, and the error is then
+# found on all.
 #
 # The paper shows no rival's fit, so we bring three, all on the same curve.
 #
 # - **The same model with $H = 1/2$.** Its kernel is constant, so a shock never fades.
 # - **Heston's model** has one exponential kernel and three parameters. [Rough Heston, and which
 #   H?](rough-heston.ipynb#eq-heston-classical) writes it out.
-# - **Two-factor Bergomi** has two exponential kernels in place of the power, each with its own
-#   noise. Two sizes, two rates and three correlations make seven parameters.
+# - **Two-factor Bergomi** has two *factors* in place of the power. Each is an exponential kernel
+#   with its own noise. Two sizes, two rates and three correlations make seven parameters.
 #
 # The code fits each model to each day.
 
@@ -726,8 +732,8 @@ chapter.figure(
 #
 # At 674 days, rough Bergomi runs below most of the quotes. A curve from swaps leans on far strikes
 # that we do not fit, so a model can have the right shape at the wrong level. The paper mends that
-# by moving the curve until the levels agree. We do the same for every model, in the second half of
-# the next table.
+# by moving the curve until the levels agree. We do the same for every model, in the rows marked
+# `fitted` in the next table.
 
 # %% tags=["hide-input"]
 fits["fitted"] = fit_all("fitted")
@@ -760,9 +766,10 @@ chapter.table(
 # beats rough Bergomi on two days of five. Two factors beat it on every day, with either curve.
 #
 # With the fitted curve, rough Bergomi has on average 0.85 of Heston's error, and 1.7 times that of
-# two factors. So the paper's "markedly better" is undecided against Heston, and does not hold
-# against two factors. It does grant that those fit well enough, with too many parameters. What
-# stands is that economy: one power law does most of the work of two exponentials.
+# two factors. The paper says that its model fits "markedly better" than classical models. That is
+# undecided against Heston, and does not hold against two factors. The paper does grant that two
+# factors fit well enough, with too many parameters. What stands is that economy: one power law does
+# most of the work of two exponentials.
 #
 # ## Where it fails: the VIX smile
 #
@@ -774,22 +781,24 @@ chapter.table(
 # \mathrm{VIX}_T^2 = \frac{1}{\Delta} \int_T^{T + \Delta} \xi_T(u) \, du .
 # $$ (eq-pricing-vix-later)
 #
-# The VIX cannot be bought, so its forward is the price of a *future*, a contract on its value at
-# $T$. With that, Black's formula gives its options a smile of their own.
+# Its forward, $\mathbb{E} \, \mathrm{VIX}_T$, is the price of a *future*: a contract that pays the
+# VIX at $T$. With that as $F$, Black's formula gives its options a smile of their own.
 #
-# What smile does rough Bergomi predict? At $T$, the shocks to $Y_u$ up to $T$ are known, and the
-# later ones average out as before. That leaves
+# What smile does rough Bergomi predict? At $T$, the part $A$ of $Y_u$ that comes from the shocks so
+# far is known. The rest is an independent Gaussian with the variance
+# $u^{2H} - \operatorname{Var}(A)$. Averaging [the model](#eq-pricing-rough-bergomi) over that rest
+# leaves
 #
 # $$
 # \begin{aligned}
 # \xi_T(u) &= \xi_0(u) \, e^{\eta A - \eta^2 \operatorname{Var}(A) / 2} , \\
-# A &= \sqrt{2H} \int_0^T (u - s)^{H - 1/2} \, dW_s .
+# A &= \sqrt{2H} \int_0^T (u - t)^{H - 1/2} \, dW_t .
 # \end{aligned}
 # $$ (eq-pricing-later-curve)
 #
 # Since $A$ is Gaussian, each $\xi_T(u)$ is lognormal. They share the same shocks, and so move
-# nearly as one. Their mean is then nearly lognormal, and so is its root. But a lognormal is [just
-# what Black's formula assumes](#eq-pricing-lognormal), and its smile is flat.
+# nearly as one. Their average over the 30 days is then nearly lognormal, and so is its root. But a
+# lognormal is [just what Black's formula assumes](#eq-pricing-lognormal), and its smile is flat.
 
 # %% tags=["hide-input"]
 slopes, panels = {}, {}
@@ -861,9 +870,9 @@ else:
 # 1 - \frac{\operatorname{Var}(\log \mathrm{VIX} - \log f)}{\operatorname{Var}(\log \mathrm{VIX})} .
 # $$ (eq-pricing-explained)
 #
-# It is one if the ratio never changes, and zero for a constant forecast. What the night adds is the
-# root of another ratio: the mean squared return from close to close, over the mean realized
-# variance.
+# It is one if the ratio never changes, and zero for a constant forecast. To size the night, we
+# divide the mean squared return from close to close, which includes it, by the mean realized
+# variance. The root of that is the factor that the night adds.
 
 # %% tags=["hide-input"]
 swaps = history.swaps(index, vix_index)
@@ -902,10 +911,10 @@ chapter.figure(
 #
 # The lower panel is the ratio of the two lines. Its mean of 1.35 on those days is near the paper's.
 # If the night were the whole reason, it would swing about the grey line, but it stays above nearly
-# all the time. From mean variances, in which crises weigh most, the night leaves a factor of 1.14,
-# too uncertain for a verdict. On ordinary days it leaves more. The usual name for what is left is
-# the **variance risk premium**: options are insurance, and insurance costs more than it is expected
-# to pay.
+# all the time. Dividing by the night's 1.13 leaves about 1.2. But the night's factor comes from
+# mean variances, in which crises weigh most. Measured that way too, the ratio leaves only 1.14,
+# which is too uncertain for a verdict. The usual name for what is left is the **variance risk
+# premium**: options are insurance, and insurance costs more than it is expected to pay.
 #
 # ## Claims
 #
@@ -1069,8 +1078,8 @@ chapter.claims()
 #   described by [McCrickerd and Pakkanen (2017)](../book/bibliography.md). Our parameters are those
 #   of 128 steps to each expiry. At a low $H$, finer steps would move them a little.
 # - **Not run:** the term structure of the VIX's own volatility (its Section 6), and the shapes of
-#   the swap curve around Lehman's fall and the flash crash (its Section 8), which need swaps of
-#   many expiries.
+#   the swap curve around the fall of the bank Lehman in 2008 and the flash crash of 2010 (its
+#   Section 8), which need swaps of many expiries.
 #
 # ## Exercises
 #
@@ -1111,7 +1120,8 @@ chapter.claims()
 # Total variances add, and volatilities do not. The second month has the mean forward variance
 # $(60 \times 0.25^2 - 30 \times 0.20^2) / 30 = 0.085$, whose root is 29.2%.
 #
-# By [the equation for the later VIX](#eq-pricing-vix-later), 0.085 is the mean of its *square*. The
+# Today's forecast is the mean of any later one: $\xi_0(u) = \mathbb{E} \, \xi_T(u)$. So by [the
+# equation for the later VIX](#eq-pricing-vix-later), 0.085 is the mean of the VIX's *square*. The
 # future is the mean of the VIX itself, and a squared mean is the mean square less the variance. So
 # the future is below 29.2, and the more so the more uncertain the VIX is.
 #
@@ -1191,7 +1201,7 @@ chapter.table(
 # :label: pricing-wings
 #
 # Keep each model's parameters, and score it on options that it was not fitted to: those with under
-# five days left, and the puts from two to four standard deviations out.
+# five days left, and the puts from two to four standard deviations below the forward.
 # ```
 #
 # ```{solution-start} pricing-wings
