@@ -37,7 +37,7 @@
 # ## What we found
 #
 # <!-- rests on: short inconclusive 0.82; joint inconclusive 0.34; joint-index inconclusive; one-h
-# inconclusive; models-agree inconclusive 0.19; always-rough differs 0.41 -->
+# inconclusive; models-agree inconclusive 0.18; always-rough differs 0.41 -->
 #
 # - **Roughness improves Heston's classical model on three days of five.** On the other two, the
 #   best fit is not rough at all. Asked to price short options that it has not seen, the rough model
@@ -46,7 +46,7 @@
 #   parameters. On the VIX it has 0.34 of a flat smile's error, though three days are too few for a
 #   verdict.
 # - **The estimates of H disagree.** On a single day, the highest and lowest of four readings from
-#   options differ by 0.19 on average. The history gives a low $H$ on all five days, and the options
+#   options differ by 0.18 on average. The history gives a low $H$ on all five days, and the options
 #   do not.
 # - **On 2022-11-07 the options hardly look rough.** Their skew gives $H = 0.41$. Rough Heston and
 #   the quadratic model end on the upper bound of 1/2, which is Brownian motion's.
@@ -98,10 +98,11 @@ chapter.say(
 # ## From orders to variance
 #
 # Prices move because people send orders to buy and sell, and many orders are reactions to earlier
-# ones. A **Hawkes process** describes that, as in [Volatility is rough](volatility-is-rough.ipynb).
-# Orders arrive at random, at a rate $I_t$: the chance of one in a short time $dt$ is $I_t \, dt$.
-# News from outside brings them at the rate $\mu$, and each order adds $\phi(x)$ to the rate a time
-# $x$ later. With $dN_s$ for the number of orders in the time $ds$,
+# ones. A **Hawkes process** describes that, as in [Volatility is
+# rough](volatility-is-rough.ipynb#eq-rough-hawkes). Orders arrive at random, at a rate $I_t$: the
+# chance of one in a short time $dt$ is $I_t \, dt$. News from outside brings them at the rate
+# $\mu$, and each order adds $\phi(x)$ to the rate a time $x$ later. With $dN_s$ for the number of
+# orders in the time $ds$,
 #
 # $$
 # I_t = \mu + \int_0^t \phi(t - s) \, dN_s .
@@ -152,9 +153,9 @@ chapter.say(
 # the shape of $R$.
 #
 # In whole steps of time, [the family's equation](#eq-heston-family) gives each value of $R$ from
-# the earlier ones, and `lfilter` runs that recursion. We give an order $n = 0.999$ children, so
-# that nearly every order is a reaction. The chance that a child comes later than $x$ falls either
-# exponentially, or like the power $x^{-a}$ with $a = 0.6$.
+# the earlier ones, and SciPy's `lfilter` runs that recursion. We give an order $n = 0.999$
+# children, so that nearly every order is a reaction. The chance that a child comes later than $x$
+# falls either exponentially, or like the power $x^{-a}$ with $a = 0.6$.
 
 # %%
 delay, children, a = np.arange(3000), 0.999, 0.6
@@ -229,11 +230,12 @@ chapter.figure(
 #
 # The first term, the **mean reversion**, pulls the variance towards a level $\theta$ with the
 # strength $\lambda$. So a shock fades like $e^{-\lambda x}$. The second term is the surprise, and
-# $\nu$ sets its size.
+# $\nu$ sets its size. (It is not the primer's $\nu$, which sized the changes of a logarithm.)
 #
 # Here $V_t$ is $V_0$ plus the plain sum of all those changes. **Rough Heston** weighs each change
-# by a power of its age instead. With $\alpha = H + 1/2$, which was $a$ above, and the gamma
-# function $\Gamma$ for a convenient constant, the kernel is
+# by a power of its age instead. Let $\alpha = H + 1/2$, which was $a$ above. The gamma function
+# $\Gamma(\alpha) = \int_0^\infty y^{\alpha - 1} e^{-y} \, dy$ supplies a convenient constant, and
+# the kernel is
 #
 # $$
 # G(x) = \frac{x^{\alpha - 1}}{\Gamma(\alpha)} ,
@@ -252,8 +254,8 @@ chapter.figure(
 # noise](pricing.ipynb#eq-pricing-correlation) has a correlation $\rho$ with $W$. It is negative if
 # sales excite more orders than purchases do.
 #
-# Follow one shock through the model. Its effect $r(x)$ on the later variance is the kernel, less
-# what the mean reversion has taken back of the effect so far:
+# Follow one shock $\nu \sqrt{V} \, dW$ of size one through the model. Its effect $r(x)$ on the
+# later variance is the kernel, less what the mean reversion has taken back of the effect so far:
 #
 # $$
 # r = G - \lambda \, G * r .
@@ -266,10 +268,10 @@ chapter.figure(
 # V_t = \xi_0(t) + \nu \! \int_0^t \! r(t - s) \sqrt{V_s} \, dW_s .
 # $$ (eq-heston-forward)
 #
-# This is [the rate of orders](#eq-heston-rate) again. Even the kernels match: $r$ has the Laplace
-# transform $1 / (\lambda + p^\alpha)$, of the same form as that of $R$. And $V_0$ and $\theta$ have
-# gone into the curve, which we take from the market. Four parameters are left: $H$, $\lambda$,
-# $\nu$ and $\rho$.
+# This is [the rate of orders](#eq-heston-rate) again. Even the kernels match: $G$ has the Laplace
+# transform $p^{-\alpha}$, so $r$ has $1 / (\lambda + p^\alpha)$, the form that the dropdown above
+# found for $R$. And $V_0$ and $\theta$ have gone into the curve, which we take from the market.
+# Four parameters are left: $H$, $\lambda$, $\nu$ and $\rho$.
 #
 # ### Prices without simulation
 #
@@ -287,9 +289,10 @@ chapter.figure(
 # \log \Phi(z) = -\tfrac12 z (z + i) \int_0^T \xi_0(s) \, ds .
 # $$ (eq-heston-gaussian)
 #
-# That is linear in the curve. Rough Heston keeps it so, because of its square root: the drift of
-# $X$, its variance, the variance of the shocks to $V$ and their covariance are all proportional to
-# $V$. Only the weight changes. It becomes a function $g$ of the time left to expiry:
+# That is linear in the curve. Rough Heston keeps it so, because of its square root. The mean and
+# variance of a step of $X$, the variance of a shock to $V$, and the covariance of the two are all
+# proportional to $V$. Only the weight changes. It becomes a function $g$ of the time left to
+# expiry:
 #
 # $$
 # \log \Phi(z) = \int_0^T \xi_0(s) \, g(T - s) \, ds .
@@ -346,7 +349,7 @@ chapter.figure(
 # $$ (eq-heston-lewis)
 #
 # ```{dropdown} Where Lewis's formula comes from
-# A call pays $e^X - \min(e^X, e^k)$, and $e^X$ has the mean one. The smaller of two numbers is
+# A call pays $e^X - \min(e^X, e^k)$, and $e^X$ has the mean one. The smaller of $X$ and $k$ is
 # their midpoint less half their distance. So the minimum is $e^{(X + k)/2} \, e^{-|X - k|/2}$, and
 # the last factor is a known sum of waves:
 #
@@ -461,8 +464,8 @@ chapter.table(
 #
 # In rough Heston the variance has a noise of its own, which is only correlated with the price's.
 # But orders also react to the price itself: after a trend, and most of all a fall, they come
-# faster. The **quadratic rough Heston** model keeps that alone. It has a single noise $W$, with a
-# sign such that a positive shock is a fall:
+# faster. The **quadratic rough Heston** model lets nothing else move the variance. It has a single
+# noise $W$, with a sign such that a positive shock is a fall:
 #
 # $$
 # \frac{dS_t}{S_t} = -\sqrt{V_t} \, dW_t .
@@ -481,7 +484,8 @@ chapter.table(
 # The constant $c$ is a floor under the variance. The function $y_0$ is where the trend would be
 # without further returns. It is positive, so a fall raises the variance, a mild rise lowers it, and
 # only a strong rise raises it again. The kernel is [the rough one](#eq-heston-kernel), with a size
-# $\nu$ and a cut-off after a time of about $1 / \lambda$:
+# $\nu$ and a cut-off after a time of about $1 / \lambda$. (This $Y$ and $\kappa$ are not those of
+# the last chapter.)
 #
 # $$
 # \kappa(x) = \nu \, e^{-\lambda x} \, G(x) .
@@ -570,8 +574,10 @@ else:
 # the best flat smiles. That supports the workshop's case for the model, though three days give no
 # verdict.
 #
-# On the index it loses to rough Bergomi on this day. At 7 days it lies one to three points above
-# the quotes. It needs a smoothed curve, which cannot dip for that week's long weekend.
+# On the index, the quadratic model loses to rough Bergomi on this day. At 7 days it lies one to
+# three points above the quotes. It needs a smoothed curve, since a sharp dip would make $y_0^2$
+# negative in [the curve's equation](#eq-heston-curve). So it misses the calm of that week's long
+# weekend.
 
 
 # %% tags=["hide-input"]
@@ -613,15 +619,15 @@ if quadratic:
 # %% [markdown]
 # <!-- rests on: joint inconclusive; joint-index inconclusive -->
 #
-# Each column is a day. The upper rows are the better fit, and below come the search that lost and
-# rough Bergomi. The fit is not exact: on the VIX it misses by 5 to 12 points, of about 90. But
-# rough Bergomi misses by 19 to 24. On the index, the quadratic model is ahead in 2017 and 2019, and
-# behind in 2023.
+# Each column is a day. The upper rows are the better fit, and below come the search that lost
+# ("other start") and rough Bergomi. The fit is not exact: on the VIX it misses by 5 to 13 points,
+# of about 90. But rough Bergomi misses by 19 to 24. On the index, the quadratic model is ahead in
+# 2017 and 2019, and behind in 2023.
 #
 # Nor do these quotes fix its parameters. For 2023-02-15, the search from Gatheral's values stays
-# near his $H$, and the other ends at 0.3, with practically the same errors. A smoother kernel with
-# a quicker cut-off makes the same month of smiles. So we can fit the day as he does, but cannot
-# confirm his $H$.
+# near his $H$. The one from the smoother kernel ends at 0.3, and wins by a hair: with a quicker
+# cut-off, it makes the same month of smiles. So we can fit the day as he does, but cannot confirm
+# his $H$.
 #
 # ## The five numbers again
 #
@@ -633,16 +639,16 @@ if quadratic:
 # \hat\sigma^2 = a \, (Z - b)^2 + c .
 # $$ (eq-heston-five)
 #
-# Here $Z$ is a rough average of past returns, $a$, $b$ and $c$ are constants, and variance is in
-# units of its mean. That is the quadratic model in their letters. Put $Y = \sqrt{a} \, (b - Z)$,
-# and it reads $Y^2 + c$. Then $\sqrt{a} \, b$ is $y_0$, and $a$ times the variance of $Z$ is the
-# feedback.
+# Here $Z$ is a rough average of past returns, $a$, $b$ and $c$ are constants (this $a$ is not the
+# exponent of the delays), and variance is in units of its mean. That is the quadratic model in
+# their letters. Put $Y = \sqrt{a} \, (b - Z)$, and it reads $Y^2 + c$. Then $\sqrt{a} \, b$ is
+# $y_0$, and $a$ times the variance of $Z$ is the feedback.
 #
 # Their numbers come from the daily history of stocks, and ours from one day's options on an index.
-# To compare them, let $x$ be the price's trend in its own standard deviations. Take a level curve
-# $\xi$, and write $\bar c = c / \xi$ for our floor in its units. By [the equation for the
-# curve](#eq-heston-curve), the random part of $Y$ has the variance $f \xi$, and
-# $y_0^2 = (1 - f - \bar c) \, \xi$. So
+# To compare them, let $x$ now be the price's trend $Z$ over its standard deviation. Take a level
+# curve $\xi$, and write $\bar c = c / \xi$ for our floor in its units. By [the equation for the
+# curve](#eq-heston-curve), the random part of $Y$ has the variance $f \xi$, so it is
+# $-\sqrt{f \xi} \, x$. The same equation gives $y_0^2 = (1 - f - \bar c) \, \xi$. So
 #
 # $$
 # \frac{V}{\xi} = \left( \sqrt{1 - f - \bar c} - \sqrt{f} \, x \right)^2 + \bar c .
@@ -698,8 +704,8 @@ chapter.figure(
 #
 # - **From history.** The mean squared change of log-volatility [grows with the
 #   lag](fractional-brownian-motion.ipynb#eq-fbm-increments) as its power $2H$. We measure that on
-#   the S&P 500 and on the stocks of the Dow. For the index we also try an estimator that allows for
-#   noise, from [Is it really rough?](is-it-really-rough.ipynb)
+#   the S&P 500 and on the stocks of the Dow, an index of 30 large firms. For the S&P 500 we also
+#   try an estimator that allows for noise, from [Is it really rough?](is-it-really-rough.ipynb)
 # - **From the skew.** By [the power law](pricing.ipynb#eq-pricing-power-law), $H$ is one half plus
 #   the slope of the skew against the expiry, on logarithmic axes.
 # - **From three models.** It is a parameter of rough Bergomi, of rough Heston and of the quadratic
@@ -745,8 +751,8 @@ chapter.table(
 
 # %% [markdown]
 # Each column is a day, and each row a way to measure. If they agreed, a column would hold one
-# number. A gap means that the history does not reach that day. The same numbers are easier to
-# compare in a picture.
+# number. A gap means that the history does not reach that day. The picture shows every row but the
+# one with the noise fitted.
 
 # %% tags=["hide-input"]
 figure, (ax,) = report.subplots()
@@ -778,14 +784,14 @@ chapter.figure(
 )
 
 # %% [markdown]
-# <!-- rests on: one-h inconclusive; models-agree inconclusive 0.19; always-rough differs 0.41 -->
+# <!-- rests on: one-h inconclusive; models-agree inconclusive 0.18; always-rough differs 0.41 -->
 #
 # In [the figure](#fig-heston-which), agreement would be a tight cluster for each day. Only 2005 has
 # one. The history gives 0.05 to 0.2 whenever and however we ask. The options roughly agree with it
-# in 2017 too, where the skew falls even too fast for any positive $H$. In 2019 the skew and the
-# quadratic model say about 0.25, and the other two fits under 0.1. In 2023 the answer runs from
-# 0.15 to 0.5, by the model. And **on 2022-11-07 the options hardly look rough**: the skew gives
-# 0.41, and no reading of them gives less than 0.3.
+# in 2017 too, where the skew falls even too fast for any positive $H$. In 2019 the skew says 0.26,
+# and the three fits about 0.1 or less. In 2023 the answer runs from 0.17 to 0.5, by the model. And
+# **on 2022-11-07 the options hardly look rough**: the skew gives 0.41, and no reading of them gives
+# less than 0.3.
 #
 # So an $H$ from options is not a measurement of the path of volatility. It says how fast that day's
 # skew fades with the expiry, after the model's other parameters have had their share. That also
@@ -797,8 +803,9 @@ chapter.figure(
 #
 # The [scorecard](../book/scorecard.md#how-a-claim-is-judged) explains the verdicts. No row is a
 # paper's: each states what we would expect if the models were right. The intervals treat our few
-# days as a sample, except the one on a single day, which is that of the line through its skews. Two
-# values of $H$ count as alike within 0.1, a quarter of the way from 0.1 to a Brownian motion.
+# days as a sample. The last row is of a single day, and its interval is that of the slope through
+# the day's skews. Two values of $H$ count as alike within 0.1, a quarter of the way from 0.1 to a
+# Brownian motion.
 
 
 # %% tags=["hide-input"]
@@ -899,11 +906,11 @@ chapter.claims()
 # ## Limits
 #
 # - The path from orders to rough Heston is a sketch, and we test no data on orders.
-# - The quadratic model gets a smoothed curve, since the raw one's dips would need a negative
-#   $y_0^2$ in [its equation](#eq-heston-curve). Where that still happens, the notes under
-#   Provenance say so. Its VIX smiles are compared about its own futures, which are not fitted.
+# - The quadratic model gets a smoothed curve. Where even that would need a negative $y_0^2$, the
+#   notes under Provenance say so. Its VIX smiles take their log-strikes from its own futures, which
+#   are not fitted to the market's.
 # - We do not check that a curve suits Heston's models, whose variance may not be able to fall as
-#   fast.
+#   fast as the curve does.
 # - The simulated models take 128 steps to each expiry. At a low $H$ the quadratic one converges
 #   slowly, so its parameters belong to that scheme. They also depend on where the search starts,
 #   and we keep the better of two.
@@ -925,7 +932,8 @@ chapter.claims()
 # :class: dropdown
 # ```
 #
-# The generations add up to $n + n^2 + \dots = n / (1 - n)$, which is 999. The convolution is
+# The generations add up to $n + n^2 + \dots = n / (1 - n)$, or 999 if $n = 0.999$. The convolution
+# is
 #
 # $$
 # (\phi * R)(x) = \frac{n^2 \beta^2}{\beta - \gamma} \left( e^{-\gamma x} - e^{-\beta x} \right) .
@@ -1043,8 +1051,8 @@ chapter.table(table, f"Fits to {surface}.", data=surface, digits=2)
 # ```{exercise} The VIX smile with less feedback
 # :label: heston-feedback
 #
-# Lower $\nu$ from Gatheral's value, and watch the slope of the VIX smile. Does it vanish before the
-# level does?
+# Lower $\nu$ from Gatheral's value, and watch the slope of the VIX smile. Does the smile turn flat,
+# or does its slope only shrink with its level at the money?
 # ```
 #
 # ```{solution-start} heston-feedback
@@ -1066,9 +1074,9 @@ chapter.table(
 )
 
 # %% [markdown]
-# No: the slope falls only in step with the level, so the smile keeps its lean. The lean comes from
-# the noise of $Y$ growing with $\sqrt{V}$. Lowering $\nu$ shrinks that noise, but never stops it
-# from growing.
+# It does not turn flat: the slope stays at about one and a half times the level. That tilt comes
+# from the noise of $Y$ growing with $\sqrt{V}$. Lowering $\nu$ shrinks that noise, but never stops
+# it from growing.
 #
 # ```{solution-end}
 # ```
