@@ -153,9 +153,9 @@ chapter.figure(
 # %% [markdown]
 # <!-- rests on: sector-1 replicated -->
 #
-# Our 448 US stocks are about half of the paper's 862. [The figure](#fig-universal-sectors) counts
-# them by sector. Financials and Industrials are the largest, with 68 and 67, and each will get a
-# network of its own.
+# Our 448 US stocks, the main *pool*, are about half of the paper's 862.
+# [The figure](#fig-universal-sectors) counts them by sector. Financials and Industrials are the
+# largest, with 68 and 67, and each will get a network of its own.
 #
 # A first sign of universality would be that all stocks are equally rough. We estimate each one's
 # Hurst exponent $H$ from [the growth of squared
@@ -218,8 +218,9 @@ chapter.figure(
 # layers of two [LSTM cells](lstm-from-scratch.ipynb#eq-lstm-cell). Each keeps one number as its
 # memory, and learns [gates](lstm-from-scratch.ipynb#eq-lstm-gates) that decide how much of it to
 # keep, overwrite and show. The *output layer* is a constant plus a weighted sum of the second
-# layer's two final outputs. With returns, [the count of
-# weights](lstm-from-scratch.ipynb#eq-lstm-count) is $40 + 40 + 3 = 83$.
+# layer's two final outputs. With returns, each layer has two inputs, so
+# [the count of weights](lstm-from-scratch.ipynb#eq-lstm-count) gives 40 for each and 3 for the
+# output: 83 in all.
 #
 # Training lowers the squared error over all $N$ windows of all stocks $k$ together:
 #
@@ -312,9 +313,10 @@ chapter.figure(
 #
 # ### What the daily range costs
 #
-# The table gives the medians, with [95% intervals](measuring-volatility.ipynb#eq-diebold-mariano).
-# Its last two columns are the same stocks on the same dates, measured in two ways. They show how
-# far to trust the range. The row "five numbers" is a formula that we build below.
+# The table gives the medians, with 95% intervals from
+# [the block bootstrap](measuring-volatility.ipynb#is-the-difference-luck). Its last two columns are
+# the same stocks on the same dates, measured in two ways. They show how far to trust the range. The
+# row "five numbers" is a formula that we build below.
 
 # %% tags=["hide-input"]
 table = pd.DataFrame(
@@ -391,7 +393,7 @@ chapter.figure(
 #
 # In [the figure](#fig-universal-length), 15 days take about 2% off the error of 5 days, and nothing
 # is gained after 22. The paper calls the gain beyond 15 days marginal. Ours is small too: 30 days
-# have 0.996 of the error of 15. The interval is too wide to call that nothing.
+# have 0.996 of the error of 15. But the interval leaves room for a gain that matters.
 #
 # ### What did it learn?
 #
@@ -446,13 +448,14 @@ chapter.figure(
 # usual level to tomorrow's forecast. It has almost gone after ten days. The signs and the narrow
 # bands agree with the paper. But one network serves every stock, so narrow bands prove little.
 #
-# The paper finds $\beta$ about a tenth of the size of $\alpha$. Our median over the lags is 0.17,
-# which agrees. At lag 1 it is 0.42, which does not.
+# The paper finds $\beta$ about a tenth of the size of $\alpha$. Our $|\beta|/\alpha$ has a median
+# over the lags of 0.17, which agrees. At lag 1 it is 0.42, which does not.
 #
 # ## Is it universal?
 #
 # The way to test "one model fits all" is to give a specialised model every chance, and see whether
-# it wins on its own ground. The paper tries four kinds.
+# it wins on its own ground. The paper tries four kinds. Their rival is the *universal network*:
+# "LSTM, returns", trained on the whole US pool.
 #
 # Each of them is expected to find nothing, and a blind test would find nothing too. So each gets a
 # **control**, in which the mechanism does differ. Turn every return round, so that rises upset a
@@ -464,13 +467,15 @@ chapter.figure(
 # $$ (eq-universal-mirror)
 #
 # It needs no training. A return enters only as a product with a weight, so we reverse the signs of
-# those weights. A test that has eyes must tell the mirror from our network.
+# those weights. A test that is not blind must tell the mirror from our network. The
+# [claims](#claims) give the controls' results.
 #
 # ### By sector
 #
-# Train a network on one sector and score it on all of them. It has less data, so it may be worse
-# everywhere. The sign of a sector's own mechanism would be that it does *relatively* better at
-# home. With ratios of its MSE to the universal network's, its edge at home is
+# Train a network on one sector, or on a group of six, and score it on every sector. It has less
+# data, so it may be worse everywhere. The sign of a sector's own mechanism would be that it does
+# *relatively* better at home. With ratios of its MSE to the universal network's, its edge at home
+# is
 #
 # $$
 # \operatorname*{median}_{\text{other sectors}}(\text{ratio}) -
@@ -556,8 +561,8 @@ chapter.figure(
 #
 # The top row of [the figure](#fig-universal-tuning) is centred on 1.000: tuning hurts as often as
 # it helps, as in the paper. Now read the controls beneath. Tuning all weights takes the mirror's
-# error down to 0.972, so that test can find a wrong mechanism. Tuning the output layer does not
-# mend even the mirror. Its "no gain" therefore tells us nothing.
+# error down to 0.972 of what it was, so that test can find a wrong mechanism. Tuning the output
+# layer does not mend even the mirror. Its "no gain" therefore tells us nothing.
 #
 # ### By continent
 #
@@ -725,10 +730,11 @@ chapter.figure(
 # <!-- rests on: pool-H inconclusive 0.040; dow-H inconclusive 0.080; pool-factor-c differs 1.065;
 # dow-factor-c replicated 1.031 -->
 #
-# In [the figure](#fig-universal-h-and-c), our median $H$ is 0.040 in the US pool and 0.080 on the
-# Dow, on either side of the paper's. The factor varies little between stocks. On the Dow its median
-# is 1.031, as in the paper. In the pool it is 1.065, which differs: the range's noise passes for a
-# larger $\nu$. What does it cost to use the paper's two numbers instead?
+# In [the figure](#fig-universal-h-and-c), our median $H$ over those four years is 0.040 in the US
+# pool and 0.080 on the Dow, on either side of the paper's. Both are lower than over all years. The
+# factor varies little between stocks. On the Dow its median is 1.031, as in the paper. In the pool
+# it is 1.065, which differs: the range's noise passes for a larger $\nu$. What does it cost to use
+# the paper's two numbers instead?
 
 # %% tags=["hide-input"]
 table = pd.DataFrame(
@@ -766,9 +772,10 @@ chapter.figure(
 # $c$ is the lowest variance, and is not the factor above. $a$ says how much trends matter. The
 # bottom is at $Z = b$, so a positive $b$ means that a gentle rise is the calmest state.
 #
-# The trend is a weighted sum of past returns. A return of age $t$ years counts in proportion to the
-# *kernel* that [makes a rough path](fractional-brownian-motion.ipynb#eq-riemann-liouville) out of
-# independent shocks:
+# The trend is a weighted sum of past returns. For the kernel and its integrals, $t$ is an age in
+# years, not a date. A return of that age counts in proportion to the *kernel* that
+# [makes a rough path](fractional-brownian-motion.ipynb#eq-riemann-liouville) out of independent
+# shocks:
 #
 # $$
 # K(t) = \frac{t^{-p}}{\Gamma(1 - p)}, \qquad p = \tfrac12 - H .
@@ -777,8 +784,8 @@ chapter.figure(
 # ### From a power law to ten exponentials
 #
 # A power law never forgets, so each day's $Z$ would need the whole past. Exponential weights are
-# far cheaper. Take a yearly rate of decay $\gamma_i$ and 250 days to the year, and split today's
-# term off the sum:
+# far cheaper. We will need several, numbered by $i$. Take a yearly rate of decay $\gamma_i$ and 250
+# days to the year, and split today's term off the weighted sum:
 #
 # $$
 # \begin{aligned}
@@ -961,8 +968,8 @@ chapter.table(
 # replicated 1.031 -->
 #
 # In the table, a fit in variance raises $a$ and $b$ in every market. On the same Dow stocks, the
-# range turns RFSV's factor from 1.031 into 1.061. Next we score QRH alone, refitted daily and with
-# the paper's fixed numbers.
+# range turns RFSV's factor from 1.031 into 1.061. Next we score QRH alone, in two forms: refitted
+# daily by the shortcut, and with the paper's fixed numbers.
 
 # %% tags=["hide-input"]
 tables = {
@@ -1014,8 +1021,8 @@ chapter.figure(
 # therefore helps whenever $C < R$, however large $Q$ is.
 #
 # With its five numbers fixed ($H$, the factor, $a$, $b$ and $c$), the paper finds $\lambda$ near
-# 0.1. The code tries eight shares, on test data as in the paper. The "five numbers" row of our
-# table keeps 0.1 whatever this sweep shows.
+# 0.1. The code tries eight shares, on test data as in the paper. The "five numbers" in our tables
+# keep 0.1, whatever this sweep shows.
 
 # %%
 mixes = [0, 0.05, 0.1, 0.15, 0.2, 0.3, 0.4, 0.5]
@@ -1124,10 +1131,10 @@ chapter.table(
 # \end{aligned}
 # $$ (eq-universal-scale-free)
 #
-# Here the returns keep their mean. Double the whole window and $s$ doubles, $f$ sees the same
-# numbers, and the forecast doubles. The price is that $f$ cannot tell a wild month from a calm one,
-# so it cannot pull either back towards the usual level. It reads volatilities, which did better
-# than variances on the years 2005 to 2009.
+# Here no mean is subtracted from the returns. Double the whole window and $s$ doubles, $f$ sees the
+# same numbers, and the forecast doubles. The price is that $f$ cannot tell a wild month from a calm
+# one, so it cannot pull either back towards the usual level. It reads volatilities, which did
+# better than variances on the years 2005 to 2009.
 #
 # To see the difference, take up to 30 stocks and scale their last training month to a chosen level.
 
@@ -1209,11 +1216,12 @@ chapter.keep("lstm", free, home.panel, scores, caption)
 # ## Claims
 #
 # The paper reports rankings, and few numbers. Any figure or table numbers below are the paper's.
-# "Ratio" is the median over stocks of a ratio of MSEs. Its interval covers the dates and, in five
-# pairs, the ten seeds. The effect that the paper counts as real is its network's gain over HAR, so
-# "as good" and "no better" mean within a quarter of that gain. That is strict: where an interval
-# reaches further than that from our number, not even a tie could be confirmed. The
-# [scorecard](../book/scorecard.md#how-a-claim-is-judged) has the whole rule.
+# "Ratio" is the median over stocks of a ratio of MSEs. Its interval covers the luck of the dates
+# and of the ten seeds, which we split into five pairs to see how much they vary. The effect that
+# the paper counts as real is its network's gain over HAR, so "as good" and "no better" mean within
+# a quarter of that gain. That is strict: an interval whose half-width exceeds this margin could not
+# confirm even an exact tie. The [scorecard](../book/scorecard.md#how-a-claim-is-judged) has the
+# whole rule.
 
 
 # %% tags=["hide-input"]
@@ -1605,25 +1613,25 @@ chapter.claims()
 #
 # - **Data.** Our stocks are fewer, and all survived to the end of the data. Most have a range-based
 #   variance, and the Dow's 5-minute variance keeps the first and last half hour, which the paper
-#   trims. So no claim here can be more than *replicated*. The provenance box lists the days that
-#   cleaning dropped.
-# - **Training** is counted in steps. The paper's five epochs are about 12,600 steps, which the
-#   `standard` and `paper` profiles take. A small pool gets as many steps as a large one, and so do
-#   the sector networks. Fine-tuning takes about five passes over a stock's history, except in
-#   `quick`.
+#   trims. So a claim here can at best be *replicated*, which means confirmed on other data. The
+#   provenance box lists the days that cleaning dropped.
+# - **Training** is counted in steps. The paper's five passes over its data are about 12,600 steps,
+#   which the `standard` and `paper` profiles take. A small pool gets as many steps as a large one,
+#   and so do the sector networks. Fine-tuning takes about five passes over a stock's history,
+#   except in `quick`.
 # - **The activation** of the cells is tanh in the paper's equations and SiLU, $u/(1 + e^{-u})$, in
 #   its table. We follow the table; it is a parameter. SiLU has no upper limit, and its cells can
 #   run away after an extreme day. So we clip very large gradients and hold each seed's forecast
 #   within bounds set by its input. The provenance box counts the cases, and the forecasts whose
 #   input was outside the range of the training days.
 # - **Scaling** uses all the training days, also for $a$, $b$ and $c$, which are fitted on the later
-#   ones. The paper does not say which days it used. We settled on this after scaling on the later
-#   days alone had missed its $c$.
+#   ones. The paper does not say which days it used. We first scaled on the later days alone, and
+#   changed when that missed the paper's $c$.
 # - **The size of β** is judged at the median lag, since the paper says "in general". We chose that
 #   reading after lag 1 had failed, and show both.
 # - **$H$** is from lags of 1 to 30 days. The paper states none.
-# - **The paper's equation (2.3)** has a slip in its indices. We use the formula of [Volatility is
-#   rough](volatility-is-rough.ipynb), one day ahead.
+# - **The paper's equation (2.3)**, the RFSV forecast, has a slip in its indices. We use the formula
+#   of [Volatility is rough](volatility-is-rough.ipynb), one day ahead.
 # - **The QRH kernel's** ten factors and their spacing of 3.92 are not in the paper. We take them
 #   from public implementations. The daily refits regress variance on $Z$ and $Z^2$, which the paper
 #   offers in a footnote.
@@ -1702,7 +1710,7 @@ chapter.claims()
 # :label: universality-power
 #
 # The mirror is a control on real data. Build one from nothing:
-# `simulate.market(sector_specific=True)` reverses the leverage effect in every other sector. Does
+# `simulate.market(sector_specific=True)` reverses the leverage effect in every second sector. Does
 # fine-tuning notice, with the ten times larger learning rate of the `quick` profile?
 # ```
 #
@@ -1787,9 +1795,9 @@ chapter.table(
 )
 
 # %% [markdown]
-# QLIKE counts a day's error in proportion to its level, so a crash weighs less than under MSE. It
-# can still decide the ranking: see how many stocks each model wins. Which score is right depends on
-# whether your losses grow with the size of the error.
+# QLIKE measures a day's error relative to that day's level, so a crash weighs less than under MSE.
+# It can still decide the ranking: see how many stocks each model wins. Which score is right depends
+# on whether your losses grow with the size of the error.
 #
 # <!-- rests on: dow-crash inconclusive 1.43 -->
 #
