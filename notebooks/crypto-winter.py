@@ -144,10 +144,11 @@ chapter.figure(
 # <!-- rests on: lstm30-ret-vs-har replicated -->
 #
 # [The figure](#fig-crypto-prices) divides each series by its first value. Its scale is logarithmic,
-# so equal heights are equal percentages. By late 2021 Bitcoin was up about ninefold, and Ether over
-# thirtyfold. In the shaded half year both lost more than half. The paper speaks of a drop in
-# trading too. Turnover is indeed below its peak of 2021, but it is level through the test, apart
-# from two spikes. So every model learns in a rising market, and is tested in a falling one.
+# so equal heights are equal percentages. By late 2021 Bitcoin (BTC) was up about ninefold, and
+# Ether (ETH) over thirtyfold. In the shaded half year both lost more than half. The paper speaks of
+# a drop in trading too. Turnover is indeed below its peak of 2021, but it is level through the
+# test, apart from two spikes. So every model learns in a rising market, and is tested in a falling
+# one.
 
 # %% [markdown]
 # ## From bars to a daily variance
@@ -229,10 +230,10 @@ chapter.say(
 # %% [markdown]
 # ### Which coins?
 #
-# Raw bars hold traps. A coin's first open is often a nominal price, so we drop its listing day. A
-# halt can hide a change of units, so we never take a return across a missing day. And a ticker can
-# be reused: LUNA collapsed in May 2022, and another coin took its name. The provenance box lists
-# what went.
+# Raw bars hold traps. A coin's first open is often a mere placeholder, so we drop its first day. A
+# halt in trading can hide a change of units, such as one old coin becoming a thousand new ones, so
+# we never take a return across a missing day. And a name can be reused: LUNA collapsed in May 2022,
+# and another coin became LUNA. The provenance box lists what went.
 #
 # Then come the paper's filters, whose thresholds it does not give. Stablecoins go, since they are
 # built not to move. So do **leveraged tokens**, which multiply another coin's returns and would
@@ -262,8 +263,8 @@ chapter.figure(
 # %% [markdown]
 # <!-- rests on: h inconclusive -->
 #
-# The table leaves 200 coins, near the paper's 213. Most of the losses are coins that are too young.
-# Its last rule looks ahead: a coin must live through the test, so we study survivors.
+# The table leaves 200 coins, near the paper's 213. Most of those removed are too young. The last
+# rule looks ahead: a coin must live through the test, so we study survivors.
 #
 # In [the figure](#fig-crypto-histories), the tall bar is the third of the coins that span the whole
 # two and a half years. The rest were listed along the way, so the histories are uneven, as in the
@@ -273,7 +274,7 @@ chapter.figure(
 # ## Networks against formulas
 #
 # Every model forecasts tomorrow's volatility, and is fitted once, on the training period. They are
-# the models of the stocks, with other arguments.
+# the models of the stocks, with other settings.
 #
 # **Two regressions** are fitted to each coin. The autoregressions AR7 and AR30 give each of the
 # last $p = 7$ or 30 days a weight of its own:
@@ -302,10 +303,11 @@ chapter.figure(
 # exponential exceeds the exponential of the mean. It follows from $H$ and $\nu$, the volatility of
 # volatility. We **pool** the coins, and estimate one $H$ and one $\nu$ from all of them together.
 #
-# The paper gives RFSV as an integral, and not how it sums the latest day. We run both conventions:
-# the [founding paper's](volatility-is-rough.ipynb) age of half a day, and
-# [Deng's younger age](realized-forecasts.ipynb#eq-forecasts-age) $s^*$, which gives that day more
-# weight.
+# A day's weight depends on its age, and is infinite at age 0. The paper gives RFSV as an integral,
+# and does not say what age the latest day gets. We run two conventions. "RFSV" takes half a day, as
+# the [founding paper](volatility-is-rough.ipynb) does. "RFSV, s\*" takes
+# [a younger age](realized-forecasts.ipynb#eq-forecasts-age) $s^*$, about a fifth of a day, which
+# gives that day more weight.
 #
 # **Four networks** are pooled too, with each coin
 # [in its own units](universality.ipynb#eq-universal-scaling). In these *standardised* units a
@@ -426,10 +428,10 @@ chapter.table(
 # <!-- rests on: lstm30-ret-vs-har replicated; lstm7-ret-vs-har replicated; ar7-vs-har inconclusive;
 # lstm30-ret-vs-lstm7-ret inconclusive; lstm30-ret-vs-lstm30-var inconclusive -->
 #
-# A gap is more than luck if its interval leaves out 1. Only the two networks with returns clearly
-# beat HAR. AR7 wins on just 22% of the coins, which sounds decisive, and yet its interval holds 1.
-# The paper calls the gains from a longer window and from returns significant. We see the same
-# order, but half a year cannot confirm it.
+# A gap is more than luck if the ratio's interval leaves out 1. Only the two networks with returns
+# clearly beat HAR. AR7 wins on just 22% of the coins, which sounds decisive, and yet its interval
+# holds 1. The paper calls the gains from a longer window and from returns significant. We see the
+# same order, but half a year cannot confirm it.
 
 # %% [markdown]
 # ## The inverted asymmetry
@@ -461,7 +463,7 @@ chapter.table(
 # $$ (eq-crypto-sum)
 #
 # So we look at that sum as well. The slopes change from day to day, and we average them over each
-# asset's test days. To compare like with like, we train the same network on stocks, and read its
+# asset's test days. To compare like with like, we train a second LSTM30 ret on stocks, and read its
 # slopes over the same months where the data allows.
 
 # %% tags=["hide-input"]
@@ -545,9 +547,9 @@ chapter.say(
 # happens in a crash.
 #
 # So here is every test day. Read the second panel with care: a day with a large return also has a
-# large variance, which raises the forecast whatever the sign. The last panel holds the variance
-# fixed: a slope that is negative after a fall and positive after a rise means that both lift the
-# forecast.
+# large variance, which raises the forecast whatever the sign. The last panel shows $\beta(1)$,
+# which holds the variance fixed: a slope that is negative after a fall and positive after a rise
+# means that both lift the forecast.
 
 # %% tags=["hide-input"]
 days = paper.day_before(coins, results, universal.label)
@@ -587,12 +589,13 @@ chapter.figure(
 # Each dot in [the figure](#fig-crypto-days) is one coin on one day. In the first panel the forecast
 # rises with the variance, ever more slowly. The third shows the same thing as a slope, which is
 # steepest on calm days, as [the division by volatility](#eq-crypto-chain) suggests. The second is a
-# V.
+# V: large returns of either sign come with high forecasts.
 #
 # Now the last panel. After a rise, the slope levels off near 0.15. After a fall it keeps growing in
-# size, to nearly $-0.6$ at four standard deviations. The area on the left is the larger, so a large
-# fall lifts the forecast more than a large rise. That is the ordinary asymmetry, not the paper's.
-# The average slope is positive only because most dots lie near the middle.
+# size, to nearly $-0.6$ at four standard deviations. Read the cloud as one curve $f'$, although its
+# dots are different days. The area between it and zero is larger on the left, so a large fall lifts
+# the forecast more than a large rise. That is the ordinary asymmetry, not the paper's. The average
+# slope is positive only because most dots lie near the middle.
 
 # %% [markdown]
 # ### Ask the days directly
@@ -618,7 +621,8 @@ chapter.figure(
 #
 # The means account for how wild the market already is. So $g_+$ and $g_-$ say what a rise and a
 # fall add to that, and the asymmetry is inverted if $g_+ > g_-$. The function stacks all assets and
-# days into one table, and returns those two slopes.
+# days into one table, and returns those two slopes. It subtracts each column's mean, which does the
+# work of $\phi_0$.
 
 
 # %%
@@ -701,8 +705,8 @@ chapter.figure(
 # away. That is what the paper finds, though the first interval is too wide to confirm a tie.
 #
 # A test that finds nothing may be blind. So we also run it on a **control**, where the coins do
-# differ: we shuffle the days of every other coin, which destroys its memory. Even there fine-tuning
-# gains only about 1%. So its failure on the real coins is weak evidence.
+# differ: we shuffle the days of every second coin, which destroys its memory. Even there
+# fine-tuning gains only about 1%. So its failure on the real coins is weak evidence.
 
 # %% [markdown]
 # ## Five numbers for coins
@@ -783,9 +787,9 @@ chapter.figure(
 # a = p_2 , \quad b = -\frac{p_1}{2 p_2} , \quad c = p_0 - \frac{p_1^2}{4 p_2} .
 # $$ (eq-crypto-fit)
 #
-# Its companion on stocks minimises the error in volatility, which a few explosive days sway less. A
-# day with ten times the usual volatility has a hundred times the usual variance. We show both. We
-# fit each coin's training days, and give every coin the medians.
+# The paper on stocks instead minimises the error in volatility, which a few explosive days sway
+# less. A day with ten times the usual volatility has a hundred times the usual variance. We show
+# both. We fit each coin's training days, and give every coin the medians.
 
 # %% tags=["hide-input"]
 kernel = {"hurst": rough.hurst, "days_per_year": 365}
@@ -922,10 +926,10 @@ chapter.say(
 # %% [markdown]
 # <!-- rests on: lstm30-ret-vs-har replicated 0.960 -->
 #
-# Compare within a column. Each network beats HAR at home, with 0.960 and 0.953, and loses that lead
-# abroad, with 0.991 and 1.035. So the two networks have learned different things. The five numbers
-# show no such advantage at home, although their $b$ have opposite signs. On coins both sets are
-# level with HAR, and on stocks both beat it.
+# Compare within a column. On coins, their own network has 0.960 of HAR's error, and the visitor
+# 1.035. On stocks, their own has 0.953, and the visitor 0.991. So the two networks have learned
+# different things. The five numbers show no such advantage at home, although their $b$ have
+# opposite signs. On coins both sets are level with HAR, and on stocks both beat it.
 
 # %% [markdown]
 # ## Did it last?
@@ -933,8 +937,8 @@ chapter.say(
 # Half a year settles little, and our measure is not the paper's. For the fourteen months from
 # August 2022 we have what the paper had, 5-minute variance, on days that it never saw. We call
 # these the **later coins**, and cut their months in half. On the second half we score the models of
-# this chapter *frozen* as they are, and the same ones *refitted* on the first half. Either way,
-# each coin's unit comes from the first half.
+# this chapter *frozen* as they are, and also RFSV and the universal network *refitted* on the first
+# half. Either way, each coin's unit comes from the first half.
 #
 # Seven months are little for a HAR, which makes it a weak rival. So we add one with nothing to fit,
 # the plain average of its three means:
@@ -1010,15 +1014,21 @@ chapter.figure(
 # The five numbers with the paper's fit now have 0.998 of the frozen network's error. With both
 # changes that helped in 2022 they have 1.027, and $s^*$ is the one that hurts. A choice that is
 # made on test days need not survive new ones.
+#
+# <!-- rests on: later-beta inconclusive 0.28; later-inverted inconclusive 0.055 -->
+#
+# And the asymmetry? The refitted network's $\beta$ adds up to $+0.28$, the paper's sign. But
+# [the direct regression](#eq-crypto-regression) on the later coins has a gap $g_+ - g_-$ of
+# $+0.055$, which could be luck.
 
 # %% [markdown]
 # ## Claims
 #
-# "Ratio" is the median over coins of a ratio of MSEs. Its interval covers the dates and, in five
-# pairs, the ten seeds: the random starts from which a network is trained. "Close" and "no better"
-# mean within a quarter of the gain of LSTM30 ret over HAR, as we measure it. Half a year's
-# intervals often reach further than that from our number, and then not even a tie could be
-# confirmed.
+# "Ratio" is the median over coins of a ratio of MSEs. Its interval covers the luck of the dates and
+# of the ten seeds, the random starts from which a network is trained. We split those into five
+# pairs to see how much they vary. "Close" and "no better" mean within a quarter of the gain of
+# LSTM30 ret over HAR, as we measure it. With half a year, an interval's half-width often exceeds
+# this margin, and then not even an exact tie could be confirmed.
 #
 # The intervals of α and β cover seeds alone: they describe the network that these training days
 # give. The uncertainty of $H$, $c$ and the regression's gap comes from a **jackknife**, which
@@ -1356,8 +1366,8 @@ chapter.claims()
 #   keeps survivors only, so LUNA's collapse is not scored. The kinds of coin are model-labelled
 #   from their names, and the ranks by market value are those of 1 January 2022.
 # - **The paper requires $b > 0$**, which [contradicts](#eq-crypto-sign) its own inverted asymmetry.
-#   We leave $b$ free. It does not restate the year in the rates at which the trend forgets, and we
-#   take 365 days.
+#   We leave $b$ free. The trend forgets at yearly rates, and the paper does not say how long a
+#   coin's year is. We take 365 days.
 # - **The network reads volatility**, and $\alpha$ is a slope in variance, so we apply
 #   [the chain rule](#eq-crypto-chain). The paper gives no length of training; we take that of
 #   [the stocks](universality.ipynb). Fine-tuning takes 30 steps, about five passes over a coin's
@@ -1493,8 +1503,8 @@ for name, group in {"largest": top, "the rest": rest}.items():
 chapter.table(table.T, "The slopes on the training days.", data=coins.panel)
 
 # %% [markdown]
-# Small coins far outnumber large ones, so a pooled model mostly describes them. Before you apply
-# its asymmetry to Bitcoin, check that the two rows agree.
+# Small coins far outnumber large ones, so a pooled model mostly describes them. Here the two rows
+# agree: in both, a rise counts a little more than a fall.
 #
 # ```{solution-end}
 # ```
@@ -1528,8 +1538,8 @@ chapter.table(
 #
 # <!-- rests on: lstm30-ret-vs-har replicated -->
 #
-# The universal network's lead shrinks to 1%, and HAR stays in the set. Only AR30 and the two RFSVs
-# are ruled out.
+# The universal network's lead over HAR shrinks to 1%, and LSTM7 var has the lowest median. HAR
+# stays in the set. Only AR30 and the two RFSVs are ruled out.
 #
 # ```{solution-end}
 # ```
