@@ -42,13 +42,13 @@
 # inconclusive; training-stocks-training-days-joint differs 0.44 -->
 #
 # - **One small network beats GARCH on most stocks.** It gives the returns that came a higher
-#   likelihood on 88% of a global pool, and on 85% of stocks that it never saw. But such a count
-#   shows little. GARCH raised by a tenth of a percent wins on as many of the unseen stocks, and on
-#   three quarters of the pool.
-# - **Its mean gain is more than luck on the global pool and on portfolios.** That is the better
-#   evidence. On the unseen stocks two tests disagree, though it does beat a GARCH that tells a fall
-#   from a rise. Training on portfolios improves the likelihood on portfolios, but not clearly the
-#   forecast of extreme losses, for which the paper credits it.
+#   likelihood on 88% of a global pool of stocks, and on 85% of stocks that it never saw. But such a
+#   count shows little. GARCH raised by a tenth of a percent beats plain GARCH on as many of the
+#   unseen stocks, and on three quarters of the pool.
+# - **Its mean gain is more than luck on the global pool and on portfolios**, which are mixes of
+#   stocks. That is the better evidence. On the unseen stocks two tests disagree, though it does
+#   beat a GARCH that tells a fall from a rise. Training on portfolios improves the likelihood on
+#   portfolios, but not clearly the forecast of extreme losses, for which the paper credits it.
 # - **The paper's tests of extreme losses show no learning.** Its score for them is the JointLoss,
 #   and our network has the better one on 80% of unseen stocks. But GARCH times one constant passes
 #   that test, and the test of being better on every score. Once each model has its best constant,
@@ -203,9 +203,9 @@ print(f"α = {alpha:.3f}, β = {beta:.3f}; next volatility {variance**0.5:.2%}")
 # which can change from day to day. And nobody tells the network to square the return: it must find
 # out that size matters.
 #
-# The forecast is a weighted sum of the hidden state, with weights $w$ and a constant $b$. A sum can
-# be negative and a volatility cannot, so it goes through the **softplus** function $\log(1 + e^x)$,
-# which is near $x$ for large $x$ and near zero for very negative $x$:
+# The forecast, also in percent, is a weighted sum of the hidden state, with weights $w$ and a
+# constant $b$. A sum can be negative and a volatility cannot, so it goes through the **softplus**
+# function $\log(1 + e^x)$, which is near $x$ for large $x$ and near zero for very negative $x$:
 #
 # $$
 # \sigma_{t+1} = \log\big(1 + e^{\,w \cdot h_t + b}\big) + 10^{-5} .
@@ -233,8 +233,8 @@ print(f"α = {alpha:.3f}, β = {beta:.3f}; next volatility {variance**0.5:.2%}")
 # stretch of 300 days from each.
 #
 # Half of each batch is real stocks. The other half is **artificial portfolios**, made afresh at
-# each step. Draw $M$ of the training stocks, with $M$ from 20 to 30, and give each a weight $a_j$
-# that is uniform between 0 and 1. The portfolio's return is
+# each step. Draw $M$ of the training stocks, with $M$ from 20 to 30, and invest in each an amount
+# $a_j$ that is uniform between 0 and 1. The portfolio's return is
 #
 # $$
 # r_t^{\text{portfolio}} =
@@ -256,7 +256,7 @@ print(f"α = {alpha:.3f}, β = {beta:.3f}; next volatility {variance**0.5:.2%}")
 # $$ (eq-deepvol-average)
 #
 # One training is itself a draw, so the code repeats it with several seeds. Tables and figures show
-# the first, and the claims cover them all.
+# the first. The claims, and the summary above, average over them all.
 
 
 # %%
@@ -386,9 +386,9 @@ chapter.figure(
 # It is also more jagged. One stock proves nothing, so we need scores.
 
 # %% [markdown]
-# The paper has four: the NLL, and three of the tail, each at $p$ = 1% and 2.5%. Returns are in
-# percent, and there are $n$ days. Let $I_t$ be 1 on the day of a violation, and otherwise 0. The
-# **violation ratio** is their number over the number expected, and should be 1:
+# The paper has seven scores: the NLL, and three of the tail, each at both $p$ = 1% and 2.5%.
+# Returns are in percent, and there are $n$ days. Let $I_t$ be 1 on the day of a violation, and
+# otherwise 0. The **violation ratio** is their number over the number expected, and should be 1:
 #
 # $$
 # \frac{1}{n p} \sum_{t=1}^{n} I_t .
@@ -426,9 +426,10 @@ chapter.figure(
 # + \frac{q_t}{p \, |\text{ES}_t|} \Big) .
 # $$ (eq-deepvol-joint-loss)
 #
-# The VaR enters only through $q_t$, whose mean is least at the true VaR. And $\log x + a / x$ is
-# least at $x = a$, which by [the mean above](#eq-deepvol-mean-qloss) picks the true ES. The $1 - p$
-# only adds a constant. For Qloss, JointLoss and NLL, lower is better.
+# The VaR enters only through $q_t$, whose mean is least at the true VaR. With $x$ for the forecast
+# of $|\text{ES}_t|$, the rest is $\log x + \mathbb{E}[q_t] / (p x)$ on average. That is least at
+# $x = \mathbb{E}[q_t] / p$, which by [the mean above](#eq-deepvol-mean-qloss) is the size of the
+# true ES. The $1 - p$ only adds a constant. For Qloss, JointLoss and NLL, lower is better.
 #
 # ## The training stocks
 #
@@ -463,16 +464,16 @@ show("training stocks", "The paper's Table 2, right: the test days.", seen)
 
 # %% [markdown]
 # Each row is a score. The columns GARCH and DeepVol are means across stocks, and the **rate** is
-# the share of stocks on which DeepVol is the better. The paper's numbers stand to the right of
-# ours.
+# the share of stocks on which DeepVol is the better: lower, or for the violation ratio nearer to 1.
+# The paper's numbers stand to the right of ours.
 #
 # <!-- rests on: training-stocks-training-days-joint differs 0.44; training-stocks-training-days-nll
 # inconclusive; training-stocks-nll inconclusive; training-stocks-joint inconclusive -->
 #
-# In sample, our GARCH's losses are close to the paper's, but our network is not. At 1% it has the
-# better JointLoss on 44% of stocks, averaged over seeds, against the paper's 94%. That is a plain
-# disagreement. On the test days we are much nearer. DeepVol has the better mean in every row, and
-# an NLL rate of 0.89 against 0.93, though most of our rates for the tail are lower than the
+# In sample, our mean losses are near the paper's, but our rates are well below. At 1% our network
+# has the better JointLoss on 44% of stocks, averaged over seeds, against the paper's 94%. That is a
+# plain disagreement. On the test days we are much nearer. DeepVol has the better mean in every row,
+# and an NLL rate of 0.89 against 0.93, though most of our rates for the tail are lower than the
 # paper's.
 
 # %% [markdown]
@@ -507,9 +508,9 @@ show(
 # unseen-portfolios-qloss inconclusive; unseen-portfolios-nll inconclusive -->
 #
 # It does not. On unseen stocks the mean NLL falls from 2.11 to 2.09, just as in the paper, and the
-# other six means improve too. On portfolios the pattern differs. The paper wins every score of the
-# tail on every portfolio, and the NLL on 77%. We win the NLL on all, and Qloss at 1% on only 62%, a
-# figure that changes much with the seed.
+# other six means improve too. On portfolios the pattern differs. The paper's network wins every
+# score of the tail on every portfolio, and the NLL on 77%. Ours wins the NLL on all, and Qloss at
+# 1% on only 62%, a figure that changes much with the seed.
 
 # %% [markdown]
 # ### More than luck?
@@ -600,7 +601,7 @@ chapter.table(
 # At 2.5% DeepVol passes: it is rejected no more often than a correct model would be. At 1% no model
 # does. Kupiec's test rejects GARCH on 61% of stocks and DeepVol on 28%. Their violations come 1.82
 # and 1.52 times as often as they should, and the paper's too are well above 1. Christoffersen's
-# test rejects about as often, so the count is the main fault.
+# test rejects no more often, so the main fault is the count, not clustering.
 
 # %% [markdown]
 # ## The global study
@@ -651,8 +652,8 @@ chapter.keep(
 # global-pool-training-days-nll replicated; global-pool-training-days-joint differs 0.58 -->
 #
 # On the test days the network has the better NLL on 88% of stocks, against the paper's 86%, and the
-# three regions are much alike. Its mean gain is more than luck. In sample the NLL rate agrees too,
-# but the JointLoss at 1% again does not: 58% over the seeds, against 79%.
+# three regions are much alike. The claims below find its mean gain more than luck. In sample the
+# NLL rate agrees too, but the JointLoss at 1% again does not: 58% over the seeds, against 79%.
 
 # %% [markdown]
 # ## What the paper does not ask
@@ -661,7 +662,7 @@ chapter.keep(
 #
 # GARCH squares the return, so it cannot tell a fall from a rise. Stocks can: a fall raises their
 # volatility more. This is the **leverage effect**. GJR adds one number $\gamma$ for it, which
-# counts only after a fall:
+# counts only after a fall, when $1_{r_t < 0}$ is 1 and not 0:
 #
 # $$
 # \sigma_{t+1}^2 = \omega
@@ -737,7 +738,8 @@ chapter.table(
 #
 # The leverage effect gives about a third of the gain on stocks, 0.006 of 0.017, and over half on
 # portfolios. On stocks the rest is more than luck, with a p-value of 0.04, so the network knows
-# something that GJR does not. On portfolios we cannot tell.
+# something that GJR does not. This gain is smaller than the one over GARCH, yet clearer, because it
+# is steadier from day to day. On portfolios we cannot tell.
 
 # %% [markdown]
 # ### What do the portfolios add?
@@ -783,10 +785,10 @@ chapter.table(
 # ### Is it only a higher level?
 #
 # Returns have fatter tails than a Gaussian, and the test years hold a crash. Then *any* forecast
-# may score better if we raise it. To see when, multiply a stock's forecasts by a number $\kappa$,
-# and let $m$ be its mean of $r_t^2 / \sigma_t^2$, which should be 1. In [the day's
-# loss](#eq-deepvol-nll) the second term grows by $\log \kappa$, and the third is divided by
-# $\kappa^2$. So the NLL falls by
+# may score better if we raise its **level**, its overall height. To see when, multiply a stock's
+# forecasts by a number $\kappa$, and let $m$ be its mean of $r_t^2 / \sigma_t^2$, which should
+# be 1. In [the day's loss](#eq-deepvol-nll) the second term grows by $\log \kappa$, and the third is
+# divided by $\kappa^2$. So the NLL falls by
 #
 # $$
 # G(\kappa) = \frac{m}{2} \Big( 1 - \frac{1}{\kappa^2} \Big)
@@ -807,8 +809,8 @@ chapter.table(
 #
 # - For the tail, GARCH **at its best**: the number gives it the best JointLoss on the training
 #   days. We do the same for DeepVol, to compare tails with the level taken out.
-# - For the rate in NLL, GARCH **a hair higher**, by a tenth of a percent. It wins on every stock
-#   for which GARCH was too low at all.
+# - For the rate in NLL, GARCH **a hair higher**, by a tenth of a percent. It wins on nearly every
+#   stock with $m > 1$.
 # - For the rest, GARCH at the **same level**: the number is DeepVol's median forecast over GARCH's,
 #   on the days that are scored.
 
@@ -933,14 +935,16 @@ chapter.figure(
 )
 
 # %% [markdown]
-# In [the figure](#fig-deepvol-pool) the horizontal axis is logarithmic. GARCH and GJR are flat
-# lines, because they learn from the scored stock alone. The network wins where it is below them.
+# In [the figure](#fig-deepvol-pool) the left panel shows every pool, and the right one magnifies
+# the three largest. The horizontal axes are logarithmic. GARCH and GJR are flat lines, because they
+# learn from the scored stock alone. The network wins where it is below them.
 #
 # <!-- rests on: gain-stocks inconclusive; gain-gjr replicated -->
 #
-# Trained on one stock, it is far worse than GARCH, with an NLL above 2.7. With ten it has drawn
-# level, and with a hundred it is a little ahead. So pooling matters, as the paper argues, but for
-# our small network nearly all of the benefit comes from the first ten stocks.
+# Trained on one stock, it is far worse than GARCH, with an NLL above 2.7. On the right, with ten it
+# has passed GARCH and about ties with GJR, and with a hundred it is a little ahead of both. So
+# pooling matters, as the paper argues, but for our small network nearly all of the benefit comes
+# from the first ten stocks.
 
 # %% [markdown]
 # ### A stock with 60 days of history
@@ -995,9 +999,9 @@ chapter.table(
 #
 # <!-- rests on: new-listings inconclusive 0.038 -->
 #
-# Losing its past costs GARCH 0.013, and the network only 0.004. The network leads by 0.038 over the
-# seeds, as the paper would expect. But GARCH at the same level also clearly beats plain GARCH here,
-# so by our rule this test is inconclusive.
+# Losing its past costs GARCH 0.013, and the network only 0.004. Averaged over seeds, the network
+# leads by 0.038, as the paper would expect. But GARCH at the same level also clearly beats plain
+# GARCH here, and a test that a control passes is inconclusive.
 
 # %% [markdown]
 # ## Claims
@@ -1008,9 +1012,10 @@ chapter.table(
 # from much the same US stocks. So the intervals of rates and means cover stocks and seeds. They say
 # whether we find the paper's numbers, not whether other years would; the intervals of the *gains*
 # cover dates. The portfolios share their stocks, so their intervals cover only the draw of
-# portfolios. Our rate may fall short by a quarter of the paper's lead over one half. But a model
-# that has learned nothing can score far above one half, so read each rate beside its control. The
-# [scorecard](../book/scorecard.md#how-a-claim-is-judged) has the whole rule.
+# portfolios. Our rate may fall short by a quarter of the paper's lead over one half: where it has
+# 0.90, we need 0.80. But a model that has learned nothing can score far above one half, so read
+# each rate beside its control. The [scorecard](../book/scorecard.md#how-a-claim-is-judged) has the
+# whole rule.
 
 
 # %% tags=["hide-input"]
@@ -1170,8 +1175,9 @@ chapter.claims()
 #   of a mean, like that of the controls, had first been tried on the test days. We also clip the
 #   gradient: if it is longer than 1, it is scaled down to 1.
 # - **The stocks.** The paper does not list its own. Its first pool, like ours, is the S&P 500's
-#   members at the time of writing, so both are survivors. Our global pool has three regions and far
-#   fewer stocks. It gives no test period for that study, so we take the first study's.
+#   members at the time of writing, so both leave out the companies that failed. Our global pool has
+#   three regions and far fewer stocks. The paper gives no test period for that study, so we take
+#   the first study's.
 # - **Units.** The size of the paper's scores implies returns in percent. We read its rate for the
 #   violation ratio as being closer to 1, and a tie is no win.
 # - **In sample**, the first 21 days of each series are not scored.
@@ -1267,9 +1273,11 @@ chapter.table(
 )
 
 # %% [markdown]
-# Where a quantile lies beyond the Gaussian's, the fault is in the shape of the distribution, which
-# no forecast of its width can mend. One remedy is to multiply $\sigma$ by a quantile
-# measured on training days, in place of the Gaussian's.
+# A 1% quantile below −2.33 means that more than 1% of days are violations: a ratio above 1. A
+# higher forecast would pull all four quantiles towards zero. So where the 10% quantile is already
+# nearer zero than the Gaussian's, the fault is in the shape of the distribution, and no constant
+# can mend both. One remedy is to multiply $\sigma$ by a quantile measured on training days, in
+# place of the Gaussian's.
 #
 # ```{solution-end}
 # ```
