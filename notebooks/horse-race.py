@@ -55,7 +55,8 @@
 #   summed over those days it is further behind.
 # - **Its one-day ranges hold.** Its 90% intervals cover 88% to 92% of days, and its 1% value at
 #   risk is breached on 0.8% to 1.3%. A Gaussian one is breached more often in every class. Over
-#   weeks, its own is breached too often on indices and coins.
+#   weeks, its own was breached about 4% of the time on coins and, at 22 days, on indices, though
+#   that is within luck.
 
 # %% tags=["colab", "remove-cell"]
 # On Colab, this cell installs the library. Elsewhere it does nothing.
@@ -116,9 +117,9 @@ chapter.uses(*panels, *teachers)
 # Time is cut in three. Models learn on the **training** days. We make our choices, as often as we
 # like, on the **validation** days. The **test** days are scored after the choices are made.
 # With the book's data, the indices' test days come after the sample of *Volatility is rough*, and
-# overlap Deng's until October 2019. The stocks' come after the universality paper's. The coins' are
-# the crypto paper's own. The coins of 2023 come after it, and have only five months of history when
-# their test begins. No paper has currencies.
+# overlap [Deng's](realized-forecasts.ipynb) until October 2019. The stocks' come after the
+# universality paper's. The coins' are the crypto paper's own. The coins of 2023 come after it, and
+# have only five months of history when their test begins. No paper has currencies.
 
 # %% tags=["hide-input"]
 rows = {
@@ -147,7 +148,8 @@ chapter.table(table, "The track.", data=panels)
 #
 # which punishes too low a forecast more than too high a one. MSE rewards the expected volatility,
 # and QLIKE the expected variance, which is more than the square of the first. So every model runs
-# twice, and is asked each time for the quantity that is scored.
+# twice, and is asked each time for the quantity that is scored. A model built for volatility alone
+# offers its square for the variance.
 #
 # ### One scale
 #
@@ -191,10 +193,10 @@ print(f"{report.named(asset.symbol)}: GARCH's variance times {factor:.2f}")
 #
 # ### A HAR that is hard to beat
 #
-# The papers' [HAR](measuring-volatility.ipynb#eq-har) is a plain regression on levels, in which a
-# few crash days set the coefficients. Chassot and Audrino report that a HAR which is refitted daily
-# on 630 days holds its own against machine learning. We take that window, and try two ways to tame
-# the crashes.
+# The papers' [HAR](measuring-volatility.ipynb#eq-har) is a plain regression on **levels**, the
+# values themselves and not their logarithms. There a few crash days set the coefficients. Chassot
+# and Audrino report that a HAR which is refitted daily on 630 days holds its own against machine
+# learning. We take that window, and try two ways to tame the crashes.
 #
 # The first is **logarithms**. Let $y_t = \log v_t$, and let $\bar y_t^{(l)}$ be its mean over the
 # last $l$ days. For each horizon of $h$ days, least squares fits the constant $c$ and the three
@@ -337,7 +339,8 @@ chapter.table(
 #
 # Here is a small version by hand, one day ahead, on the training days of the first class. It has
 # three inputs and the constant. In pandas a `span` of $2d - 1$ gives our $A_d$, so the level has a
-# span of 19. In the code, `x @ b` is $b \cdot u$ and `y` is $v_{t+1} / L_t^2$.
+# span of 19, and the inputs have $d$ = 1, 3 and about 50. In the code, `x @ b` is $b \cdot u$ and
+# `y` is $v_{t+1} / L_t^2$.
 
 # %%
 SPANS = [1, 5, 100]
@@ -367,14 +370,14 @@ print(f"QLIKE: {mean_qlike(0 * b):.3f} at b = 0, {mean_qlike(b):.3f} fitted")
 # %% [markdown]
 # At $b = 0$ the forecast is just $L_t^2$, so the fall in QLIKE is what four shared numbers buy. A
 # positive coefficient pulls the forecast towards that average: the short ones carry the latest
-# news, and the long one draws it back to normal. The constant lifts a typical variance to a mean
-# one.
+# news, and the long one draws it back to normal. The constant makes up for $L_t^2$ being built from
+# a mean of logarithms, which puts it below the mean variance.
 #
 # ### From four numbers to the full model
 #
 # The real `pooled` is [the same regression](#eq-race-pooled) with 100 inputs, and two corrections
-# for each asset. Its averages run from 1 to 500 days. We build it as a ladder, and add one idea on
-# each rung.
+# for each asset: its tuned HAR, and adapting. Its averages run from 1 to 500 days. We build it as a
+# ladder, and add one idea on each rung.
 #
 # **Returns.** Each is divided by the level, and squashed so that it stays between −5 and 5.
 # Averages of the result are **trends**, for $d$ = 1, 4 and 20:
@@ -384,11 +387,13 @@ print(f"QLIKE: {mean_qlike(0 * b):.3f} at b = 0, {mean_qlike(b):.3f} fitted")
 # \text{trend}_{d,t} = \sqrt{d} \, A_d[z]_t .
 # $$ (eq-race-trend)
 #
-# The $\sqrt d$ keeps them of like size. Their absolute values are inputs too, so that a fall and a
-# rise can act differently, and so are logarithms of averages of $z_t^2$.
+# An average of $d$ independent values shrinks like $1 / \sqrt d$, so the factor keeps the trends of
+# like size. Their absolute values are inputs too, so that a fall and a rise can act differently,
+# and so are logarithms of averages of $z_t^2$.
 #
 # **The calendar.** The asset's own weekday pattern, a few holidays, and its surprises a whole
-# number of quarters ago, when a company last reported. A **surprise** is $x_t - \log L_{t-1}$.
+# number of quarters ago, since a company reports its earnings every three months. A **surprise** is
+# $x_t - \log L_{t-1}$.
 #
 # **The market.** A spike that all assets share lasts, while a lonely one is often noise or news
 # that is over. So for the averages, the trends and the surprise, asset $i$ is also told how far the
@@ -414,9 +419,9 @@ print(f"QLIKE: {mean_qlike(0 * b):.3f} at b = 0, {mean_qlike(b):.3f} fitted")
 #
 # The share $\lambda$ is 0.3 one day ahead, and grows to 0.45 by 22 days.
 #
-# **Adapting.** An asset's own past errors $\epsilon_s$, in log-volatility, may still show a
-# pattern. We regress them on eleven inputs $\tilde u_s$. The coefficients $\delta$ and a constant
-# $c$ minimise
+# **Adapting.** An asset's own errors $\epsilon_s = \log(\sigma_s / \hat\sigma_s)$, on past days
+# $s$, may still show a pattern. We regress them on eleven inputs $\tilde u_s$. The coefficients
+# $\delta$ and a constant $c$ minimise
 #
 # $$
 # \sum_s w_s \, (\epsilon_s - c - \delta \cdot \tilde u_s)^2
@@ -453,10 +458,10 @@ print(f"QLIKE: {mean_qlike(0 * b):.3f} at b = 0, {mean_qlike(b):.3f} fitted")
 #   penalty on its constant too.
 # ```
 #
-# For each class, the model learns from every class, but only from days before that class's
-# validation begins. Beyond the `quick` profile it also learns from stocks' daily ranges and from
-# hourly variances, which are noisier. In training, some assets are shown alone, some with a short
-# history, and some without returns, as users' files are.
+# To be tried on one class, the model learns from every class, but only from days before that
+# class's validation begins. Beyond the `quick` profile it also learns from stocks' daily highs and
+# lows, and from hourly variances, which are noisier. In training, some assets are shown alone, some
+# with a short history, and some without returns, as users' files are.
 #
 # The code lists the rungs, and each is then scored on the validation days.
 
@@ -554,7 +559,7 @@ chapter.table(
 # %% [markdown]
 # ## The field
 #
-# Besides `pooled` and the three HARs above, these come from other chapters.
+# Besides `pooled`, the tuned HAR and the two leverage HARs, these come from other chapters.
 #
 # | entrant | forecasts from |
 # |---|---|
@@ -571,8 +576,8 @@ chapter.table(
 #
 # Two more belong to none of the papers that we follow. RFSV's
 # [formula](fractional-brownian-motion.ipynb#eq-fbm-forecast) is for a continuous, endless past. The
-# **exact fBm** forecast solves the problem that we really have, with $n = 200$ daily changes of
-# log-volatility, or the fewer that a young market has. Those changes and the future are jointly
+# **exact fBm** forecast solves the problem that we really have, with $n = 200$ daily changes of the
+# log-volatility $x$, or the fewer that a young market has. Those changes and the future are jointly
 # Gaussian, so [the best forecast](fractional-brownian-motion.ipynb#eq-conditioning) is linear:
 #
 # $$
@@ -595,8 +600,8 @@ chapter.table(
 #
 # $$
 # \begin{aligned}
-# R_1 &= (1 - \theta_1) A_{d_1}[r] + \theta_1 A_{D_1}[r] , \\
-# R_2 &= (1 - \theta_2) A_{d_2}[r^2] + \theta_2 A_{D_2}[r^2] , \\
+# R_{1,t} &= (1 - \theta_1) A_{d_1}[r]_t + \theta_1 A_{D_1}[r]_t , \\
+# R_{2,t} &= (1 - \theta_2) A_{d_2}[r^2]_t + \theta_2 A_{D_2}[r^2]_t , \\
 # \hat\sigma_{t+h} &= \beta_0 + \beta_1 R_{1,t} + \beta_2 \sqrt{R_{2,t}} .
 # \end{aligned}
 # $$ (eq-race-path-dependent)
@@ -700,7 +705,7 @@ for field in fields:
 # $$ (eq-race-ratio)
 #
 # Each cell below is such a ratio, and 0.90 means a tenth less loss. A star marks the 90% [model
-# confidence set](measuring-volatility.ipynb#eq-diebold-mariano): the models that the test days
+# confidence set](measuring-volatility.ipynb#is-the-difference-luck): the models that the test days
 # cannot rule out as the best. Many stars in a column mean that its days decide little.
 
 # %% tags=["hide-input"]
@@ -775,10 +780,11 @@ chapter.figure(
 # challenger-4 inconclusive; challenger-5 inconclusive -->
 #
 # `pooled` does so in four panels. On the coins of 2023 its bar is wide, and lies across the line.
-# The only other is RFSV on currencies, and barely. The bars are shortest on stocks, which have the
-# longest test. The widest gap is lower down: GARCH, GJR, the path-dependent model and DeepVol,
-# which read only returns, are at 1.2 or more in every class. That is about where the naive forecast
-# is. For forecasting this measure, today's value is worth about as much as all the past closes.
+# The only other clear win is RFSV's on currencies, and barely. The bars are shortest on stocks,
+# which have the longest test. Further down each panel comes a wide gap: GARCH, GJR, the
+# path-dependent model and DeepVol, which read only returns, are at 1.2 or more in every class. That
+# is about where the naive forecast is. For forecasting this measure, today's value is worth about
+# as much as all the past closes.
 
 # %% [markdown]
 # ### Further ahead
@@ -871,8 +877,8 @@ chapter.table(
 # trails on coins, with 1.08, but every interval in that row holds 1.
 
 # %% [markdown]
-# QLIKE has a heavy tail: a day with thirty times the variance that was forecast costs as much as a
-# hundred ordinary days. So where the aim is missed, look for the days that decided it.
+# A few days can rule QLIKE: one with thirty times the variance that was forecast costs 26, as much
+# as a hundred ordinary days. So where the aim is missed, look for the days that decided it.
 
 # %% tags=["hide-input"]
 worst = {
@@ -906,8 +912,8 @@ chapter.table(
 
 # %% [markdown]
 # A model that is trained in calm years may [fail in a crash](universality.ipynb). So we train it on
-# the years before 2020, and score that year in MSE against the papers' plain HAR. For the stocks,
-# 2020 is among the validation days.
+# the years before 2020, and score that year on the stocks, in MSE against the papers' plain HAR.
+# That year is among their validation days, so this is no fresh test.
 
 # %% tags=["hide-input"]
 field = fields[min(1, len(fields) - 1)]
@@ -962,7 +968,7 @@ chapter.say(
 # $$
 # \begin{aligned}
 # \text{VaR} &= \hat\sigma \, Q_{0.01}(\zeta) , \\
-# \text{ES} &= \hat\sigma \times \text{the mean of } \zeta_s \le Q_{0.01}(\zeta) .
+# \text{ES} &= \hat\sigma \times \operatorname{mean} \{ \zeta_s : \zeta_s \le Q_{0.01}(\zeta) \} .
 # \end{aligned}
 # $$ (eq-race-var)
 #
@@ -1024,10 +1030,11 @@ chapter.table(
 # replicated; var-3 inconclusive; var-5 replicated -->
 #
 # The one-day ranges hold about as often as they should, while the Gaussian VaR is breached 1.4 to
-# 2.7 times too often. The interval is a little narrow on indices, and on stocks the losses beyond
-# the VaR are 9% worse than the ES said. Over weeks, take more care: the 22-day VaR is breached
-# about 4% of the time on indices and coins. The returns before a calm test say little about a crash
-# inside it, and a test of months holds only a few separate cases.
+# 2.7 times as often as it should be. The interval is a little narrow on indices, and on stocks the
+# losses beyond the VaR are 9% worse than the ES said. Over weeks, take more care: the 22-day VaR is
+# breached about 4% of the time on indices and coins, since calm years say little about a crash to
+# come. Those brackets still hold 1, because such a test has only a few separate cases. On stocks
+# and the coins of 2023 that VaR is clearly too cautious.
 
 # %% [markdown]
 # The model that ships has the same settings, and learns from all our data up to the end of 2023.
@@ -1239,7 +1246,8 @@ chapter.claims()
 #   `pooled` were then chosen on validation days. Only its test after 2023 on European stocks is on
 #   days that played no part in its design.
 # - One design serves all classes, and one class's validation days are another's test days. Above
-#   all, the stocks' cover the indices' March 2020. No training crosses such a line.
+#   all, the stocks' cover the indices' March 2020. But no entrant is trained on days, of any class,
+#   from after its test begins.
 # - `pooled` learns from every class, and the networks from one. So the race compares entrants, not
 #   forms of model.
 # - The LSTM has its paper's shape. DeepVol is far smaller than its paper's in all profiles but
@@ -1251,7 +1259,7 @@ chapter.claims()
 # - The leverage HARs, the choice of rescaling and DeepVol's averaged weights were added after the
 #   test days had been seen. None was tuned on them.
 # - The confidence set averages losses across assets, and the table shows medians, so the two can
-#   disagree. On coins, HAR keeps its lags of 5 and 22 days.
+#   disagree. On coins, HAR keeps its lags of 5 and 22 days, although coins trade seven days a week.
 # - We know Chassot and Audrino's *HARd to Beat* and Guyon and Lekeufack's model from summaries and
 #   public implementations, not from the papers.
 #
@@ -1381,8 +1389,9 @@ for field in fields:
 chapter.table(table, "The median QLIKE over the tuned HAR's.", data=panels)
 
 # %% [markdown]
-# Models that err for different reasons cancel each other's errors, so a weak member can still help.
-# But this was scored on the test days after we had seen them: it is a hypothesis for the next race.
+# Compare the last row with the best one above it. Models that err for different reasons partly
+# cancel each other's errors, so a weak member can help, though it need not. But this was scored on
+# the test days after we had seen them: it is a hypothesis for the next race.
 #
 # ```{solution-end}
 # ```
