@@ -787,8 +787,8 @@ chapter.table(
 # Returns have fatter tails than a Gaussian, and the test years hold a crash. Then *any* forecast
 # may score better if we raise its **level**, its overall height. To see when, multiply a stock's
 # forecasts by a number $\kappa$, and let $m$ be its mean of $r_t^2 / \sigma_t^2$, which should
-# be 1. In [the day's loss](#eq-deepvol-nll) the second term grows by $\log \kappa$, and the third is
-# divided by $\kappa^2$. So the NLL falls by
+# be 1. In [the day's loss](#eq-deepvol-nll) the second term grows by $\log \kappa$, and the third
+# is divided by $\kappa^2$. So the NLL falls by
 #
 # $$
 # G(\kappa) = \frac{m}{2} \Big( 1 - \frac{1}{\kappa^2} \Big)
