@@ -2,6 +2,7 @@
 
 import importlib.util
 import os
+import shutil
 from pathlib import Path
 
 import numpy as np
@@ -13,6 +14,18 @@ from roughvol.data import cache_dir
 from roughvol.simulate import fou
 
 ROOT = Path(__file__).parents[1]
+BROWSER = next(
+    filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None
+)
+FOUNDATIONS = ("fractional-brownian-motion", "measuring-volatility", "lstm-from-scratch")
+PAPERS = (
+    "volatility-is-rough",
+    "realized-forecasts",
+    "universality",
+    "crypto-winter",
+    "deepvol",
+    "pricing",
+)
 
 
 def rough_asset(symbol="A", n=700, seed=0, start="2010-01-04"):

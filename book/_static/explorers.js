@@ -75,7 +75,9 @@ const EXPLORERS = {
         const slope = Math.round((y[7] - y[5]) / (x[7] - x[5])) / 100;
         return `${slope.toFixed(2).replace("-", "−")} at ${name}`;
       });
-      return { series, reading: `Simulated with 8,000 paths. The slope at the money is ${slopes.join(", ")}.` };
+      const reading = `The slope at the money is ${slopes.join(", ")}. Simulated with 8,000 paths of 64 ` +
+        "steps, which at the lowest H and the highest η can put a wing two points off.";
+      return { series, reading };
     },
   },
 };

@@ -8,12 +8,12 @@ import nbformat
 import papermill
 import pytest
 
-from helpers import ROOT
-from roughvol.publish import edition, findings
+from helpers import FOUNDATIONS, PAPERS, ROOT
+from roughvol.publish import edition, findings, numbering
 from roughvol.publish.executing import execute
 from roughvol.publish.parameters import declared
 from roughvol.publish.project import Project
-from roughvol.report import cards, results, scorecard
+from roughvol.report import cards, named, results, scorecard
 
 PROJECT = Project(ROOT)
 TUTORIAL = "your-own-data"
@@ -23,6 +23,10 @@ every_chapter = pytest.mark.parametrize("chapter", [c for c in PROJECT.chapters 
 
 def published(chapter):
     return nbformat.read(PROJECT.published(chapter), as_version=4)
+
+
+def prose(notebook):
+    return "\n\n".join(cell.source for cell in notebook.cells if cell.cell_type == "markdown")
 
 
 @every_notebook
@@ -48,11 +52,48 @@ def test_it_is_a_clean_standard_run_on_real_data(chapter):
 def test_it_has_the_form_of_a_chapter(chapter):
     notebook = published(chapter)
     assert {"profile", "data", "seed"} <= set(declared(chapter, notebook))
-    prose = "\n".join(cell.source for cell in notebook.cells if cell.cell_type == "markdown")
-    assert prose.count("{exercise}") == prose.count("{solution-start}") >= 3
+    text = prose(notebook)
+    assert text.count("{exercise}") == text.count("{solution-start}") >= 5
+    assert 2 <= text.count("(on paper)\n") <= text.count("{exercise}") - 2
+    sections = re.findall(r"(?m)^## (.*)", text)
+    assert [sections[0], *sections[-2:]] == ["What we found", "Further reading", "Provenance"]
     for cell in edition.code_cells(notebook):
         figures = [output for output in cell.outputs if "image/png" in output.get("data", {})]
         assert len(figures) == ("mystnb" in cell.metadata), "one figure a cell, with alt text"
+
+
+@every_chapter
+def test_its_equations_are_numbered_and_its_figures_discussed(chapter):
+    notebook = published(chapter)
+    body = re.sub(r"(?s)```\{dropdown\}.*?```", "", prose(notebook).split("\n## Exercises")[0])
+    assert all(end.startswith(" (eq-") for end in re.findall(r"(?m)^\$\$(.*)", body)[1::2])
+    figures = {label for label in numbering.labels(notebook) if label.startswith("fig-")}
+    assert len(figures) == sum("mystnb" in cell.metadata for cell in notebook.cells)
+    assert figures <= set(numbering.links(prose(notebook)))
+
+
+def test_every_reference_names_the_chapter_that_has_its_label():
+    notebooks = {chapter: published(chapter) for chapter in PROJECT.chapters}
+    homes = [
+        (label, c) for c, notebook in notebooks.items() for label in numbering.labels(notebook)
+    ]
+    assert len(dict(homes)) == len(homes)
+    for chapter, notebook in notebooks.items():
+        links = re.findall(r"\((?:([\w-]+)\.ipynb)?#((?:eq|fig)-[\w-]+)\)", prose(notebook))
+        assert [label for _, label in links] == numbering.links(prose(notebook))
+        assert not {(label, home or chapter) for home, label in links} - set(homes), chapter
+
+
+@every_chapter
+def test_it_shows_names_and_code_that_fits(chapter):
+    notebook = published(chapter)
+    for cell in edition.code_cells(notebook):
+        if {"hide-input", "remove-input"}.isdisjoint(cell.metadata.get("tags", ())):
+            assert max(map(len, cell.source.splitlines())) <= 80, cell.source
+    text = re.sub(r"(?s)<!--.*?-->|`[^`]*`|\]\(.*?\)|\(eq-.*?\)|:label:[^\n]*", "", prose(notebook))
+    outputs = [out for cell in edition.code_cells(notebook)[:-1] for out in cell.outputs]
+    for shown in [text, *(o.get("text") or o.data["text/plain"] for o in outputs)]:
+        assert named(shown) == shown
 
 
 @every_chapter
@@ -105,8 +146,9 @@ def test_the_prose_fits_the_published_claims():
 def test_its_claims_keep_the_books_rules(chapter):
     claims = [claim for claim in records()[chapter]["claims"] if claim["verdict"] != "not tested"]
     headlines = [claim for claim in claims if claim["headline"]]
-    assert 3 <= len(headlines) <= 6 and all(claim["control"] for claim in headlines)
-    assert {claim["own"] for claim in headlines} == {chapter not in PROJECT.chapters[:6]}
+    assert len(headlines) in ([0] if chapter in FOUNDATIONS else range(3, 7))
+    assert all(claim["control"] for claim in headlines)
+    assert all(claim["own"] == (chapter not in PAPERS) for claim in headlines or claims)
     for claim in claims:
         rule = claim["rule"].partition(":")[0]
         assert rule, claim["id"]

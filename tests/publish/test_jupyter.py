@@ -13,7 +13,7 @@ import pytest
 from IPython.core.inputtransformer2 import TransformerManager
 from jupytext.cli import jupytext as jupytext_command
 
-from helpers import ROOT, script
+from helpers import PAPERS, ROOT, script
 from roughvol.publish.project import Project
 
 PROJECT = Project(ROOT)
@@ -56,7 +56,7 @@ def test_its_citations_are_plain_links_that_agree_with_the_bibliography(chapter)
     assert "{cite" not in prose
     assert set(re.findall(r"\[(\w+)[^]]* \((\d+)\)\]\(../book/bibl", prose)) <= set(titles)
     papers = re.findall(r"The paper: (\w+).*? \((\d+)\), \*(.*?)\*", prose)
-    assert len(papers) == (chapter in PROJECT.chapters[:6])
+    assert len(papers) == (chapter in PAPERS)
     assert all(titles[author, year] == title for author, year, title in papers)
 
 

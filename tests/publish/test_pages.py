@@ -4,7 +4,6 @@ import functools
 import http.server
 import os
 import re
-import shutil
 import subprocess
 import sys
 import threading
@@ -19,12 +18,9 @@ from packaging.utils import canonicalize_name
 from playwright.sync_api import expect, sync_playwright
 
 import controls
-from helpers import ROOT, script, without
+from helpers import BROWSER, ROOT, script, without
 from roughvol.publish import init
 
-BROWSER = next(
-    filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None
-)
 pytestmark = [
     pytest.mark.xdist_group("pages"),
     pytest.mark.skipif(not BROWSER, reason="needs Chromium"),
@@ -151,6 +147,37 @@ def test_a_page_says_what_it_is_and_hides_colabs_cell_which_its_notebook_has(pag
     assert 'repository = "https://github.com/example/course"' in own.source
     page.goto("book/manual/api.html")
     expect(page.locator("[id='roughvol.models.neural.DeepVol.fit']")).to_be_visible()
+
+
+@pytest.mark.parametrize(
+    ("name", "explorer"),
+    [
+        ("fractional-brownian-motion", "weights"),
+        ("is-it-really-rough", "noise"),
+        ("pricing", "smile"),
+    ],
+)
+def test_every_slider_of_an_explorer_redraws_it(page, name, explorer):
+    page.goto(f"notebooks/{name}.html")
+    own = page.locator(f"[data-explorer={explorer}]")
+    sliders = own.locator("input").all()
+    assert len(sliders) >= 2
+    for slider in sliders:
+        for end in ("min", "max"):
+            before = own.locator(".rv-chart").inner_html()
+            slider.fill(value := slider.get_attribute(end))
+            expect(slider.locator("..").locator("b")).to_have_text(value)
+            assert before != own.locator(".rv-chart").inner_html()
+            assert not re.search("NaN|Infinity|undefined", own.inner_html())
+
+
+def test_visible_code_fits_the_column_and_has_the_runs_profile(page):
+    page.set_viewport_size({"width": 1280, "height": 800})
+    page.goto("notebooks/lstm-from-scratch.html")
+    code = page.locator(".cell:not(.tag_hide-input) .cell_input pre")
+    expect(code.first).to_contain_text('profile: str = "standard"')
+    assert max(len(line) for text in code.all_inner_texts() for line in text.splitlines()) == 80
+    assert code.evaluate_all("all => all.every(pre => pre.scrollWidth <= pre.clientWidth)")
 
 
 def test_the_slider_draws_exact_fbm(page):

@@ -69,7 +69,7 @@ def _figures_apart(cell: NotebookNode) -> Iterator[NotebookNode]:
     def continued(suffix: str, shown: list[NotebookNode]) -> NotebookNode:
         tags = [tag for tag in cell.metadata.get("tags", ()) if tag.endswith(("-cell", "-output"))]
         metadata = NotebookNode(tags=[*tags, "remove-input"])
-        return NotebookNode(cell, id=cell.id + suffix, source="", outputs=shown, metadata=metadata)
+        return NotebookNode(cell, id=cell.id + suffix, outputs=shown, metadata=metadata)
 
     figure = continued("f", [image])
     figure.metadata["mystnb"] = {

@@ -4,7 +4,7 @@ import pytest
 import roughvol as rv
 from helpers import rough_asset
 from roughvol import simulate
-from roughvol.models.neural import LSTM
+from roughvol.models.neural import LSTM, load_keras
 from roughvol.models.neural.architectures import seeded_starts, stack
 from roughvol.papers.universality import Market, home_advantage
 
@@ -50,6 +50,22 @@ def test_sensitivities_equal_finite_differences(market, reads, free):
     slopes = model.sensitivities(asset, start).loc[asset.dates[day]]
     numeric = [(forecast(*step) - forecast(*-step)) / 0.01 for step in 0.005 * np.eye(2)]
     assert [slopes["alpha", 2], slopes["beta", 2]] == pytest.approx(numeric, abs=2e-4)
+
+
+def test_its_weights_give_its_forecast_in_plain_keras(market):
+    keras, asset = load_keras(), market.panel["SIM000"]
+    model = LSTM(**SMALL | {"returns": False, "units": 3}).fit(market.training)
+    layers = [keras.layers.LSTM(3, "silu", return_sequences=first) for first in (True, False)]
+    plain = keras.Sequential([keras.Input((8, 1)), *layers, keras.layers.Dense(1)])
+    usual, outputs = asset.variance[-1512:].mean(), []
+    for member in (0, 1):
+        plain.set_weights(model.keras_weights(member))
+        outputs.append(float(plain(asset.variance[None, -8:, None] / usual)[0, 0]))
+    forecast = rv.forecast(market.panel.select("SIM000"), model)["volatility"].item()
+    assert outputs[0] != outputs[1]
+    assert forecast == pytest.approx(np.mean(outputs) * np.sqrt(usual), rel=1e-4)
+    with pytest.raises(rv.RoughvolError, match="member must be below n_seeds, 2"):
+        model.keras_weights(2)
 
 
 def test_it_learns_the_leverage_effect(market, network):
