@@ -1383,7 +1383,7 @@ chapter.claims()
 #
 # ## Exercises
 #
-# ```{exercise} The price of 31 coefficients (on paper)
+# ```{exercise} On paper: The price of 31 coefficients
 # :label: crypto-coefficients
 #
 # A regression with $k$ coefficients, fitted on $n$ days, has an MSE on new days of about $1 + k/n$
@@ -1408,7 +1408,7 @@ chapter.claims()
 # ```{solution-end}
 # ```
 #
-# ```{exercise} How many coins is that? (on paper)
+# ```{exercise} On paper: How many coins is that?
 # :label: crypto-effective
 #
 # The luck of any two coins has the correlation 0.2. How many independent coins would give as
@@ -1431,7 +1431,7 @@ chapter.claims()
 # ```{solution-end}
 # ```
 #
-# ```{exercise} A slope that misleads (on paper)
+# ```{exercise} On paper: A slope that misleads
 # :label: crypto-misleading
 #
 # A forecast rises by 0.1 for each unit of a rise in price, and by 0.15 for each unit of a fall. Is

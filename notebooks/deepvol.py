@@ -1184,7 +1184,7 @@ chapter.claims()
 #
 # ## Exercises
 #
-# ```{exercise} A quiet day and a bad one (on paper)
+# ```{exercise} On paper: A quiet day and a bad one
 # :label: deepvol-two-days
 #
 # One model forecasts a volatility of 2%, and another 2.4%. Find each one's JointLoss at 1% on a day
@@ -1206,7 +1206,7 @@ chapter.claims()
 # ```{solution-end}
 # ```
 #
-# ```{exercise} The best constant (on paper)
+# ```{exercise} On paper: The best constant
 # :label: deepvol-constant
 #
 # A stock has $m = 1.15$. Which $\kappa$ makes [the gain](#eq-deepvol-level) largest, and how large
@@ -1228,7 +1228,7 @@ chapter.claims()
 # ```{solution-end}
 # ```
 #
-# ```{exercise} How many violations are too many? (on paper)
+# ```{exercise} On paper: How many violations are too many?
 # :label: deepvol-kupiec
 #
 # In 900 days a 1% VaR is violated 18 times. Does Kupiec's test reject it? And with 14 violations?

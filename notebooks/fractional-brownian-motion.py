@@ -602,7 +602,7 @@ chapter.claims()
 # %% [markdown]
 # ## Exercises
 #
-# ```{exercise} Zooming in (on paper)
+# ```{exercise} On paper: Zooming in
 # :label: fbm-zoom
 #
 # Show that $W_{at}$ and $a^H W_t$ have the same covariance, for any $a > 0$. If you zoom in on a
@@ -622,7 +622,7 @@ chapter.claims()
 # ```{solution-end}
 # ```
 #
-# ```{exercise} A forecast from two days (on paper)
+# ```{exercise} On paper: A forecast from two days
 # :label: fbm-two-days
 #
 # You know only today's and yesterday's values. Use [Gaussian conditioning](#eq-conditioning) to
@@ -640,7 +640,7 @@ chapter.claims()
 # ```{solution-end}
 # ```
 #
-# ```{exercise} The steps cancel (on paper)
+# ```{exercise} On paper: The steps cancel
 # :label: fbm-sum
 #
 # Show that $\gamma(1) + \dots + \gamma(n) = \tfrac12 \big( (n+1)^{2H} - n^{2H} - 1 \big)$. Deduce

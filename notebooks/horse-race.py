@@ -1265,7 +1265,7 @@ chapter.claims()
 #
 # ## Exercises
 #
-# ```{exercise} One explosive day (on paper)
+# ```{exercise} On paper: One explosive day
 # :label: race-explosive
 #
 # On 499 days a model's $v / \hat v$ averages 1. On one more day it is 300. Find [the rescaling's
@@ -1283,7 +1283,7 @@ chapter.claims()
 # ```{solution-end}
 # ```
 #
-# ```{exercise} A fall, exponentiated (on paper)
+# ```{exercise} On paper: A fall, exponentiated
 # :label: race-fall
 #
 # A [leverage HAR](#eq-race-leverage-har) in logarithms has $\gamma_1 = 15$. By what factor does
@@ -1302,7 +1302,7 @@ chapter.claims()
 # ```{solution-end}
 # ```
 #
-# ```{exercise} Whose value at risk is it? (on paper)
+# ```{exercise} On paper: Whose value at risk is it?
 # :label: race-trust
 #
 # What share of [the mixed quantile](#eq-race-quantile) comes from the sample, for a one-day VaR at

@@ -1270,7 +1270,7 @@ chapter.claims()
 #
 # ## Exercises
 #
-# ```{exercise} Where does the noise stop mattering? (on paper)
+# ```{exercise} On paper: Where does the noise stop mattering?
 # :label: really-crossover
 #
 # A random walk with $\nu = 0.1$ is measured from $n$ returns a day. At what lag is [the
@@ -1288,7 +1288,7 @@ chapter.claims()
 # ```{solution-end}
 # ```
 #
-# ```{exercise} Two wrongs (on paper)
+# ```{exercise} On paper: Two wrongs
 # :label: really-two-wrongs
 #
 # A random walk with $\nu = 0.1$ is averaged over each day, and then measured with noise. Write down
@@ -1313,7 +1313,7 @@ chapter.claims()
 # ```{solution-end}
 # ```
 #
-# ```{exercise} Whittle's estimate of a variance (on paper)
+# ```{exercise} On paper: Whittle's estimate of a variance
 # :label: really-flat-spectrum
 #
 # Independent changes of variance $v$ have the spectrum $v/2\pi$. Which $v$ maximises [Whittle's

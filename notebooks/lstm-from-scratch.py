@@ -616,7 +616,7 @@ chapter.claims()
 # %% [markdown]
 # ## Exercises
 #
-# ```{exercise} Count the weights (on paper)
+# ```{exercise} On paper: Count the weights
 # :label: lstm-counting
 #
 # The universal network of Rosenbaum and Zhang has two inputs, two layers of two units each, and one
@@ -633,7 +633,7 @@ chapter.claims()
 # ```{solution-end}
 # ```
 #
-# ```{exercise} How long is long? (on paper)
+# ```{exercise} On paper: How long is long?
 # :label: lstm-forgetting
 #
 # A forget gate has only its bias, $b_f$. Show that the memory lasts about $1 + e^{b_f}$ days. Keras
@@ -650,7 +650,7 @@ chapter.claims()
 # ```{solution-end}
 # ```
 #
-# ```{exercise} Why average? (on paper)
+# ```{exercise} On paper: Why average?
 # :label: lstm-ensemble
 #
 # Several networks make the errors $e_1, \dots, e_K$, with mean $\bar e$. Show that the squared

@@ -634,7 +634,7 @@ chapter.claims()
 # %% [markdown]
 # ## Exercises
 #
-# ```{exercise} How much of a change is noise? (on paper)
+# ```{exercise} On paper: How much of a change is noise?
 # :label: measuring-noise
 #
 # A measured log-volatility changes by 0.3 in a typical day. What share of the variance of that
@@ -654,7 +654,7 @@ chapter.claims()
 # ```{solution-end}
 # ```
 #
-# ```{exercise} GARCH's memory (on paper)
+# ```{exercise} On paper: GARCH's memory
 # :label: measuring-half-life
 #
 # A GARCH has $\alpha = 0.1$ and $\beta = 0.88$. Today's variance is five times the long-run one.
@@ -671,7 +671,7 @@ chapter.claims()
 # ```{solution-end}
 # ```
 #
-# ```{exercise} An improper loss (on paper)
+# ```{exercise} On paper: An improper loss
 # :label: measuring-improper
 #
 # Someone scores a forecast $s$ of *volatility* by $(|r| - s)^2$. The return is normal with

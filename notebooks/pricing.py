@@ -1083,7 +1083,7 @@ chapter.claims()
 #
 # ## Exercises
 #
-# ```{exercise} From quotes to a volatility (on paper)
+# ```{exercise} On paper: From quotes to a volatility
 # :label: pricing-quotes
 #
 # Three months from expiry, the call and the put with the strike 100 cost 5.00 and 3.04. With the
@@ -1106,7 +1106,7 @@ chapter.claims()
 # ```{solution-end}
 # ```
 #
-# ```{exercise} The second month (on paper)
+# ```{exercise} On paper: The second month
 # :label: pricing-second-month
 #
 # The VIX is 20, and the 60-day variance swap has the root 25%. What volatility does the forward
@@ -1128,7 +1128,7 @@ chapter.claims()
 # ```{solution-end}
 # ```
 #
-# ```{exercise} The skew of one factor (on paper)
+# ```{exercise} On paper: The skew of one factor
 # :label: pricing-one-factor
 #
 # Put $R(x) = \eta e^{-\kappa x}$ into [the formula for the skew](#eq-pricing-skew-kernel). At which

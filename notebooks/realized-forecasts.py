@@ -1372,7 +1372,7 @@ chapter.claims()
 #
 # ## Exercises
 #
-# ```{exercise} A market calms down (on paper)
+# ```{exercise} On paper: A market calms down
 # :label: forecasts-calm
 #
 # A market's log-volatility settles 0.7 below its level in training. Log-HAR's slopes add up to 0.8
@@ -1391,7 +1391,7 @@ chapter.claims()
 # ```{solution-end}
 # ```
 #
-# ```{exercise} A valley in two dimensions (on paper)
+# ```{exercise} On paper: A valley in two dimensions
 # :label: forecasts-valley
 #
 # Two targets have variance 1 and correlation $\rho$. Invert $\Sigma$, and write the weighted loss
@@ -1418,7 +1418,7 @@ chapter.claims()
 # ```{solution-end}
 # ```
 #
-# ```{exercise} Two losses, one best forecast (on paper)
+# ```{exercise} On paper: Two losses, one best forecast
 # :label: forecasts-same-best
 #
 # Let $\mu$ be the mean of $y$, given the past. Show that $\hat y = \mu$ has the least expected loss

@@ -793,6 +793,9 @@ chapter.figure(
 # **on 2022-11-07 the options hardly look rough**: the skew gives 0.41, and no reading of them gives
 # less than 0.3.
 #
+# Trust the quadratic model's row least. Its search runs along a nearly flat valley, so rounding can
+# decide where it stops: on another processor, its $H$ for 2019 came out as 0.24.
+#
 # So an $H$ from options is not a measurement of the path of volatility. It says how fast that day's
 # skew fades with the expiry, after the model's other parameters have had their share. That also
 # depends on coming news, and on what the market charges for risk. If volatility has one roughness,
@@ -919,7 +922,7 @@ chapter.claims()
 #
 # ## Exercises
 #
-# ```{exercise} The family of one order (on paper)
+# ```{exercise} On paper: The family of one order
 # :label: heston-family
 #
 # How many descendants has an order, on average, if it has $n$ children? For exponential delays,
@@ -947,7 +950,7 @@ chapter.claims()
 # ```{solution-end}
 # ```
 #
-# ```{exercise} The skew of rough Heston (on paper)
+# ```{exercise} On paper: The skew of rough Heston
 # :label: heston-skew
 #
 # Take $\lambda = 0$ and a flat curve $\sigma^2$. By what share of itself does the variance expected
@@ -975,7 +978,7 @@ chapter.claims()
 # ```{solution-end}
 # ```
 #
-# ```{exercise} The level of the quadratic model (on paper)
+# ```{exercise} On paper: The level of the quadratic model
 # :label: heston-level
 #
 # Let $y_0$ be constant. At what level does the forward variance settle? What happens as the

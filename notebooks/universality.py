@@ -1640,7 +1640,7 @@ chapter.claims()
 # %% [markdown]
 # ## Exercises
 #
-# ```{exercise} One exponential is not enough (on paper)
+# ```{exercise} On paper: One exponential is not enough
 # :label: universality-one-exponential
 #
 # Take the weight $j^{-p}$ at an age of $j$ days, with $p = 0.445$. Find the exponential that
@@ -1659,7 +1659,7 @@ chapter.claims()
 # ```{solution-end}
 # ```
 #
-# ```{exercise} The formula's own β (on paper)
+# ```{exercise} On paper: The formula's own β
 # :label: universality-formula-beta
 #
 # With the paper's numbers, find [the QRH forecast](#eq-universal-qrh) at $Z = -2$, $0$ and $2$.
@@ -1689,7 +1689,7 @@ chapter.claims()
 # ```{solution-end}
 # ```
 #
-# ```{exercise} Help from a worse forecast (on paper)
+# ```{exercise} On paper: Help from a worse forecast
 # :label: universality-worse-forecast
 #
 # In [the blend's error](#eq-universal-blend-error), let $R = 1$, $Q = 1.4$ and $C = 0.95$. Find the

@@ -2029,7 +2029,7 @@ chapter.claims()
 #
 # ## Exercises
 #
-# ```{exercise} Averaging a Brownian motion (on paper)
+# ```{exercise} On paper: Averaging a Brownian motion
 # :label: rough-average-brownian
 #
 # Simplify [the smoothing factor](#eq-rough-factor) for $H = 1/2$. With eight-hour averages, what
@@ -2047,7 +2047,7 @@ chapter.claims()
 # ```{solution-end}
 # ```
 #
-# ```{exercise} How far back? (on paper)
+# ```{exercise} On paper: How far back?
 # :label: rough-how-far
 #
 # Put $H = 0$ in [the weights](#eq-rough-weights), and substitute $u = \Delta y^2$. What share lies
@@ -2071,7 +2071,7 @@ chapter.claims()
 # ```{solution-end}
 # ```
 #
-# ```{exercise} The forgotten factor (on paper)
+# ```{exercise} On paper: The forgotten factor
 # :label: rough-forgotten-factor
 #
 # Take $H = 0.14$ and $\nu = 0.3$, so that $c = 0.695$. By how much is a variance forecast too low,

@@ -1,7 +1,14 @@
 // What the explorers compute. The tests hold each of these to the library.
 
 function seededNormals(count, seed) {
-  const uniform = () => (seed = (Math.imul(seed, 1664525) + 1013904223) >>> 0) / 2 ** 32;
+  // A counter, scrambled by MurmurHash3's last step, so that neighbouring seeds are unrelated.
+  let counter = Math.imul(seed + 1, 0x1000000);
+  function uniform() {
+    let bits = ++counter;
+    bits = Math.imul(bits ^ (bits >>> 16), 0x85ebca6b);
+    bits = Math.imul(bits ^ (bits >>> 13), 0xc2b2ae35);
+    return ((bits ^ (bits >>> 16)) >>> 0) / 2 ** 32;
+  }
   const normal = () => Math.sqrt(-2 * Math.log(1 - uniform())) * Math.cos(2 * Math.PI * uniform());
   return Float64Array.from({ length: count }, normal);
 }

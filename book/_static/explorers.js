@@ -7,7 +7,7 @@ function keepingLast(compute) {
   return (hurst) => (hurst === key ? result : ((key = hurst), (result = compute(hurst))));
 }
 
-const keptPath = keepingLast((hurst) => fbmPath(hurst, Array.from(seededNormals(2500, 1))));
+const keptHistories = keepingLast((hurst) => countTo(20).map((k) => fbmPath(hurst, [...seededNormals(600, k)])));
 const keptPaths = keepingLast((hurst) => roughPaths(hurst));
 
 const EXPLORERS = {
@@ -39,10 +39,13 @@ const EXPLORERS = {
     y: { label: "mean squared change", ticks: [0.002, 0.01, 0.1, 1, 6], log: true },
     compute({ hurst, returns, nu }) {
       const x = countTo(30).map((k) => k + 1);
-      const truth = keptPath(hurst).map((value) => nu * value);
-      const errors = seededNormals(truth.length, 2);
-      const clean = secondMoments(truth, x);
-      const noisy = secondMoments(truth.map((value, t) => value + errors[t] / Math.sqrt(2 * returns)), x);
+      const [clean, noisy] = [0, 1 / Math.sqrt(2 * returns)].map((noise) => {
+        const each = keptHistories(hurst).map((path, k) => {
+          const errors = seededNormals(path.length, 100 + k);
+          return secondMoments(path.map((value, t) => nu * value + noise * errors[t]), x);
+        });
+        return x.map((_, lag) => sumOf(each.map((own) => own[lag])) / each.length);
+      });
       const formula = x.map((lag) => nu ** 2 * lag ** (2 * hurst) + 1 / returns);
       const [without, seen, expected] = [clean, noisy, formula].map((m) => hurstOf(m, x).toFixed(2));
       return {
@@ -51,7 +54,7 @@ const EXPLORERS = {
           { name: "with noise", x, y: noisy, color: "#222222", dots: true },
           { name: "the formula", x, y: formula, color: "#222222" },
         ],
-        reading: `On 2,500 simulated days, H is estimated as ${without} without noise, and ${seen} with ` +
+        reading: `On 20 simulated paths of 600 days, H is estimated as ${without} without noise, and ${seen} with ` +
           `it. The formula expects ${expected}.`,
       };
     },

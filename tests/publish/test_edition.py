@@ -54,7 +54,7 @@ def test_it_has_the_form_of_a_chapter(chapter):
     assert {"profile", "data", "seed"} <= set(declared(chapter, notebook))
     text = prose(notebook)
     assert text.count("{exercise}") == text.count("{solution-start}") >= 5
-    assert 2 <= text.count("(on paper)\n") <= text.count("{exercise}") - 2
+    assert 2 <= text.count("{exercise} On paper: ") <= text.count("{exercise}") - 2
     sections = re.findall(r"(?m)^## (.*)", text)
     assert [sections[0], *sections[-2:]] == ["What we found", "Further reading", "Provenance"]
     for cell in edition.code_cells(notebook):

@@ -40,7 +40,8 @@ def test_a_page_numbers_its_figures_and_equations_and_shows_its_runs_parameters(
     text = " ".join(page.get_text().split())
     assert "See the rule (2.1), Fig. 2.2 and a lost one." in text
     assert "before Fig. 2.2 From $1 to $2, *a* <b>.# after" in text
-    assert text.count("A caption.") == 1 and page.select_one("#fig-second img")["alt"] == "More."
+    assert "Fig. 2.1 A caption." in text and not page.select(".rv-caption")
+    assert page.select_one("#fig-second img")["alt"] == "More."
     link = article("book/index.html").select_one("p a")
     assert (link.get_text(), link["href"]) == ("Fig. 2.2", "../notebooks/two.html#fig-second")
 
