@@ -772,9 +772,9 @@ chapter.figure(
 
 # %% [markdown]
 # [The figure](#fig-race-result) draws the QLIKE table with its uncertainty. A dot is a ratio, and
-# its bar is a 95% interval. To get that, we redraw the test days in blocks, the same for all
-# assets, and compute [the ratio](#eq-race-ratio) again each time. A model clearly beats the tuned
-# HAR only if its whole bar is left of the line at 1.
+# its bar is a 95% interval, cut off at 1.6. To get that, we redraw the test days in blocks, the
+# same for all assets, and compute [the ratio](#eq-race-ratio) again each time. A model clearly
+# beats the tuned HAR only if its whole bar is left of the line at 1.
 #
 # <!-- rests on: challenger-1 replicated; challenger-2 replicated; challenger-3 inconclusive;
 # challenger-4 inconclusive; challenger-5 inconclusive -->
