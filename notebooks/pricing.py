@@ -714,7 +714,7 @@ shown = [
 ]
 figure = report.smiles(surface, shown)
 for ax in figure.axes:
-    ax.locator_params(axis="x", nbins=4)
+    ax.locator_params(axis="x", nbins=3)
 chapter.figure(
     figure,
     f"After the paper's Figure 5.1: three models fitted to {surface}.",
