@@ -71,7 +71,9 @@ def pdf(
             page.evaluate("window.typeset")
             # Only a first printing tells on which page each section falls.
             draft = pypdf.PdfReader(io.BytesIO(_print(page, final=False)))
-            numbers = {own.indirect_reference: n for n, own in enumerate(draft.pages, 1)}
+            numbers: dict[object, int] = {
+                own.indirect_reference: n for n, own in enumerate(draft.pages, 1)
+            }
             places = draft.named_destinations.items()
             page.evaluate(_FILL_CONTENTS, {k.lstrip("/"): numbers[v.page] for k, v in places})
             content = _print(page, final=True)
