@@ -37,7 +37,7 @@
 # ## What we found
 #
 # <!-- rests on: short inconclusive 0.82; joint inconclusive 0.34; joint-index inconclusive; one-h
-# inconclusive; models-agree inconclusive 0.18; always-rough differs 0.41 -->
+# inconclusive; models-agree inconclusive 0.20; always-rough differs 0.41 -->
 #
 # - **Roughness improves Heston's classical model on three days of five.** On the other two, the
 #   best fit is not rough at all. Asked to price short options that it has not seen, the rough model
@@ -46,7 +46,7 @@
 #   parameters. On the VIX it has 0.34 of a flat smile's error, though three days are too few for a
 #   verdict.
 # - **The estimates of H disagree.** On a single day, the highest and lowest of four readings from
-#   options differ by 0.18 on average. The history gives a low $H$ on all five days, and the options
+#   options differ by 0.20 on average. The history gives a low $H$ on all five days, and the options
 #   do not.
 # - **On 2022-11-07 the options hardly look rough.** Their skew gives $H = 0.41$. Rough Heston and
 #   the quadratic model end on the upper bound of 1/2, which is Brownian motion's.
@@ -620,7 +620,7 @@ if quadratic:
 # <!-- rests on: joint inconclusive; joint-index inconclusive -->
 #
 # Each column is a day. The upper rows are the better fit, and below come the search that lost
-# ("other start") and rough Bergomi. The fit is not exact: on the VIX it misses by 5 to 13 points,
+# ("other start") and rough Bergomi. The fit is not exact: on the VIX it misses by 5 to 12 points,
 # of about 90. But rough Bergomi misses by 19 to 24. On the index, the quadratic model is ahead in
 # 2017 and 2019, and behind in 2023.
 #
@@ -691,7 +691,7 @@ chapter.figure(
 # In [the figure](#fig-heston-parabolas), falls are on the left. All the parabolas have their lowest
 # point after a mild rise, so a fall brings more variance than a rise of the same size. History and
 # options agree on that. But the options' parabolas are far steeper. After a fall of three standard
-# deviations, the five numbers give under three times the mean variance, and the options six to nine
+# deviations, the five numbers give under three times the mean variance, and the options six to ten
 # times.
 #
 # The comparison is loose: the fits hardly fix the feedback, and there are two more reasons. A daily
@@ -784,7 +784,7 @@ chapter.figure(
 )
 
 # %% [markdown]
-# <!-- rests on: one-h inconclusive; models-agree inconclusive 0.18; always-rough differs 0.41 -->
+# <!-- rests on: one-h inconclusive; models-agree inconclusive 0.20; always-rough differs 0.41 -->
 #
 # In [the figure](#fig-heston-which), agreement would be a tight cluster for each day. Only 2005 has
 # one. The history gives 0.05 to 0.2 whenever and however we ask. The options roughly agree with it
