@@ -36,7 +36,7 @@
 # ## What we found
 #
 # <!-- rests on: exponent inconclusive -0.31; power-law inconclusive; fit replicated 0.61;
-# beats-heston inconclusive 0.85; beats-two-factor differs 1.7; vix-flat replicated 0.03; tracks
+# beats-heston inconclusive 0.84; beats-two-factor differs 1.7; vix-flat replicated 0.03; tracks
 # replicated 0.90; factor replicated 1.35; night inconclusive 1.14; beats-plain replicated 0.12 -->
 #
 # - **Insurance against a fall is dearer than against a rise, and most of all for short times.**
@@ -44,7 +44,7 @@
 #   exponent averages -0.31, where the paper has -0.41.
 # - **Three parameters do fit a day's options.** With prices quoted as volatilities, the mean error
 #   is 0.61 percentage points.
-# - **They do not clearly beat the classical models.** Rough Bergomi has 0.85 of the error of
+# - **They do not clearly beat the classical models.** Rough Bergomi has 0.84 of the error of
 #   Heston's model, which five days cannot tell from a tie. It has 1.7 times that of a model with
 #   seven parameters.
 # - **It misses the options on the VIX**, the market's own forecast of volatility. Their prices tilt
@@ -757,7 +757,7 @@ chapter.table(
 )
 
 # %% [markdown]
-# <!-- rests on: beats-heston inconclusive 0.85; beats-heston-swaps inconclusive; beats-two-factor
+# <!-- rests on: beats-heston inconclusive 0.84; beats-heston-swaps inconclusive; beats-two-factor
 # differs 1.7; beats-two-factor-swaps differs -->
 #
 # Compare the models down each column, where lower is better. Setting $H = 1/2$ makes the fit
@@ -765,7 +765,7 @@ chapter.table(
 # shock must fade *somehow*. Heston's model lets it fade exponentially, with as few parameters, and
 # beats rough Bergomi on two days of five. Two factors beat it on every day, with either curve.
 #
-# With the fitted curve, rough Bergomi has on average 0.85 of Heston's error, and 1.7 times that of
+# With the fitted curve, rough Bergomi has on average 0.84 of Heston's error, and 1.7 times that of
 # two factors. The paper says that its model fits "markedly better" than classical models. That is
 # undecided against Heston, and does not hold against two factors. The paper does grant that two
 # factors fit well enough, with too many parameters. What stands is that economy: one power law does
