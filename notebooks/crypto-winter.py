@@ -429,7 +429,7 @@ chapter.table(
 # lstm30-ret-vs-lstm7-ret inconclusive; lstm30-ret-vs-lstm30-var inconclusive -->
 #
 # A gap is more than luck if the ratio's interval leaves out 1. Only the two networks with returns
-# clearly beat HAR. AR7 wins on just 22% of the coins, which sounds decisive, and yet its interval
+# clearly beat HAR. AR7 wins on a fifth of the coins, which sounds decisive, and yet its interval
 # holds 1. The paper calls the gains from a longer window and from returns significant. We see the
 # same order, but half a year cannot confirm it.
 
