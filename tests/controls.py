@@ -134,13 +134,13 @@ def _contents(page, phone):
 
 
 def _chapters(page, look, phone):
-    link = page.locator(".bd-docs-nav").get_by_role("link", name="The horse race")
+    link = page.locator(".bd-docs-nav").get_by_role("link", name="LSTM from scratch")
     for shown in (True,) if phone else (False, True):
         expect(link).not_to_be_in_viewport() if shown else expect(link).to_be_in_viewport()
         page.locator(".primary-toggle:visible").click()
     look()
     link.click()
-    expect(page.locator("article h1")).to_contain_text("The horse race")
+    expect(page.locator("article h1")).to_contain_text("LSTM from scratch")
 
 
 def _search(page, look):

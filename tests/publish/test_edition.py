@@ -88,7 +88,7 @@ def test_every_reference_names_the_chapter_that_has_its_label():
 def test_it_shows_names_and_code_that_fits(chapter):
     notebook = published(chapter)
     for cell in edition.code_cells(notebook):
-        if {"hide-input", "remove-input"}.isdisjoint(cell.metadata.get("tags", ())):
+        if {"hide-input", "remove-input", "remove-cell"}.isdisjoint(cell.metadata.get("tags", ())):
             assert max(map(len, cell.source.splitlines())) <= 80, cell.source
     text = re.sub(r"(?s)<!--.*?-->|`[^`]*`|\]\(.*?\)|\(eq-.*?\)|:label:[^\n]*", "", prose(notebook))
     outputs = [out for cell in edition.code_cells(notebook)[:-1] for out in cell.outputs]

@@ -163,9 +163,10 @@ def test_every_slider_of_an_explorer_redraws_it(page, name, explorer):
     sliders = own.locator("input").all()
     assert len(sliders) >= 2
     for slider in sliders:
-        for end in ("min", "max"):
+        ends = [slider.get_attribute(end) for end in ("min", "max")]
+        for value in ends[::-1] if slider.input_value() == ends[0] else ends:
             before = own.locator(".rv-chart").inner_html()
-            slider.fill(value := slider.get_attribute(end))
+            slider.fill(value)
             expect(slider.locator("..").locator("b")).to_have_text(value)
             assert before != own.locator(".rv-chart").inner_html()
             assert not re.search("NaN|Infinity|undefined", own.inner_html())
@@ -173,7 +174,7 @@ def test_every_slider_of_an_explorer_redraws_it(page, name, explorer):
 
 def test_visible_code_fits_the_column_and_has_the_runs_profile(page):
     page.set_viewport_size({"width": 1280, "height": 800})
-    page.goto("notebooks/lstm-from-scratch.html")
+    page.goto("notebooks/fractional-brownian-motion.html")
     code = page.locator(".cell:not(.tag_hide-input) .cell_input pre")
     expect(code.first).to_contain_text('profile: str = "standard"')
     assert max(len(line) for text in code.all_inner_texts() for line in text.splitlines()) == 80

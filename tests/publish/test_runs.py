@@ -120,7 +120,7 @@ def test_after_a_failure_the_chapter_under_way_finishes_and_no_other_starts():
         ended.append(chapter)
 
     with pytest.raises(rv.RoughvolError, match="bad failed"):
-        scheduling.side_by_side(work, ["good", "bad", "later", "last"], 2)
+        scheduling.side_by_side(work, ["first", "second", "bad", "good"], 2)  # last first
     assert ended == ["good"]
 
 
