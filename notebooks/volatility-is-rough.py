@@ -521,10 +521,10 @@ table = pd.DataFrame(
     }
 )
 chapter.table(
-    table,
+    table.rename({"that less Figure 3.3's": "R² of Figure 3.2 less 3.3"}),
     f"The data beside two quantiles of {len(null['fBm'])} simulated fBm paths, and the medians of "
     "three simulated controls. The bend is H at q = 0.5 less H at q = 3. The kurtosis and the "
-    "stretch are the worst of the four lags of Figure 2.7.",
+    "stretch are the worst of the four lags of Figure 2.7. Figure numbers are the paper's.",
     data=panel.select(asset.symbol),
 )
 
