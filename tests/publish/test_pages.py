@@ -121,6 +121,8 @@ def test_every_page_is_typeset_fits_a_phone_and_links_to_what_exists(page, site,
             == 0
         ), name
         assert page.evaluate("document.documentElement.scrollWidth") <= 390, name
+        cut = "all => all.filter(e => e.scrollWidth > e.clientWidth + 3).map(e => e.parentNode.id)"
+        assert not page.eval_on_selector_all("div.math > mjx-container", cut), name
         links |= set(page.eval_on_selector_all("a[href]", "all => all.map(a => a.href)"))
         anchors[name] = {"", *page.eval_on_selector_all("[id]", "all => all.map(e => e.id)")}
     for link in (link for link in links if link.startswith(site)):
