@@ -138,7 +138,10 @@ def test_the_real_files_give_the_shared_tables(server, tmp_path, monkeypatch):
         if ours.attrs:
             theirs = theirs[theirs["symbol"].isin(ours["symbol"])].reset_index(drop=True)
         if name in ("fx", "vix"):  # whose shared tables have their first two columns swapped
-            theirs = theirs[ours.columns].astype({"date": ours["date"].dtype})
+            theirs = theirs[ours.columns]
+        # The unit that pandas infers for a date depends on its version.
+        finest = dict.fromkeys(ours.select_dtypes("datetime"), "datetime64[ns]")
+        ours, theirs = ours.astype(finest), theirs.astype(finest)
         pd.testing.assert_frame_equal(  # the stocks' tables are float32: to their last bit
             ours, theirs, rtol=1e-12 if "indices" in name else 1.2e-7, atol=0
         )
