@@ -564,7 +564,9 @@ chapter.table(
 # ## Claims
 #
 # Each chapter puts its findings to a test that could fail. The [scorecard](../book/scorecard.md)
-# explains the verdicts. These two are our own.
+# explains the verdicts. These two are our own. A random walk, measured exactly, passes neither. But
+# a smooth volatility that is measured with enough noise passes both, so they do not prove
+# roughness.
 
 
 # %% tags=["hide-input"]

@@ -765,8 +765,9 @@ chapter.table(
 # shock must fade *somehow*. Heston's model lets it fade exponentially, with as few parameters, and
 # beats rough Bergomi on two days of five. Two factors beat it on every day, with either curve.
 #
-# With the fitted curve, rough Bergomi has on average 0.84 of Heston's error, and 1.7 times that of
-# two factors. The paper says that its model fits "markedly better" than classical models. That is
+# Divide the fitted rows day by day, and take the geometric mean, in which a halving cancels a
+# doubling. Rough Bergomi then has 0.84 of Heston's error, and 1.7 times that of two factors.
+# The paper says that its model fits "markedly better" than classical models. That is
 # undecided against Heston, and does not hold against two factors. The paper does grant that two
 # factors fit well enough, with too many parameters. What stands is that economy: one power law does
 # most of the work of two exponentials.
