@@ -5,8 +5,8 @@ from arch.bootstrap import CircularBlockBootstrap
 from scipy import stats
 
 import roughvol as rv
-from helpers import ragged_panel, rough_asset, with_variance
-from roughvol.evaluate import Comparison, DateBootstrap, Estimate, jackknife, median_ratio
+from helpers import ragged_panel
+from roughvol.evaluate import Comparison, DateBootstrap, Estimate, median_ratio
 from roughvol.models import HAR, RFSV, Forecaster, Naive
 
 
@@ -34,26 +34,6 @@ def test_a_mean_has_students_interval_and_seeds_add_theirs_in_squares():
     assert both.seeds == 4
     with pytest.raises(rv.RoughvolError, match="two or more"):
         Estimate.of_mean([1.0])
-
-
-def test_the_jackknife_of_a_mean_is_the_interval_of_its_blocks_means():
-    asset = rough_asset(n=400)
-    found = jackknife(rv.Panel([asset]), lambda panel: {"mean": panel["A"].log_volatility.mean()})
-    blocks = Estimate.of_mean(asset.log_volatility.reshape(8, -1).mean(axis=1))
-    assert (found["mean"].low, found["mean"].high) == pytest.approx((blocks.low, blocks.high))
-
-
-def test_the_jackknife_covers_a_known_h():
-    paths = (np.exp(0.6 * rv.simulate.fbm(1599, 0.1, seed=k)) for k in range(60))
-    panels = (rv.Panel([with_variance(rough_asset(n=1600), path)]) for path in paths)
-    found = [
-        jackknife(
-            p, lambda own: {"H": rv.estimate.roughness(own["A"].log_volatility, [1, 4, 16])[0]}
-        )["H"]
-        for p in panels
-    ]
-    assert np.mean([own.low < 0.1 < own.high for own in found]) > 0.85
-    assert np.median([own.error for own in found]) < 3.5 * np.std([own.value for own in found])
 
 
 def test_a_ratio_equals_median_ratios_and_sums_over_horizons():
@@ -95,3 +75,42 @@ def test_with_whole_blocks_the_bootstrap_draws_the_dates_that_arch_draws():
     expected = peer.apply(lambda draw: draw.mean(axis=0), 100)
     means = DateBootstrap(1000, n_draws=100, seed=5).means(values)
     np.testing.assert_allclose(means[1:], expected, atol=1e-12)
+
+
+def test_over_assets_is_the_plain_bootstrap_of_a_mean_and_covers_a_known_median():
+    rng = np.random.default_rng(0)
+    values = pd.Series(rng.normal(size=40))
+    ours = rv.evaluate.over_assets(values, pd.Series.mean)
+    assert (ours.value, ours.error) == pytest.approx(
+        (values.mean(), Estimate.of_mean(values).error), rel=0.05
+    )
+    samples = (pd.Series(rng.standard_t(4, 29)) for _ in range(100))
+    found = [rv.evaluate.over_assets(sample, np.median, n_draws=100) for sample in samples]
+    assert 0.9 <= np.mean([median.low < 0 < median.high for median in found]) < 1
+
+
+def test_assets_are_resampled_only_within_their_groups():
+    values = pd.Series([0.0, 0.0, 0.0, 9.0, 9.0])
+    assert rv.evaluate.over_assets(values, np.mean).error > 1
+    assert rv.evaluate.over_assets(values, np.mean, groups=list("aaabb")).error == pytest.approx(0)
+    with pytest.raises(rv.RoughvolError, match="one label for each of the 5"):
+        rv.evaluate.over_assets(values, groups=["a"])
+    with pytest.raises(rv.RoughvolError, match="two or more assets"):
+        rv.evaluate.over_assets(values[:1])
+
+
+def test_a_comparison_over_assets_or_seeds_keeps_the_number_and_changes_the_interval():
+    whole, parts = run(HAR(), Off("net", 0.9)), run(*(Off(str(f), f) for f in (0.8, 0.9, 1.1)))
+    by_asset, by_seed = whole.mse("HAR")["net"], whole.join(parts).mse("HAR").median()[2:]
+    comparison = Comparison(whole)
+    over_dates = comparison.ratio("net", "HAR")
+    over_assets = comparison.over("assets").ratio("net", "HAR")
+    expected = rv.evaluate.over_assets(by_asset, log=True)
+    assert (over_assets.value, over_assets.low) == pytest.approx((over_dates.value, expected.low))
+    assert comparison.over("assets").over("dates").ratio("net", "HAR") == over_dates
+    singles = pd.Series(range(3), whole.symbols)
+    assert comparison.over("assets", groups=singles).ratio("net", "HAR").error == 0
+    over_seeds = Comparison(whole, seeds={"net": parts}).over("seeds").ratio("net", "HAR")
+    assert over_seeds.error == pytest.approx(Estimate.of_mean(by_seed).error)
+    with pytest.raises(rv.RoughvolError, match="no label for C"):
+        comparison.over("assets", groups=singles[:2])

@@ -1,10 +1,12 @@
 """Backtests and forecasts, their scores, and tests of statistical significance."""
 
+from roughvol.evaluate.asset_bootstrap import over_assets
 from roughvol.evaluate.backtesting import backtest
 from roughvol.evaluate.comparing import Comparison
 from roughvol.evaluate.coverage import coverage
 from roughvol.evaluate.forecasting import forecast
 from roughvol.evaluate.forecasts import Forecasts
+from roughvol.evaluate.jackknives import hurst_jackknife, jackknife, variogram_jackknife
 from roughvol.evaluate.losses import qlike
 from roughvol.evaluate.risk import (
     christoffersen,
@@ -23,7 +25,7 @@ from roughvol.evaluate.significance import (
     model_confidence_set,
 )
 from roughvol.evaluate.summary import summary
-from roughvol.evaluate.uncertainty import DateBootstrap, Estimate, jackknife
+from roughvol.evaluate.uncertainty import DateBootstrap, Estimate
 
 __all__ = [
     "Comparison",
@@ -37,15 +39,18 @@ __all__ = [
     "diebold_mariano",
     "expected_shortfall",
     "forecast",
+    "hurst_jackknife",
     "jackknife",
     "joint_loss",
     "kupiec",
     "median_ratio",
     "model_confidence_set",
     "nll",
+    "over_assets",
     "qlike",
     "quantile_loss",
     "summary",
     "value_at_risk",
+    "variogram_jackknife",
     "violation_ratio",
 ]

@@ -1,16 +1,20 @@
 """`Comparison`: any statistic of a backtest's mean losses, with a confidence interval.
 
-The interval covers the sampling error over dates, by a block bootstrap, and optionally the
-variation between the seeds with which a network was trained.
+The interval covers the sampling error over dates, by a block bootstrap, or that over assets on the
+same dates. It optionally covers the variation between the seeds with which a network was trained.
 """
 
+import copy
 from collections.abc import Callable, Iterable, Mapping
+from typing import Literal, Self
 
 import numpy as np
+import pandas as pd
 
 from roughvol import _checks
 from roughvol._types import Floats
 from roughvol.errors import RoughvolError
+from roughvol.evaluate.asset_bootstrap import AssetBootstrap
 from roughvol.evaluate.forecasts import Forecasts
 from roughvol.evaluate.losses import Loss
 from roughvol.evaluate.uncertainty import DateBootstrap, Estimate
@@ -18,6 +22,8 @@ from roughvol.evaluate.uncertainty import DateBootstrap, Estimate
 
 class Comparison:
     """Statistics of the models' mean losses, with confidence intervals from a `DateBootstrap`.
+
+    `over` gives intervals over assets instead.
 
     Parameters
     ----------
@@ -66,9 +72,48 @@ class Comparison:
         for label, seed_forecasts in self._seeds.items():
             if not _same_dates(self._scored_dates(seed_forecasts), dates_by_symbol):
                 raise RoughvolError(f"the seeds of {label} are scored on other assets or days")
-        self._bootstrap = DateBootstrap(
-            len(self._dates), max(self._horizons), n_draws=n_draws, seed=seed
-        )
+        self._draws = {"n_draws": n_draws, "seed": seed}
+        self._date_bootstrap = DateBootstrap(len(self._dates), max(self._horizons), **self._draws)
+        self._bootstrap: DateBootstrap | AssetBootstrap | None = self._date_bootstrap
+
+    def over(
+        self, source: Literal["dates", "assets", "seeds"], *, groups: pd.Series | None = None
+    ) -> Self:
+        """Return the same comparison, with confidence intervals over another source of chance.
+
+        The point estimates stay the same, and any `seeds` are always covered.
+
+        Parameters
+        ----------
+        source : {"dates", "assets", "seeds"}
+            ``"dates"`` asks whether a result would hold in other years. ``"assets"`` asks whether
+            other assets would give it on the same dates; with one asset, only the seeds are left.
+            ``"seeds"`` holds both the dates and the assets fixed.
+        groups : Series, optional
+            For ``"assets"``, a label for each symbol. An asset is then replaced only by one of its
+            group, which a statistic needs if it picks assets by their position.
+
+        Returns
+        -------
+        Comparison
+            A new comparison.
+        """
+        _checks.one_of("source of chance", source, ["dates", "assets", "seeds"])
+        symbols = self.forecasts.symbols
+        if groups is not None and source != "assets":
+            raise RoughvolError(f"groups are for resampling assets, not {source}")
+        if groups is not None and not set(symbols) <= set(groups.index):
+            missing = next(symbol for symbol in symbols if symbol not in groups.index)
+            raise RoughvolError(f"groups has no label for {missing}")
+        labels = np.zeros(len(symbols)) if groups is None else groups[symbols].to_numpy()
+        comparison = copy.copy(self)
+        if source == "dates":
+            comparison._bootstrap = self._date_bootstrap
+        elif source == "assets" and pd.Series(labels).duplicated().any():
+            comparison._bootstrap = AssetBootstrap(labels, **self._draws)
+        else:
+            comparison._bootstrap = None
+        return comparison
 
     def ratio(self, model: str, rival: str) -> Estimate:
         """Estimate the median over assets of one model's loss divided by another's.
@@ -123,7 +168,7 @@ class Comparison:
             seed_forecasts = self._seeds[model]
             return self._mean_losses(seed_forecasts, seed_forecasts.models[index], resample)
 
-        def over_dates(index: int) -> Floats:
+        def on_draws(index: int) -> Floats:
             """The statistic of each draw. A model that exists only as seeds uses seed `index`."""
             losses = [
                 resampled_losses[m] if m in resampled_losses else seed_losses(m, index, True)
@@ -140,8 +185,11 @@ class Comparison:
             return statistic(*losses)[0]
 
         n_repeats = 1 if set(models) <= set(resampled_losses) else n_seeds
-        draws = np.mean([over_dates(index) for index in range(n_repeats)], axis=0)
-        estimate = self._bootstrap.estimate(draws, log=log)
+        draws = np.mean([on_draws(index) for index in range(n_repeats)], axis=0)
+        if self._bootstrap is None:
+            estimate = Estimate(float(draws[0]), float(draws[0]), float(draws[0]))
+        else:
+            estimate = self._bootstrap.estimate(draws, log=log)
         if n_seeds > 1:
             return estimate.with_seeds([on_sample(index) for index in range(n_seeds)])
         return estimate
@@ -164,9 +212,13 @@ class Comparison:
                 (daily_losses,) = one_model._aligned(symbol, horizon).losses(self._loss)
                 # A longer horizon is first scored later, so it lacks the first few dates.
                 losses[row, column, positions[len(positions) - len(daily_losses) :]] = daily_losses
-        by_series = losses.reshape(-1, len(self._dates))
-        means = self._bootstrap.means(by_series.T) if resample else np.nanmean(by_series, axis=1)
-        return means.reshape(-1, *losses.shape[:2])
+        if resample and isinstance(self._bootstrap, DateBootstrap):
+            by_series = losses.reshape(-1, len(self._dates))
+            return self._bootstrap.means(by_series.T).reshape(-1, *losses.shape[:2])
+        sample_means = np.nanmean(losses, axis=2)
+        if resample and isinstance(self._bootstrap, AssetBootstrap):
+            return sample_means[self._bootstrap.positions]
+        return sample_means[np.newaxis]
 
 
 def _same_dates(left: Mapping[str, np.ndarray], right: Mapping[str, np.ndarray]) -> bool:

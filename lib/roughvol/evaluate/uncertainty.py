@@ -1,22 +1,19 @@
-"""Confidence intervals: by a block bootstrap or a jackknife over dates, and over repeated runs.
+"""`Estimate`, a number with its 95% confidence interval, and the block bootstrap of dates.
 
-Each gives an `Estimate`, which is a number with its 95% confidence interval.
+The other sources of intervals are in `asset_bootstrap` and `jackknives`.
 """
 
 import math
-from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
-import pandas as pd
 from numpy.typing import ArrayLike
 from scipy import special
 
 from roughvol import _checks
 from roughvol._types import Floats
 from roughvol.errors import RoughvolError
-from roughvol.panel import Panel
 
 
 def _half_width_of_mean(values: ArrayLike) -> float:
@@ -111,6 +108,18 @@ class Estimate:
         return format(self)
 
 
+def estimate_from_draws(draws: Floats, critical_value: float, log: bool) -> Estimate:
+    """Return the first of `draws`, give or take `critical_value` standard deviations of the rest.
+
+    If `log` is true, the interval is symmetric in the logarithm.
+    """
+    value = float(draws[0])
+    half_width = float(critical_value * np.std(np.log(draws[1:]) if log else draws[1:]))
+    if log:
+        return Estimate(value, value * math.exp(-half_width), value * math.exp(half_width))
+    return Estimate(value, value - half_width, value + half_width)
+
+
 def block_length(n_days: int, horizon: int) -> int:
     """Return a bootstrap's block length, which spans overlapping forecasts and volatility clusters.
 
@@ -127,7 +136,8 @@ def block_length(n_days: int, horizon: int) -> int:
 class DateBootstrap:
     """A circular block bootstrap of dates, which resamples the same dates for all assets.
 
-    Assets move together, so resampling assets would make a confidence interval far too narrow.
+    Its confidence intervals say whether a result would hold in other years. Assets move together,
+    so resampling them, as `over_assets` does, is far too optimistic for that question.
 
     Parameters
     ----------
@@ -197,47 +207,4 @@ class DateBootstrap:
         Estimate
             The statistic of the sample, with its 95% confidence interval.
         """
-        value = float(draws[0])
-        half_width = float(self._critical_value * np.std(np.log(draws[1:]) if log else draws[1:]))
-        if log:
-            return Estimate(value, value * math.exp(-half_width), value * math.exp(half_width))
-        return Estimate(value, value - half_width, value + half_width)
-
-
-def jackknife(
-    panel: Panel, statistics: Callable[[Panel], Mapping[str, float]], n_blocks: int = 8
-) -> dict[str, Estimate]:
-    """Estimate statistics of a panel, with confidence intervals from a block jackknife over dates.
-
-    It serves estimates that are not means over days, such as the median Hurst exponent.
-
-    Parameters
-    ----------
-    panel : Panel
-        The data.
-    statistics : callable
-        Takes a panel, and returns numbers by name.
-    n_blocks : int, default 8
-        The number of blocks of dates, each of which is left out in turn. The days on both sides of
-        a missing block become neighbours, so a block should be much longer than the lags in use.
-
-    Returns
-    -------
-    dict of str to Estimate
-        Each statistic of the whole panel, with its 95% confidence interval.
-    """
-    _checks.integer("n_blocks", n_blocks, least=2)
-    dates = pd.DatetimeIndex(np.unique(np.concatenate([asset.dates for asset in panel])))
-    replicates = []
-    for block in np.array_split(np.arange(len(dates)), n_blocks):
-        first, last = dates[block[0]], dates[block[-1]]
-        shortened = (asset[(asset.dates < first) | (asset.dates > last)] for asset in panel)
-        assets = [asset for asset in shortened if len(asset)]
-        replicates.append(statistics(Panel(assets, sources=panel.sources, info=panel.info)))
-    estimates = {}
-    for name, value in statistics(panel).items():
-        half_width = (n_blocks - 1) * _half_width_of_mean([row[name] for row in replicates])
-        estimates[name] = Estimate(
-            float(value), float(value - half_width), float(value + half_width)
-        )
-    return estimates
+        return estimate_from_draws(draws, self._critical_value, log)
