@@ -1,8 +1,8 @@
-"""A cache of trained weights, so that a book build does not train again after a figure is edited.
+"""A cache of trained weights, which a chapter shares with its report and with later builds.
 
-`training.train` and `DeepVol.fit` train through `load_or_train`. The cache is a `joblib.Memory` in
-the folder that the environment variable ``ROUGHVOL_TRAINED`` names. Only a build sets the variable,
-and it names a new folder whenever the training code has changed, so keys need not cover that code.
+All networks train through `load_or_train`. The cache is a `joblib.Memory` in the folder that the
+environment variable ``ROUGHVOL_TRAINED`` names. Only `build` and `verify` set the variable, and it
+names a new folder whenever the training code has changed, so keys need not cover that code.
 The entries are pickles, unlike saved networks, so the folder must not come from someone else.
 """
 

@@ -1,6 +1,6 @@
 """`AdaptivePooled`, the default forecaster: one regression for all assets, adapted to each."""
 
-import time
+import functools
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Literal, Self
@@ -15,6 +15,7 @@ from roughvol.data.sessions import trading_days
 from roughvol.errors import AssetError, RoughvolError
 from roughvol.models import _training_range
 from roughvol.models.base import Plan
+from roughvol.models.neural import _cache
 from roughvol.models.neural.architectures import Weights
 from roughvol.models.neural.network import Network
 from roughvol.models.neural.pooled import adapting, examples, layers
@@ -166,7 +167,7 @@ class AdaptivePooled(Network):
         AdaptivePooled
             This model, trained.
         """
-        started = time.perf_counter()
+        total_seconds = 0.0
         weight_sets: list[Weights] = []
         training_assets: list[Asset] = []
         for closes_only in (False, True):
@@ -177,29 +178,53 @@ class AdaptivePooled(Network):
                 shapes = layers.weight_shapes(self.hidden)
                 weight_sets.append([np.zeros(shape, np.float32) for shape in shapes])
                 continue
-            training_set = examples.draw(
-                markets,
-                min(self.rows, 5 * n_days),
-                self.seed,
-                closes_only=closes_only,
-                use_market="market" in self.inputs,
+            (*weight_set, limits), seconds = _cache.load_or_train(
+                self._cache_key(markets, closes_only),
+                functools.partial(self._train_weight_set, markets, closes_only),
             )
-            weight_decay = (2e-3 if self.hidden else 3e-4) + 200 / n_days
-            weight_sets.append(
-                train(training_set, self.inputs, self.hidden, self.steps, weight_decay, self.seed)
-            )
+            weight_sets.append(weight_set)
+            total_seconds += seconds
             if not training_assets:
-                self._ranges = _training_range.training_ranges(
-                    [_checked_inputs(training_set.state)]
-                )
+                names = _checked_inputs(np.zeros((1, N_STATE)))
+                self._ranges = {
+                    name: (float(low), float(high))
+                    for name, (low, high) in zip(names, limits, strict=True)
+                }
             training_assets += [asset for market in markets for asset in market]
-            del training_set  # it is large, so free it before the next one is drawn
         if not training_assets:
             raise RoughvolError(f"{self.label} needs {_MIN_TRAINING_DAYS} days to train on")
         weights = [np.stack(pair) for pair in zip(*weight_sets, strict=True)]
         self._store_weights(weights, training_assets, per_asset=False)
-        self.seconds = time.perf_counter() - started
+        self.seconds = total_seconds
         return self
+
+    def _train_weight_set(self, markets: Sequence[Sequence[Asset]], closes_only: bool) -> Weights:
+        """Return the weights for one kind of data, followed by an array of the training ranges."""
+        n_days = sum(len(asset) for market in markets for asset in market)
+        training_set = examples.draw(
+            markets,
+            min(self.rows, 5 * n_days),
+            self.seed,
+            closes_only=closes_only,
+            use_market="market" in self.inputs,
+        )
+        weight_decay = (2e-3 if self.hidden else 3e-4) + 200 / n_days
+        weights = train(training_set, self.inputs, self.hidden, self.steps, weight_decay, self.seed)
+        ranges = _training_range.training_ranges([_checked_inputs(training_set.state)])
+        return [*weights, np.array(list(ranges.values()))]
+
+    def _cache_key(self, markets: Sequence[Sequence[Asset]], closes_only: bool) -> object:
+        """Return all that `_train_weight_set` depends on, or None for a subclass's unknown code."""
+        if type(self) is not AdaptivePooled:
+            return None
+        data = [
+            [
+                (a.symbol, a.dates.to_numpy(), a.variance, a.returns, repr(a.week), a.exchange)
+                for a in market
+            ]
+            for market in markets
+        ]
+        return self.inputs, self.hidden, self.rows, self.steps, self.seed, closes_only, data
 
     @staticmethod
     def describe_inputs() -> pd.DataFrame:
