@@ -23,7 +23,7 @@
 #
 # ## What we found
 #
-# <!-- rests on: steps-undo replicated -0.40; beats-naive replicated 0.75 -->
+# <!-- rests on: steps-undo supported -0.40; beats-naive supported 0.75 -->
 #
 # - **Volatility's steps undo each other.** On stock indices, one day's change in log-volatility has
 #   a correlation of $-0.40$ with the next. A rough path with $H = 0.1$ has $-0.43$, and a random
@@ -258,7 +258,7 @@ chapter.figure(
 )
 
 # %% [markdown]
-# <!-- rests on: steps-undo replicated -->
+# <!-- rests on: steps-undo supported -->
 #
 # In [the figure](#fig-fbm-steps), the rough curve is strongly negative at one day, and almost zero
 # after that. The curve for $H = 0.8$ has long memory: after 15 days it is still far from zero. The
@@ -553,7 +553,7 @@ chapter.table(
 )
 
 # %% [markdown]
-# <!-- rests on: beats-naive replicated 0.75 -->
+# <!-- rests on: beats-naive supported 0.75 -->
 #
 # Below 1 is better than naive, and the brackets say how far luck could have moved each number. The
 # next chapter explains [how they are found](measuring-volatility.ipynb#is-the-difference-luck).
@@ -580,26 +580,25 @@ def next_day(assets):
 shared = {
     "basis": "none" if panel.simulated else "substitute",
     "rule": "stated",
-    "own": True,
+    "over": "dates",
 }
-chapter.claim(
+chapter.test(
     "steps-undo",
     "The correlation of one day's change in log-volatility with the next: the median over assets",
-    paper="negative, if rough",
+    expected="negative, if rough",
     ours=evaluate.jackknife(panel, next_day)["median"],
     below=0,
     **shared,
 )
-chapter.claim(
+chapter.test(
     "beats-naive",
     "Gaussian conditioning's squared error in log-volatility over the naive forecast's, one "
     "day ahead",
-    paper="lower, if rough",
+    expected="lower, if rough",
     ours=ratios[1]["exact fBm"],
     below=1,
     **shared,
 )
-chapter.claims()
 
 # %% [markdown]
 # ## Exercises

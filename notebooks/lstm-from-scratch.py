@@ -26,7 +26,7 @@
 #
 # ## What we found
 #
-# <!-- rests on: har replicated 0.91; returns inconclusive 0.96 -->
+# <!-- rests on: har supported 0.91; returns inconclusive 0.96 -->
 #
 # - **An LSTM is six short equations.** Our NumPy version, plain Keras and the library give the same
 #   forecasts, to about one part in a million.
@@ -412,7 +412,7 @@ chapter.figure(
 )
 
 # %% [markdown]
-# <!-- rests on: naive replicated -->
+# <!-- rests on: naive supported -->
 #
 # In [the figure](#fig-lstm-training), the network beats the naive forecast on the validation days
 # after one epoch, and gains little after three. The training curve starts high because it is an
@@ -583,7 +583,7 @@ chapter.table(
 )
 
 # %% [markdown]
-# <!-- rests on: naive replicated 0.73; har replicated 0.91; returns inconclusive 0.96 -->
+# <!-- rests on: naive supported 0.73; har supported 0.91; returns inconclusive 0.96 -->
 #
 # By MSE, on which it was trained, the network beats the naive forecast and HAR, and both intervals
 # stay below 1. By QLIKE, the interval against HAR includes 1. So do both intervals for what returns
@@ -600,18 +600,17 @@ for id, rival in {
     "har": "HAR",
     "returns": blind.label,
 }.items():
-    chapter.claim(
+    chapter.test(
         id,
         f"A small LSTM's MSE over that of {rival}",
-        paper="lower",
+        expected="lower",
         ours=ratios["MSE"][rival],
         below=1,
         basis="none" if panel.simulated else "substitute",
         rule="stated",
-        own=True,
+        over="dates and seeds",
         drift=0.02,
     )
-chapter.claims()
 
 # %% [markdown]
 # ## Exercises

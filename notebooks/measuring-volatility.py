@@ -24,8 +24,8 @@
 #
 # ## What we found
 #
-# <!-- rests on: har-over-naive replicated 0.73; har-over-garch replicated 0.76; fat-tails
-# replicated 2.3 -->
+# <!-- rests on: har-over-naive supported 0.73; har-over-garch supported 0.76; fat-tails
+# supported 2.3 -->
 #
 # - **Every measure is noisy.** In a simulation, one squared return errs by 141% of the variance,
 #   the day's high and low by about 50% or 60%, and 78 five-minute returns by 16%.
@@ -347,7 +347,7 @@ chapter.figure(
 )
 
 # %% [markdown]
-# <!-- rests on: har-over-garch replicated -->
+# <!-- rests on: har-over-garch supported -->
 #
 # [The figure](#fig-measuring-forecasts) shows the autumn of 2008. Neither model sees the crisis
 # coming: both rise only after the points have. Log-HAR catches up within days. GARCH is slower on
@@ -453,7 +453,7 @@ chapter.say(
 )
 
 # %% [markdown]
-# <!-- rests on: har-over-naive replicated; har-over-garch replicated -->
+# <!-- rests on: har-over-naive supported; har-over-garch supported -->
 #
 # Log-HAR beats both rivals by both losses. But most of its MSE comes from ten days in seventeen
 # years, and so the MSE's intervals are about twice as wide. The next section explains those
@@ -500,7 +500,7 @@ print(f"the library's:               {library.statistic:.1f}")
 print(f"its p-value:                 {library.pvalue:.2g}")
 
 # %% [markdown]
-# <!-- rests on: har-over-garch replicated -->
+# <!-- rests on: har-over-garch supported -->
 #
 # A negative value favours log-HAR. Treating the days as independent nearly doubles the statistic.
 # Here the verdict survives, but a careless 3 would have been an honest 1.7.
@@ -594,7 +594,7 @@ chapter.table(
 )
 
 # %% [markdown]
-# <!-- rests on: fat-tails replicated 2.3 -->
+# <!-- rests on: fat-tails supported 2.3 -->
 #
 # Both models are violated more than twice as often as they should be, and Kupiec's p-value rounds
 # to zero. Even after dividing by the forecast volatility, returns have **fat tails**: extreme days
@@ -609,27 +609,26 @@ chapter.table(
 shared = {
     "basis": "none" if panel.simulated else "substitute",
     "rule": "stated",
-    "own": True,
+    "over": "dates",
 }
 for rival in ("Naive", "GARCH"):
-    chapter.claim(
+    chapter.test(
         f"har-over-{rival.lower()}",
         f"Log-HAR's QLIKE over that of {rival}",
-        paper="lower",
+        expected="lower",
         ours=ratios["QLIKE"][rival],
         below=1,
         **shared,
     )
 bootstrap = evaluate.DateBootstrap(len(violated), seed=seed)
-chapter.claim(
+chapter.test(
     "fat-tails",
     "The violation ratio of GARCH's 1% VaR, with normal returns",
-    paper="too high",
+    expected="too high",
     ours=bootstrap.estimate(bootstrap.means(violated.to_frame())[:, 0] / 0.01),
     above=1,
     **shared,
 )
-chapter.claims()
 
 # %% [markdown]
 # ## Exercises

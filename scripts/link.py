@@ -14,8 +14,8 @@ ROOT = Path(__file__).resolve().parents[1]
 # the text before and after the quoted URL.
 URL_PATTERNS = {
     "_config.yml": r"(?m)^(repository:\s+url: )[^\r\n]*()",
-    "notebooks/*.py": r'(?m)^(    repository = )"[^"]*"()',
-    "notebooks/*.ipynb": r'("    repository = )\\"[^"]*"(\\n")',
+    "notebooks/**/*.py": r'(?m)^(    repository = )"[^"]*"()',
+    "notebooks/**/*.ipynb": r'("    repository = )\\"[^"]*"(\\n")',
 }
 
 
@@ -27,6 +27,8 @@ def link(root: Path, address: str) -> None:
     for file_glob, url_pattern in URL_PATTERNS.items():
         quote = r'\\"' if file_glob.endswith("ipynb") else '"'  # a notebook is JSON
         for path in sorted(root.glob(file_glob)):
+            if ".ipynb_checkpoints" in path.parts:
+                continue
             text = path.read_bytes().decode()  # read_text would change the line endings
             text, n_replaced = re.subn(url_pattern, rf"\1{quote}{address}{quote}\2", text)
             if n_replaced:

@@ -18,6 +18,8 @@ BROWSER = next(
     filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None
 )
 FOUNDATIONS = ("fractional-brownian-motion", "measuring-volatility", "lstm-from-scratch")
+TUTORIAL = "your-own-data"
+BLIND_TEST = "blind-test"
 PAPERS = (
     "volatility-is-rough",
     "realized-forecasts",

@@ -106,7 +106,7 @@ def of(root):
     """The surface of the library that is imported, whose book is at `root`."""
     from roughvol.models.named import MODELS
 
-    chapters = (path.read_text("utf-8") for path in sorted((root / "notebooks").glob("*.py")))
+    chapters = (path.read_text("utf-8") for path in sorted((root / "notebooks").rglob("*.py")))
     names = {*public_names(), *(name for code in chapters for name in called_names(code))}
     names.add("roughvol.publish.extension.setup")  # which a copy's _config.yml loads
     return {

@@ -41,7 +41,7 @@ def project(book, ran):
     for name in project.chapters:
         notebook = edition.with_outputs(project.read_source(name), ran[name])
         nbformat.write(notebook, project.published_notebook(name))
-        results.save(notebook, project.published_results(name))
+        results.save(results.from_notebook(notebook), project.published_results(name))
     return project
 
 

@@ -14,10 +14,10 @@ from IPython.core.inputtransformer2 import TransformerManager
 from jupytext.cli import jupytext as jupytext_command
 
 from helpers import PAPERS, ROOT, script
-from roughvol.publish.project import Project
+from roughvol.publish.project import Project, chapter_of
 
 PROJECT = Project(ROOT)
-every_notebook = pytest.mark.parametrize("chapter", PROJECT.chapters)
+every_notebook = pytest.mark.parametrize("chapter", PROJECT.notebooks)
 
 
 def contents(folder):
@@ -32,6 +32,7 @@ def test_a_pair_opens_and_neither_a_sync_nor_a_save_changes_it(chapter, newer, t
     for suffix in (".ipynb", ".py"):
         path = shutil.copy(PROJECT.published_notebook(chapter).with_suffix(suffix), tmp_path)
         os.utime(path, (1e9 + 60 * (suffix == newer),) * 2)
+    chapter = chapter_of(chapter)  # the name of a report's file too
     before, manager = contents(tmp_path), TextFileContentsManager(root_dir=str(tmp_path))
     manager.notary.db_file = ":memory:"
     model = manager.get(f"{chapter}.ipynb")
@@ -54,9 +55,9 @@ def test_its_citations_are_plain_links_that_agree_with_the_bibliography(chapter)
     }
     prose = " ".join(" ".join(cell.source for cell in PROJECT.read_source(chapter).cells).split())
     assert "{cite" not in prose
-    assert set(re.findall(r"\[(\w+)[^]]* \((\d+)\)\]\(../book/bibl", prose)) <= set(titles)
+    assert set(re.findall(r"\[(\w+)[^]]* \((\d+)\)\]\([./]+book/bibl", prose)) <= set(titles)
     papers = re.findall(r"The paper: (\w+).*? \((\d+)\), \*(.*?)\*", prose)
-    assert len(papers) == (chapter in PAPERS)
+    assert len(papers) == (chapter_of(chapter) in PAPERS)
     assert all(titles[author, year] == title for author, year, title in papers)
 
 

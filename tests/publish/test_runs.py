@@ -47,7 +47,7 @@ def test_a_changed_figure_does_not_train_again_but_verify_does(book, monkeypatch
     assert not trained and results.from_notebook(second) == results.from_notebook(first)
 
     # Spoil the kept network, and point to it. Only a new training gives the published number.
-    results.save(first, Project(book).published_results("one"))
+    results.save(results.from_notebook(first), Project(book).published_results("one"))
     (folder,) = book.glob("_build/.roughvol/trained/*")
     (kept,) = folder.rglob("output.pkl")
     weights, seconds = joblib.load(kept)

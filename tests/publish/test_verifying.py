@@ -55,7 +55,7 @@ def test_verify_passes_and_catches_a_broken_model_and_names_what_is_wrong_with_t
 
 
 @pytest.mark.parametrize(
-    ("change", "message"), [({"format": 3}, "upgrade"), ({"data": None}, "lacks")]
+    ("change", "message"), [({"format": 4}, "upgrade"), ({"data": None}, "lacks")]
 )
 def test_a_results_file_that_cannot_be_read_is_refused(book, capsys, change, message):
     shutil.copytree(ROOT / "notebooks" / "results", book / "notebooks" / "results")

@@ -48,7 +48,7 @@ def test_a_claim_that_cannot_be_judged_is_refused(fields):
 
 def test_simulated_data_is_labelled_and_symbols_stay_text(monkeypatch):
     shown = []
-    monkeypatch.setattr("roughvol.report.chapter.display", lambda data, **_: shown.append(data))
+    monkeypatch.setattr("IPython.display.display", lambda data, **_: shown.append(data))
     panel = rv.Panel([rough_asset("<b>$x^$")], sources=[rv.Source("toy", "0", simulated=True)])
     chapter = report.Chapter("c", profile="quick", data="/somewhere/toy.csv", seed=0)
     chapter.uses(panel)

@@ -17,6 +17,9 @@ keep its spelling and its arguments.
 # The sizes at which a chapter can run, from the smallest to the paper's own.
 PROFILES = ("quick", "standard", "paper")
 
+# Two values of H count as alike, in every chapter, if they differ by at most half of the typical H.
+H_MARGIN = 0.05
+
 __all__ = ["PROFILES"]
 
 # In the paper profile, these chapters train the full-size DeepVol several times. On a CPU, each

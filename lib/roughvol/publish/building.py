@@ -4,8 +4,8 @@ A build renders two copies of the book. The *published copy*, which readers know
 edition, shows the executed notebooks that are committed with the sources; to *publish* is to
 rewrite those. The *fresh copy* shows the runs made on this machine. The steps are:
 
-1. Read each chapter's ``.py`` source with Jupytext, and check the parameters given for it.
-2. Execute with papermill those chapters whose inputs have changed (see `runs.py`).
+1. Read the ``.py`` source of each chapter and report with Jupytext, and check the parameters.
+2. Execute with papermill those notebooks whose inputs have changed (see `runs.py`).
 3. If publishing, check the runs and write them over the committed notebooks.
 4. Assemble the fresh and the published copy (see `copies.py`), and render both.
 5. Move the new HTML into place, and write the results files and the trained networks.
@@ -29,7 +29,11 @@ from roughvol._files import lock, write_atomically
 from roughvol.errors import RoughvolError
 from roughvol.publish import copies, edition, findings, fingerprint, scheduling
 from roughvol.publish.copies import Copy
-from roughvol.publish.parameters import declared_parameters, resolve_parameters
+from roughvol.publish.parameters import (
+    declared_parameters,
+    resolve_parameters,
+    with_chapters_values,
+)
 from roughvol.publish.project import Project
 from roughvol.publish.rendering import to_html
 from roughvol.publish.runs import update_runs
@@ -57,8 +61,8 @@ def build(
     Parameters
     ----------
     chapters : iterable of str, default ()
-        The chapters to execute, by default all. The others show their last run in `out`, or else
-        their published run.
+        The chapters to execute, each with its replication report. The default is all. The others
+        show their last run in `out`, or else their published run.
     profile : {"quick", "standard", "paper"}, optional
         The size of the experiments. The default is ``"quick"``, or ``"standard"`` when publishing.
     parameters : mapping of str to object, optional
@@ -97,7 +101,7 @@ def build(
 
     Notes
     -----
-    A chapter's last run is reused if its code, parameters, data, the library and the installed
+    A notebook's last run is reused if its code, parameters, data, the library and the installed
     packages are unchanged. A network is trained again only if its settings, its data or the library
     have changed. A build that fails leaves the previous HTML in place, and keeps the runs that it
     finished. With `publish`, the committed notebooks are rewritten before rendering, and stay so
@@ -105,8 +109,9 @@ def build(
     """
     start = Path(root or Path.cwd()).resolve()
     project = Project.find(start)
-    sources = {chapter: project.read_source(chapter) for chapter in project.chapters}
-    chosen = project.select_chapters(chapters, list(sources))
+    sources = {name: project.read_source(name) for name in project.notebooks}
+    chosen_chapters = project.select_chapters(chapters, project.chapters)
+    chosen = [name for chapter in chosen_chapters for name in project.notebooks_of(chapter)]
     if publish and project.is_bundled:
         raise RoughvolError(
             "the installed book cannot be rewritten: make a copy with roughvol init"
@@ -116,8 +121,8 @@ def build(
             "the published edition has its solutions: drop --publish or --no-solutions"
         )
     given = _add_profile(parameters or {}, profile, publish)
-    defaults = {chapter: declared_parameters(chapter, sources[chapter]) for chapter in chosen}
-    chapter_parameters = resolve_parameters(given, defaults)
+    defaults = {name: declared_parameters(name, sources[name]) for name in chosen}
+    chapter_parameters = with_chapters_values(resolve_parameters(given, defaults))
     environment = fingerprint.environment()
     at_once = scheduling.choose_concurrency(at_once, chapter_parameters.values())
 
@@ -132,13 +137,16 @@ def build(
         if publish:
             executed = {name: edition.with_outputs(sources[name], runs[name]) for name in chosen}
             _publish(project, executed)
+        for message in edition.disagreements({name: runs[name] for name in chosen if name in runs}):
+            print(message, file=sys.stderr)
 
         published = copies.published_copy(project, sources, solutions)
         fresh = copies.fresh_copy(sources, runs, published, cannot_run_reasons)
         html = _render_both_copies(project, fresh, published, work, solutions)
         _move_into_place(html, folder / "html", work)
-        for chapter, notebook in fresh.notebooks.items():
-            results.save(notebook, folder / "results" / f"{chapter}.json")
+        for chapter, record in edition.chapter_records(fresh.notebooks).items():
+            results.save(record, folder / "results" / f"{chapter}.json")
+        for notebook in fresh.notebooks.values():
             _write_models(notebook, folder / "models")
     return folder / "html" / "index.html"
 
@@ -187,7 +195,7 @@ def temporary_published_html(project: Project, folder: Path, solutions: bool) ->
         raise RoughvolError(f"{project.root} has no published chapter: run roughvol build")
     with _locked_work_folder(folder, copies.PUBLISHED_FOLDER) as work:
         print("rendering the published edition", file=sys.stderr)
-        sources = {chapter: project.read_source(chapter) for chapter in project.chapters}
+        sources = {name: project.read_source(name) for name in project.notebooks}
         copy = copies.published_copy(project, sources, solutions)
         yield to_html(project, copy, work, solutions=solutions, strict=False)
 
@@ -252,14 +260,19 @@ def _publish(project: Project, notebooks: Mapping[str, NotebookNode]) -> None:
     This also writes the figure of the book's front page and, in a checkout of the library, the
     trained networks with their descriptions. Other pages show those, so it must precede rendering.
     """
-    records = {}
-    for chapter, notebook in notebooks.items():
-        edition.check_publishable(chapter, notebook, project.root)
-        records[chapter] = results.from_notebook(notebook) or {"claims": []}
-    findings.check_prose_matches_results(project, records)
-    for chapter, notebook in notebooks.items():
-        write_atomically(project.published_notebook(chapter), nbformat.writes(notebook) + "\n")
-        results.save(notebook, project.published_results(chapter))
+    for name, notebook in notebooks.items():
+        edition.check_publishable(name, notebook, project.root)
+    if messages := edition.disagreements(notebooks):
+        heading = "a chapter and its report must agree, so nothing was published."
+        raise RoughvolError("\n  ".join([heading, *messages]))
+    records = edition.chapter_records(notebooks)
+    findings.check_prose_matches_results(
+        project, {chapter: record or {"claims": []} for chapter, record in records.items()}
+    )
+    for chapter, record in records.items():
+        results.save(record, project.published_results(chapter))
+    for name, notebook in notebooks.items():
+        write_atomically(project.published_notebook(name), nbformat.writes(notebook) + "\n")
         if project.trained_models_folder.parent.is_dir():  # only in a checkout of the library
             _write_models(notebook, project.trained_models_folder)
         if figure := edition.front_figure(notebook):

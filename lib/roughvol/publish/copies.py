@@ -1,6 +1,6 @@
 """The two copies of the book that a build renders: the published edition and a fresh run.
 
-For each chapter, this module decides which outputs a copy shows. It also writes the copy's label,
+For each notebook, this module decides which outputs a copy shows. It also writes the copy's label,
 the banner at the top of every page that tells the reader how those outputs were made. `rendering`
 turns a `Copy` into HTML, and `extension` displays the label. Pages are named as in Sphinx, such as
 ``notebooks/pricing``.
@@ -16,11 +16,13 @@ from nbformat import NotebookNode
 
 from roughvol.data import cache
 from roughvol.publish import edition, findings
-from roughvol.publish.project import Project
+from roughvol.publish.project import Project, chapter_of
 from roughvol.report import results
+from roughvol.report.claim_wording import is_measurement
 
 PUBLISHED_FOLDER = "published"  # the published copy's folder, inside the fresh copy's or beside it
 LABEL_FILE = ".label.json"  # written beside _config.yml, to pass a `Label` to the Sphinx extension
+FRESH_TITLE = "A fresh run"
 _SUMMARY_PAGES = ("book/index", "book/scorecard")  # these report on all the chapters
 _OVERWRITTEN_REMARK = (
     "Run or edited since publication, so that its numbers may not be the published ones: {}. "
@@ -58,22 +60,27 @@ class Label:
 
 @dataclass
 class Copy:
-    """A copy of the book that is ready to render: each chapter's notebook, and the label."""
+    """A copy of the book that is ready to render: its notebooks by name, and the label."""
 
     notebooks: dict[str, NotebookNode]
     label: Label
 
 
-def _is_as_published(project: Project, chapter: str, notebook: NotebookNode) -> bool:
+def _is_as_published(project: Project, name: str, notebook: NotebookNode) -> bool:
     """Return whether a committed notebook still holds its published run.
 
     Jupyter saves a reader's run over the committed file. A published notebook has the execution
-    counts 1, 2, 3, ..., and carries the same record as its results file.
+    counts 1, 2, 3, ..., and carries the record of its results file, or its part of that record.
     """
     counts = [cell.execution_count for cell in edition.code_cells(notebook)]
-    path = project.published_results(chapter)
-    record = results.load(path) if path.exists() else None
-    return counts == list(range(1, len(counts) + 1)) and record == results.from_notebook(notebook)
+    if counts != list(range(1, len(counts) + 1)):
+        return False
+    path = project.published_results(chapter_of(name))
+    published_record = results.load(path) if path.exists() else None
+    record = results.from_notebook(notebook)
+    if record and published_record and len(project.notebooks_of(chapter_of(name))) > 1:
+        return results.is_part_of(record, published_record)
+    return record == published_record
 
 
 def published_copy(project: Project, sources: Mapping[str, NotebookNode], solutions: bool) -> Copy:
@@ -124,7 +131,7 @@ def fresh_copy(
     A chapter with no run of its current code shows its outputs from `published`, if those are of
     the same code, and otherwise no outputs. `skip_reasons` says why a chapter could not be run.
     """
-    label = Label("A fresh run", text="")
+    label = Label(FRESH_TITLE, text="")
     notebooks = dict(sources)
     current_runs = []
     for chapter, source in sources.items():
@@ -153,7 +160,8 @@ def fresh_copy(
     label.text = _describe_runs(current_runs)
     summary = _findings_caveat(current_runs)
     if label.remarks:
-        summary += f" Not executed here: {', '.join(Path(page).name for page in label.remarks)}."
+        not_executed = dict.fromkeys(Path(page).name for page in label.remarks)
+        summary += f" Not executed here: {', '.join(not_executed)}."
     label.remarks |= dict.fromkeys(_SUMMARY_PAGES, summary)
     return Copy(notebooks, label)
 
@@ -195,7 +203,8 @@ def _findings_caveat(notebooks: Iterable[NotebookNode]) -> str:
     records = _records(notebooks)
     if not records:
         return ""
-    verdicts = [claim["verdict"] for record in records for claim in record["claims"]]
+    claims = (claim for record in records for claim in record["claims"])
+    verdicts = [claim["verdict"] for claim in claims if not is_measurement(claim)]
     advice = f" {cache.FETCH_ADVICE}" if any(map(edition.built_in_data_sets, records)) else ""
     return (
         "The findings that the front page reports are the published edition's. Of this run's "

@@ -18,6 +18,7 @@ from nbformat import NotebookNode
 
 from roughvol.data import cache, catalog
 from roughvol.errors import RoughvolError
+from roughvol.publish.project import chapter_of, report_of
 from roughvol.report import results
 
 _MAX_PUBLISHED_BYTES = 2_000_000
@@ -73,6 +74,29 @@ def with_outputs(source: NotebookNode, executed: NotebookNode) -> NotebookNode:
             if alt := output.get("metadata", {}).get("image/png", {}).get("alt"):
                 cell.metadata["mystnb"] = {"image": {"alt": alt}}
     return notebook
+
+
+def chapter_records(notebooks: Mapping[str, NotebookNode]) -> dict[str, dict[str, Any] | None]:
+    """Return the content of each chapter's results file, from executed notebooks by name."""
+    records = {name: results.from_notebook(notebook) for name, notebook in notebooks.items()}
+    return {
+        chapter: results.combine(records.get(chapter), records.get(report_of(chapter)))
+        for chapter in map(chapter_of, notebooks)
+    }
+
+
+def disagreements(notebooks: Mapping[str, NotebookNode]) -> list[str]:
+    """Return a message for each number on which a chapter and its report disagree."""
+    messages = []
+    for name, notebook in notebooks.items():
+        if report_of(name) not in notebooks:
+            continue
+        chapter_record = results.from_notebook(notebook)
+        report_record = results.from_notebook(notebooks[report_of(name)])
+        if chapter_record and report_record:
+            found = results.disagreements(chapter_record, report_record)
+            messages += [f"{name}: {message}" for message in found]
+    return messages
 
 
 def built_in_data_sets(record: Mapping[str, Any]) -> list[str]:

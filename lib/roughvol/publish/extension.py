@@ -2,8 +2,8 @@
 
 It adds four directives: ``verdict-counts``, ``claims`` and ``headlines`` show the chapters' results
 files, and ``model-card`` shows the card of a trained network. Its event handlers adjust the theme,
-number figures and equations, show each run's parameters, and put the copy's label (see `copies`)
-at the top of every page.
+number figures and equations, show each run's parameters, add a report's answers to its chapter's
+headlines, and put the copy's label (see `copies`) at the top of every page.
 """
 
 import functools
@@ -14,14 +14,17 @@ from typing import Any
 
 import nbformat
 from docutils import nodes
+from nbformat import NotebookNode
 from sphinx.application import Sphinx
 from sphinx.config import Config
 from sphinx.util.docutils import SphinxDirective
 
 from roughvol.publish import numbering
-from roughvol.publish.copies import LABEL_FILE
+from roughvol.publish.copies import FRESH_TITLE, LABEL_FILE
 from roughvol.publish.parameters import with_run_values
-from roughvol.report import claims_table, markup, results, scorecard
+from roughvol.publish.project import report_of
+from roughvol.report import markup, results, scorecard
+from roughvol.report.chapter import HEADLINES_KEY
 
 _MODEL_CARD_FOLDER = Path(__file__).parents[1] / "models" / "neural" / "trained"
 # On a phone, the theme would leave a page's contents open over the section that was chosen.
@@ -38,6 +41,13 @@ class _ResultsDirective(SphinxDirective):
 
     required_arguments = 1
     final_argument_whitespace = True
+    has_content = True
+
+    def texts(self) -> dict[str, str]:
+        """Return the directive's body, whose paragraphs are of the form ``KEY: TEXT``."""
+        paragraphs = "\n".join(self.content).split("\n\n")
+        pairs = (" ".join(text.split()).partition(": ") for text in paragraphs if text.strip())
+        return {key: text for key, _, text in pairs}
 
     def records(self) -> dict[str, dict[str, Any]]:
         """Load the results file of each named chapter that has one."""
@@ -48,10 +58,16 @@ class _ResultsDirective(SphinxDirective):
 
 
 class _VerdictCountsDirective(_ResultsDirective):
-    """``{verdict-counts} CHAPTER...`` shows how many of the papers' claims have each verdict."""
+    """``{verdict-counts} CHAPTER...`` shows how many of the papers' claims have each verdict.
+
+    The body may give, by chapter, the name of its paper.
+    """
 
     def run(self) -> list[nodes.Node]:
-        return _raw_html(markup.table(scorecard.count_verdicts(self.records()), digits=0))
+        counts = scorecard.count_verdicts(self.records())
+        if paper_names := self.texts():
+            counts = counts.rename(index=paper_names).rename_axis("paper")
+        return _raw_html(markup.table(counts, digits=0))
 
 
 class _ClaimsDirective(_ResultsDirective):
@@ -63,11 +79,22 @@ class _ClaimsDirective(_ResultsDirective):
 
 
 class _HeadlinesDirective(_ResultsDirective):
-    """``{headlines} CHAPTER`` lists a chapter's headline claims with their verdicts."""
+    """``{headlines} CHAPTER`` lists a chapter's headline claims with their answers.
+
+    The body may give, by claim, a sentence on what the published edition found.
+    """
 
     def run(self) -> list[nodes.Node]:
-        records = self.records().values()
-        html = "".join(claims_table.headlines_html(record["claims"]) for record in records)
+        source_folder = Path(self.env.srcdir)
+        label = _read_copy_label(source_folder)
+        prefix = "In the published edition: " if label and label["title"] == FRESH_TITLE else ""
+        sentences = {id: prefix + text for id, text in self.texts().items()}
+        path_to_root = "../" * self.env.docname.count("/")
+        html = ""
+        for chapter, record in self.records().items():
+            has_report = (source_folder / "notebooks" / f"{report_of(chapter)}.ipynb").exists()
+            page = f"notebooks/{report_of(chapter) if has_report else chapter}.html"
+            html += scorecard.headlines(record, sentences, path_to_root + page)
         return _raw_html(html or markup.paragraph("This chapter has not been run."))
 
 
@@ -109,19 +136,34 @@ def _adjust_config(app: Sphinx, config: Config) -> None:
 @functools.cache
 def _link_targets(source_folder: Path) -> set[str]:
     """Return the labels of the equations and figures in all the book's notebooks."""
-    paths = source_folder.glob("notebooks/*.ipynb")
+    paths = [
+        *source_folder.glob("notebooks/*.ipynb"),
+        *source_folder.glob("notebooks/reports/*.ipynb"),
+    ]
     notebooks = (nbformat.read(path, as_version=4) for path in paths)
     return {label for notebook in notebooks for label in numbering.defined_labels(notebook)}
 
 
-def _read_copy_label(app: Sphinx) -> dict[str, Any] | None:
+def _read_copy_label(source_folder: Path) -> dict[str, Any] | None:
     """Return the fields of the copy's `Label`, or None if Jupyter Book was run directly."""
-    path = Path(app.srcdir, LABEL_FILE)
+    path = source_folder / LABEL_FILE
     return json.loads(path.read_text(encoding="utf-8")) if path.exists() else None
 
 
+def _add_answers(notebook: NotebookNode, source_folder: Path, chapter: str) -> None:
+    """Replace the output of `Chapter.headlines` with cards that have the report's answers too."""
+    path = source_folder / "notebooks" / "results" / f"{chapter}.json"
+    for output in (output for cell in notebook.cells for output in cell.get("outputs", ())):
+        if HEADLINES_KEY in output.get("metadata", {}) and path.exists():
+            output.data["text/html"] = scorecard.headlines_with_answers(
+                output.metadata[results.METADATA_KEY],
+                results.load(path),
+                f"{report_of(chapter)}.html",
+            )
+
+
 def _rewrite_source(app: Sphinx, page: str, source: list[str]) -> None:
-    """Add numbered references to a page, and the run's values to a notebook's parameters cell.
+    """Add numbered references to a page, and to a notebook its run's values and report's answers.
 
     Sphinx passes the page's text as the only item of `source`, to be changed in place. Because
     the changes are made here, they stay out of the notebook that a reader downloads.
@@ -131,7 +173,8 @@ def _rewrite_source(app: Sphinx, page: str, source: list[str]) -> None:
         source[0] = numbering.with_references(source[0], targets)
         return
     notebook = numbering.with_numbering(nbformat.reads(source[0], as_version=4), targets)
-    label = _read_copy_label(app)
+    _add_answers(notebook, Path(app.srcdir), Path(page).name)
+    label = _read_copy_label(Path(app.srcdir))
     if label is not None and label["parameters"].get(page):
         for cell in notebook.cells:
             if "parameters" in cell.metadata.get("tags", ()):
@@ -145,7 +188,7 @@ def _add_banner(
     """Begin a page with the copy's label, and a link to the same page in the other copy."""
     if doctree is None:  # a generated page, such as the search page
         return
-    label = _read_copy_label(app)
+    label = _read_copy_label(Path(app.srcdir))
     if label is None:
         return
     text = label["texts"].get(page, label["text"])

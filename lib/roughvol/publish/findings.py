@@ -1,9 +1,10 @@
 """Keeping the prose that discusses the published run consistent with that run's claims.
 
 Such prose follows a comment that names each claim it relies on, with the claim's verdict and any
-number that the prose quotes. A claim of another chapter is written CHAPTER/ID::
+number that the prose quotes. The answers on other years and on rivals may stand between the two. A
+claim of another chapter is written CHAPTER/ID::
 
-    <!-- rests on: h replicated 0.106; deepvol/new-listings inconclusive -->
+    <!-- rests on: h replicated 0.106; deepvol/new-listings replicated holds no -->
 
 Before publishing, `check_prose_matches_results` compares these comments with the new results. In a
 fresh run, `with_prose_marked` replaces them with a visible notice that the prose is about another
@@ -18,14 +19,16 @@ from typing import Any
 from nbformat import NotebookNode
 
 from roughvol.errors import RoughvolError
-from roughvol.publish.project import Project
-from roughvol.report.claims import VERDICTS
+from roughvol.publish.project import Project, chapter_of
+from roughvol.report.answers import ALL_VERDICTS
 
 _RESTS_ON_COMMENT = re.compile(r"<!--\s*rests on:(.*?)-->", re.DOTALL)
-# One entry of such a comment: [CHAPTER/]ID VERDICT [NUMBER]
+# One entry of such a comment: [CHAPTER/]ID VERDICT [OTHER YEARS] [DISCRIMINATES] [NUMBER]
 _ENTRY = re.compile(
     r"(?:(?P<chapter>\S+)/)?(?P<id>\S+)"
-    rf" (?P<verdict>{'|'.join(VERDICTS)})"
+    rf" (?P<verdict>{'|'.join(ALL_VERDICTS)})"
+    r"(?: (?P<other_years>holds|fails|unclear))?"
+    r"(?: (?P<discriminates>yes|no))?"
     r"(?: (?P<number>-?\d+(?:\.(?P<decimals>\d+))?))?"
 )
 _NOTICE = (
@@ -47,7 +50,9 @@ def _find_problem(
     """Return what is wrong with one entry of a comment, or None if nothing is."""
     match = _ENTRY.fullmatch(entry)
     if not match:
-        return f"{entry!r} is not of the form: CLAIM VERDICT [NUMBER]"
+        return (
+            f"{entry!r} is not of the form: CLAIM VERDICT [holds|fails|unclear] [yes|no] [NUMBER]"
+        )
     chapter = match["chapter"] or default_chapter
     if chapter not in chapters:
         return f"{entry!r} names no chapter of the book"
@@ -59,6 +64,9 @@ def _find_problem(
         return f"{chapter} makes no claim {claim_id}"
     if claim["verdict"] != match["verdict"]:
         return f"it takes {claim_id} for {match['verdict']}, and the verdict is {claim['verdict']}"
+    for key in ("other_years", "discriminates"):
+        if match[key] and claim.get(key) != match[key]:
+            return f"it takes {key} of {claim_id} for {match[key]}, and that is {claim.get(key)}"
     if match["number"]:
         # The run's number must round to the quoted one, give or take floating-point error.
         n_decimals = len(match["decimals"] or "")
@@ -72,17 +80,15 @@ def check_prose_matches_results(project: Project, records: Mapping[str, Mapping[
     """Raise `RoughvolError` if any "rests on" comment in the book disagrees with `records`.
 
     `records` maps a chapter's name to its new results. The comments are sought in the README, the
-    Markdown pages directly in ``book/``, and every chapter.
+    Markdown pages directly in ``book/``, and every chapter and report.
     """
     chapters = project.chapters
     pages = [*project.root.glob("README.md"), *sorted(project.root.glob("book/*.md"))]
     # For each file: its name, the chapter that an entry means if it names none, and its text.
     files = [(path.name, "", path.read_text(encoding="utf-8")) for path in pages]
-    for chapter in chapters:
-        cells = (
-            cell for cell in project.read_source(chapter).cells if cell.cell_type == "markdown"
-        )
-        files.append((f"{chapter}.py", chapter, "\n".join(cell.source for cell in cells)))
+    for name in project.notebooks:
+        cells = (cell for cell in project.read_source(name).cells if cell.cell_type == "markdown")
+        files.append((f"{name}.py", chapter_of(name), "\n".join(cell.source for cell in cells)))
     problems = []
     for file_name, default_chapter, text in files:
         for entry in _entries(text):

@@ -15,6 +15,7 @@ from roughvol import _checks
 from roughvol.data.catalog import check_source
 from roughvol.errors import RoughvolError
 from roughvol.papers import PROFILES
+from roughvol.publish.project import chapter_of
 
 _BOOLEANS = {"true": True, "false": False}
 _TYPE_DESCRIPTIONS = {bool: "true or false", int: "a whole number", float: "a number", str: "text"}
@@ -95,6 +96,23 @@ def resolve_parameters(
         if values.get("data", "auto") != "auto":
             check_source(values["data"])
     return resolved
+
+
+def with_chapters_values(
+    parameters: Mapping[str, Mapping[str, Any]],
+) -> dict[str, dict[str, Any]]:
+    """Return the notebooks' parameters, with each report's replaced by its chapter's.
+
+    The two differ only if a default has been edited in one notebook. A name that only the report
+    declares keeps its value.
+    """
+    return {
+        notebook: {
+            name: parameters[chapter_of(notebook)].get(name, value)
+            for name, value in values.items()
+        }
+        for notebook, values in parameters.items()
+    }
 
 
 def _convert(name: str, value: Any, default: Any) -> Any:

@@ -4,6 +4,9 @@ A book is a Jupyter Book's folder: ``_config.yml``, ``_toc.yml``, the prose page
 the chapters in ``notebooks/``. Each chapter has a Jupytext source, ``notebooks/NAME.py``. To
 publish a chapter is to execute it and save the outputs beside that source, to be committed with it:
 ``notebooks/NAME.ipynb`` and ``notebooks/results/NAME.json``.
+
+A chapter may have a replication report, ``notebooks/reports/NAME.py``, which is published with it
+and shares its results file. A *notebook's name* is ``NAME`` or ``reports/NAME``.
 """
 
 import os
@@ -21,6 +24,16 @@ from roughvol.errors import RoughvolError
 
 _LIBRARY = Path(__file__).resolve().parents[1]
 _CHECKOUT = _LIBRARY.parents[1]  # if the library is at lib/roughvol in a checkout
+
+
+def report_of(chapter: str) -> str:
+    """Return the name that a chapter's replication report has, if there is one."""
+    return f"reports/{chapter}"
+
+
+def chapter_of(notebook_name: str) -> str:
+    """Return the chapter to which a notebook belongs, be it the chapter itself or its report."""
+    return notebook_name.removeprefix("reports/")
 
 
 def _is_book(folder: Path) -> bool:
@@ -92,6 +105,23 @@ class Project:
         names = sorted(path.stem for path in (self.root / "notebooks").glob("*.py"))
         return sorted(names, key=position_in_toc)
 
+    def notebooks_of(self, chapter: str) -> list[str]:
+        """Return the names of a chapter's notebooks: itself, and then its report if it has one."""
+        has_report = (self.root / "notebooks" / f"{report_of(chapter)}.py").is_file()
+        return [chapter, report_of(chapter)] if has_report else [chapter]
+
+    @property
+    def notebooks(self) -> list[str]:
+        """The names of all the chapters and reports."""
+        chapters = self.chapters
+        for path in sorted(self.root.glob("notebooks/reports/*.py")):
+            if path.stem not in chapters:
+                raise RoughvolError(
+                    f"notebooks/reports/{path.name} is the report of no chapter: add "
+                    f"notebooks/{path.name}, or remove the report"
+                )
+        return [name for chapter in chapters for name in self.notebooks_of(chapter)]
+
     def _check_yaml_files(self) -> None:
         """Raise a clear error now, if Jupyter Book would fail on these files after a long build."""
         for name in ("_toc.yml", "_config.yml"):
@@ -100,9 +130,9 @@ class Project:
             except (OSError, yaml.YAMLError) as error:
                 raise RoughvolError(f"cannot read {name}: {error}") from error
 
-    def read_source(self, chapter: str) -> NotebookNode:
-        """Read a chapter's ``.py`` source, and return it as a notebook without outputs."""
-        notebook = jupytext.read(self.root / "notebooks" / f"{chapter}.py", fmt="py:percent")
+    def read_source(self, name: str) -> NotebookNode:
+        """Read the ``.py`` source of a chapter or a report, as a notebook without outputs."""
+        notebook = jupytext.read(self.root / "notebooks" / f"{name}.py", fmt="py:percent")
         for number, cell in enumerate(notebook.cells, 1):
             cell.id = f"cell-{number}"  # random ids would change with every publication
         notebook.nbformat_minor = 5  # the first version with cell ids
@@ -116,9 +146,9 @@ class Project:
         }
         return notebook
 
-    def published_notebook(self, chapter: str) -> Path:
-        """Return the path of a chapter's published notebook, which may not exist."""
-        return self.root / "notebooks" / f"{chapter}.ipynb"
+    def published_notebook(self, name: str) -> Path:
+        """Return the path of a published chapter or report, which may not exist."""
+        return self.root / "notebooks" / f"{name}.ipynb"
 
     @property
     def has_published_chapters(self) -> bool:

@@ -17,6 +17,7 @@ import nbformat
 from roughvol._files import write_atomically
 from roughvol.errors import RoughvolError
 from roughvol.publish.copies import LABEL_FILE, Copy
+from roughvol.publish.edition import chapter_records
 from roughvol.publish.project import Project
 from roughvol.publish.solutions import notebook_without_solutions, page_without_solutions
 from roughvol.report import results
@@ -64,11 +65,12 @@ def _write_sources(project: Project, copy: Copy, source: Path, solutions: bool) 
         shutil.copytree(project.root / "book", source / "book")
     for name in ("_config.yml", "_toc.yml"):
         shutil.copyfile(project.root / name, source / name)
-    for chapter, notebook in copy.notebooks.items():
-        results.save(notebook, source / "notebooks" / "results" / f"{chapter}.json")
+    for chapter, record in chapter_records(copy.notebooks).items():
+        results.save(record, source / "notebooks" / "results" / f"{chapter}.json")
+    for name, notebook in copy.notebooks.items():
         if not solutions:
-            notebook = notebook_without_solutions(chapter, notebook)
-        nbformat.write(notebook, source / "notebooks" / f"{chapter}.ipynb")
+            notebook = notebook_without_solutions(name, notebook)
+        nbformat.write(notebook, source / "notebooks" / f"{name}.ipynb")
     if not solutions:
         for page in source.rglob("*.md"):
             text = page.read_text(encoding="utf-8")

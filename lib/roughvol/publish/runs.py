@@ -1,8 +1,9 @@
 """The cache of executed chapters, which lets a build execute only what has changed.
 
-A build's state folder holds each chapter's last run in ``executed/``, with the fingerprint of its
+A build's state folder holds each notebook's last run in ``executed/``, with the fingerprint of its
 inputs in the notebook's metadata. It holds the networks that the chapters trained in ``trained/``,
-in a subfolder named by the fingerprint of the training code.
+in a subfolder named by the fingerprint of the training code. A report runs after its chapter, so
+that it finds the chapter's networks there.
 """
 
 import shutil
@@ -21,6 +22,7 @@ from roughvol.papers import cpu_warning
 from roughvol.publish import edition
 from roughvol.publish.executing import execute
 from roughvol.publish.fingerprint import chapter_fingerprint, training_fingerprint
+from roughvol.publish.project import chapter_of
 from roughvol.publish.scheduling import run_concurrently
 
 
@@ -31,46 +33,52 @@ def update_runs(
     state_folder: Path,
     at_once: int,
 ) -> tuple[dict[str, NotebookNode], dict[str, str]]:
-    """Execute each chapter that has `parameters`, unless its last run had the same inputs.
+    """Execute each notebook that has `parameters`, unless its last run had the same inputs.
 
     `environment` is from `fingerprint.environment`, and at most `at_once` chapters run together.
-    Return two dictionaries by chapter: the last run of every chapter in `sources` that has one, and
-    the reason why a chapter could not be executed, which is a missing TensorFlow.
+    Return two dictionaries by name: the last run of every notebook in `sources` that has one, and
+    the reason why a notebook could not be executed, which is a missing TensorFlow.
     """
     runs_folder = state_folder / "executed"
     runs = {}
-    for chapter in sources:
-        if last_run := edition.read_notebook(runs_folder / f"{chapter}.ipynb"):
-            runs[chapter] = last_run
-    last_fingerprints = {chapter: run.metadata.get("fingerprint") for chapter, run in runs.items()}
+    for name in sources:
+        if last_run := edition.read_notebook(runs_folder / f"{name}.ipynb"):
+            runs[name] = last_run
+    last_fingerprints = {name: run.metadata.get("fingerprint") for name, run in runs.items()}
     fingerprints = {
-        chapter: chapter_fingerprint(sources[chapter], values, environment)
-        for chapter, values in parameters.items()
+        name: chapter_fingerprint(sources[name], values, environment)
+        for name, values in parameters.items()
     }
     outdated = [name for name in parameters if last_fingerprints.get(name) != fingerprints[name]]
-    _warn_if_no_gpu(cpu_warning(name, parameters[name].get("profile", "")) for name in outdated)
-    for chapter in parameters:
-        if chapter not in outdated:
-            print(f"{chapter}: unchanged, skipped", file=sys.stderr)
+    chapters = list(dict.fromkeys(map(chapter_of, outdated)))
+    _warn_if_no_gpu(cpu_warning(name, parameters[name].get("profile", "")) for name in chapters)
+    for name in parameters:
+        if name not in outdated:
+            print(f"{name}: unchanged, skipped", file=sys.stderr)
 
     network_cache = state_folder / "trained" / training_fingerprint(environment)
     for stale_cache in set(network_cache.parent.glob("*")) - {network_cache}:
         shutil.rmtree(stale_cache, ignore_errors=True)
     skip_reasons = {}
 
-    def execute_and_store(chapter: str) -> None:
+    def execute_and_store(name: str) -> None:
         try:
-            runs[chapter] = execute(chapter, sources[chapter], parameters[chapter], network_cache)
+            runs[name] = execute(name, sources[name], parameters[name], network_cache)
         except NoTensorFlowError as error:
-            runs.pop(chapter, None)  # the last run had other inputs, so it must not be shown
-            skip_reasons[chapter] = str(error)
-            print(f"{chapter}: not executed, because {error}.", file=sys.stderr)
+            runs.pop(name, None)  # the last run had other inputs, so it must not be shown
+            skip_reasons[name] = str(error)
+            print(f"{name}: not executed, because {error}.", file=sys.stderr)
         else:
-            runs[chapter].metadata["fingerprint"] = fingerprints[chapter]
-            write_atomically(runs_folder / f"{chapter}.ipynb", nbformat.writes(runs[chapter]))
+            runs[name].metadata["fingerprint"] = fingerprints[name]
+            write_atomically(runs_folder / f"{name}.ipynb", nbformat.writes(runs[name]))
 
-    run_concurrently(execute_and_store, outdated, at_once)
-    return {chapter: runs[chapter] for chapter in sources if chapter in runs}, skip_reasons
+    def execute_chapter_and_report(chapter: str) -> None:
+        for name in outdated:
+            if chapter_of(name) == chapter:
+                execute_and_store(name)
+
+    run_concurrently(execute_chapter_and_report, chapters, at_once)
+    return {name: runs[name] for name in sources if name in runs}, skip_reasons
 
 
 def _warn_if_no_gpu(warnings: Iterable[str]) -> None:

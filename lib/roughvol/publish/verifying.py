@@ -1,13 +1,14 @@
 """`roughvol verify`, which checks that a new run gives the published claims.
 
-Each chapter is executed with its published parameters, and its new results are compared with the
-committed results file, claim by claim. A claim fails if its number has moved by more than its
-`drift`, if its test has changed, or if its confidence interval or its control has moved too far.
+Each chapter and its report are executed with the published parameters, and the new results are
+compared with the committed results file, claim by claim. A claim fails if its number has moved by
+more than its `drift`, if its test has changed, or if any of its other evidence has moved too far.
 Differences in data, device or package versions are only noted.
 """
 
 import os
 import sys
+import tempfile
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -16,6 +17,7 @@ from typing import Any
 from roughvol._files import write_atomically
 from roughvol.data import cache, catalog
 from roughvol.errors import RoughvolError
+from roughvol.publish import edition
 from roughvol.publish.executing import execute
 from roughvol.publish.parameters import declared_parameters
 from roughvol.publish.project import Project
@@ -23,7 +25,7 @@ from roughvol.publish.scheduling import choose_concurrency, run_concurrently
 from roughvol.report import results
 
 # The parts of a claim's record, besides its number, that a run may measure.
-_OTHER_MEASURED_KEYS = ("interval", "bounds", "control")
+_OTHER_MEASURED_KEYS = ("interval", "bounds", "control", "over_dates", "later")
 # Under these rules, the run itself measures the bounds of a claim's test.
 _RULES_WITH_MEASURED_BOUNDS = ("effect", "sampling")
 # An interval or a control is noisier than the claim's number, and may move this many times as far.
@@ -61,9 +63,9 @@ def verify(
     root: str | os.PathLike[str] | None = None,
     at_once: int | None = None,
 ) -> list[Verification]:
-    """Execute chapters with their published parameters, and compare the claims' numbers.
+    """Execute chapters and their reports as they were published, and compare the claims' numbers.
 
-    Unlike `build`, this skips no chapter as unchanged, and trains every network anew.
+    Unlike `build`, this skips no notebook as unchanged, and trains every network anew, once.
 
     Parameters
     ----------
@@ -102,7 +104,7 @@ def verify(
 
 
 def _verify_chapter(project: Project, chapter: str, folder: Path) -> Verification:
-    """Execute one chapter, write its new results into `folder`, and compare them with the old."""
+    """Execute a chapter and its report, write the results into `folder`, and compare them."""
     outcome = Verification(chapter)
     old = results.load(project.published_results(chapter))
     needed = [data["name"] for data in old["data"] if data["name"] in catalog.CACHED]
@@ -113,15 +115,19 @@ def _verify_chapter(project: Project, chapter: str, folder: Path) -> Verificatio
             f"Get it with: roughvol data fetch {' '.join(missing)}"
         )
         return outcome
-    source = project.read_source(chapter)
-    defaults = declared_parameters(chapter, source)
-    parameters = {name: value for name, value in old["parameters"].items() if name in defaults}
+    executed = {}
     try:
-        executed = execute(chapter, source, parameters)
+        with tempfile.TemporaryDirectory(dir=folder, prefix=".networks-") as network_cache:
+            for name in project.notebooks_of(chapter):
+                source = project.read_source(name)
+                declared = declared_parameters(name, source)
+                values = {key: value for key, value in old["parameters"].items() if key in declared}
+                executed[name] = execute(name, source, values, Path(network_cache))
     except RoughvolError as error:
         outcome.failures.append(str(error))
         return outcome
-    new = results.from_notebook(executed) or {"data": [], "claims": [], "versions": {}}
+    outcome.failures += edition.disagreements(executed)
+    new = edition.chapter_records(executed)[chapter] or {"data": [], "claims": [], "versions": {}}
     write_atomically(folder / f"{chapter}.json", results.dumps(new))
     outcome.notes += _provenance_differences(old, new)
     _compare_claims(old["claims"], new["claims"], outcome)
@@ -157,6 +163,8 @@ def _compare_claims(
 ) -> None:
     """Match claims by id, and add their count, failures and notes to `outcome`."""
     unmatched = {claim["id"]: claim for claim in new_claims}
+    # A file of format 1 or 2 has single verdicts, which cannot be compared with three answers.
+    rules_changed = _has_answers(new_claims) and not _has_answers(old_claims)
     for old in old_claims:
         name = f"claim {old['id']} ({old['statement']})"
         new = unmatched.pop(old["id"], None)
@@ -166,8 +174,8 @@ def _compare_claims(
         outcome.compared += 1
         if "leaning" not in old:  # format 1 took its verdict from the point estimate alone
             new = new | {"verdict": new.get("leaning", new["verdict"])}
-        verdict_changed = old["verdict"] != new["verdict"]
-        verdicts = f"{old['verdict']} to {new['verdict']}"
+        verdict_changed = not rules_changed and _answers(old) != _answers(new)
+        verdicts = f"{_answers(old)} to {_answers(new)}"
         if _number_drifted(old, new):
             message = (
                 f"{name} drifted from {_format_number(old['ours'])} to "
@@ -176,6 +184,8 @@ def _compare_claims(
             if verdict_changed:
                 message += f"; its verdict went from {verdicts}"
             outcome.failures.append(message)
+        elif rules_changed:
+            continue
         # If the verdict changed though no measured number did, the way of judging has changed.
         elif not _same_test(old, new) or (verdict_changed and _same_measurements(old, new)):
             outcome.failures.append(f"{name} has another test than the published one")
@@ -183,7 +193,23 @@ def _compare_claims(
             outcome.failures.append(f"{name}: {problem}")
         elif verdict_changed:
             outcome.notes.append(f"{name} is so near its threshold that it went from {verdicts}")
-    outcome.failures += [f"claim {id} is not in the published edition" for id in unmatched]
+    if rules_changed:
+        outcome.notes.append(
+            "the published file has single verdicts, and this run has three answers, so only the "
+            f"numbers were compared; {len(unmatched)} claims are new"
+        )
+    else:
+        outcome.failures += [f"claim {id} is not in the published edition" for id in unmatched]
+
+
+def _has_answers(claims: Iterable[Mapping[str, Any]]) -> bool:
+    return any("kind" in claim for claim in claims)
+
+
+def _answers(claim: Mapping[str, Any]) -> str:
+    """Return a claim's verdict, and its two further answers if it has them."""
+    answers = (claim.get(key) for key in ("verdict", "other_years", "discriminates"))
+    return "/".join(answer for answer in answers if answer)
 
 
 def _format_number(value: float | None) -> str:
@@ -199,7 +225,7 @@ def _number_drifted(old: Mapping[str, Any], new: Mapping[str, Any]) -> bool:
 
 def _same_measurements(old: Mapping[str, Any], new: Mapping[str, Any]) -> bool:
     return old["ours"] == new["ours"] and all(
-        old[key] == new[key] for key in _OTHER_MEASURED_KEYS if key in old
+        old[key] == new.get(key) for key in _OTHER_MEASURED_KEYS if key in old
     )
 
 
@@ -235,8 +261,11 @@ def _interval_or_control_drift(old: Mapping[str, Any], new: Mapping[str, Any]) -
 
 
 def _interval_and_control(claim: Mapping[str, Any]) -> dict[str, list[float]]:
-    """Return the ends of a claim's interval and its control's number. Either list may be empty."""
+    """Return the numbers of a claim's evidence besides `ours`. Any of the lists may be empty."""
+    over_dates, later = claim.get("over_dates"), claim.get("later")
     return {
         "interval": claim["interval"] or [],
         "control": [claim["control"]["ours"]] if claim["control"] else [],
+        "interval over dates": over_dates["interval"] if over_dates else [],
+        "number on later data": [later["ours"]] if later else [],
     }

@@ -2,10 +2,12 @@
 
 A notebook creates one `Chapter` and displays all its output through it. The plotting functions,
 such as `lines` and `smiles`, return Matplotlib figures in the book's style, and also work outside a
-notebook. A `Claim` compares a number from the run with a paper's, and gives a verdict.
+notebook. `Chapter.replicate` compares a number from the run with a paper's, and judges the claim.
+A chapter's replication report creates a `Report` instead.
 """
 
-from roughvol.report.chapter import Chapter
+from roughvol.report.answers import Later
+from roughvol.report.chapter import Chapter, Report
 from roughvol.report.claims import Claim, Control, quarter
 from roughvol.report.colors import color
 from roughvol.report.injected import check_parameters
@@ -20,6 +22,8 @@ __all__ = [
     "Chapter",
     "Claim",
     "Control",
+    "Later",
+    "Report",
     "bands",
     "boxes",
     "check_parameters",

@@ -1,8 +1,9 @@
 """`Chapter`, the object through which a notebook displays all its output.
 
 Each method sends HTML and plain text to IPython's `display`. The chapter also records the data
-sources, notes and claims that it is given. `Chapter.provenance` attaches that record to the
-metadata of its output, from which `roughvol.publish` writes the chapter's results file.
+sources and notes that it is given, and through its base class in `ledger` the claims.
+`Chapter.provenance` attaches that record to the metadata of its output, from which
+`roughvol.publish` writes the chapter's results file.
 """
 
 import base64
@@ -22,13 +23,12 @@ from matplotlib.figure import Figure
 from roughvol import _checks, _device
 from roughvol.data import cache, catalog
 from roughvol.errors import RoughvolError, RoughvolWarning
-from roughvol.evaluate.uncertainty import Estimate
 from roughvol.panel import Panel, Source
 from roughvol.papers import PROFILES, cpu_warning
 from roughvol.pricing import Surface
-from roughvol.report import cards, claims_table, markup, names, results
-from roughvol.report.claims import Claim
+from roughvol.report import cards, claim_cards, markup, names, results
 from roughvol.report.injected import check_parameters
+from roughvol.report.ledger import Ledger
 from roughvol.report.style import to_png, use_style
 
 if TYPE_CHECKING:
@@ -39,6 +39,7 @@ DataShown: TypeAlias = Panel | Surface | Iterable[Panel | Surface] | Literal["si
 
 # Marks an output as a figure's caption. Its value in the metadata is the figure's label, or "".
 CAPTION_KEY = "roughvol-figure"
+HEADLINES_KEY = "roughvol-headlines"  # marks the output of `Chapter.headlines`
 _MAX_NOTES = 100  # listed in the provenance box
 _PUBLISHED_PARAMETERS = {"profile": "standard", "data": "auto", "seed": 0}
 # A chapter's experiments fit models that are known to fit badly, and backtest networks far from
@@ -56,10 +57,6 @@ _PACKAGES = (
     "keras",
     "tensorflow",
 )
-
-
-def _show(html: str, text: str, **output_metadata: Any) -> None:
-    display({"text/html": html, "text/plain": text}, raw=True, metadata=output_metadata)
 
 
 def _describe_source(source: Source) -> str:
@@ -90,7 +87,7 @@ def _full_caption(caption: str, data: DataShown) -> str:
     return f"{caption} Data: {', '.join(descriptions)}."
 
 
-class Chapter:
+class Chapter(Ledger):
     """Display a chapter's figures, tables and claims, and record them for its results file.
 
     Create one near the top of a notebook. Doing so applies the book's Matplotlib style, and
@@ -121,7 +118,8 @@ class Chapter:
     --------
     >>> from roughvol import report
     >>> chapter = report.Chapter("mine", profile="quick", data="auto", seed=0)
-    >>> chapter.claim("h", "The median H", paper=0.13, ours=0.12, within=0.03, basis="substitute")
+    >>> numbers = {"paper": 0.13, "ours": 0.12, "within": 0.03}
+    >>> chapter.replicate("h", "The median H", basis="substitute", show=False, **numbers)
     >>> chapter.results()["claims"][0]["verdict"]
     'replicated'
     """
@@ -135,12 +133,11 @@ class Chapter:
             # Plain papermill hides a cell's output, so the warning also goes to the terminal.
             for stream in {sys.stderr, sys.__stderr__}:
                 print(warning, file=stream, flush=True)
-        self.name = name
+        super().__init__(name)
         self.parameters = {"profile": profile, "data": Path(data).name, "seed": seed, **parameters}
-        # The first two dictionaries serve as ordered sets.
+        # These dictionaries serve as ordered sets.
         self._sources: dict[Source, None] = {}
         self._notes: dict[str, None] = {}
-        self._claims: dict[str, Claim] = {}
         use_style()
         warnings.filterwarnings("ignore", _EXPECTED_WARNINGS, RoughvolWarning)
 
@@ -165,9 +162,9 @@ class Chapter:
             text += " The findings in its text are those of the published run."
         if any(source.simulated or source.name in catalog.BUILT_IN for source in sources):
             text += f" This is the embedded default, not the paper's data. {cache.FETCH_ADVICE}"
-            _show(markup.box("Substitute data", markup.paragraph(text), "warning"), text)
+            markup.show(markup.box("Substitute data", markup.paragraph(text), "warning"), text)
         else:
-            _show(markup.box("This run", markup.paragraph(text)), text)
+            markup.show(markup.box("This run", markup.paragraph(text)), text)
 
     def note(self, notes: Iterable[str]) -> None:
         """Add notes to the provenance box.
@@ -188,7 +185,7 @@ class Chapter:
             Plain text, not Markdown or HTML. Codes are replaced by names, as by `named`.
         """
         text = names.named(text)
-        _show(markup.paragraph(text), text)
+        markup.show(markup.paragraph(text), text)
 
     def figure(
         self, figure: Figure, caption: str, *, alt: str, data: DataShown, name: str = ""
@@ -223,7 +220,7 @@ class Chapter:
         )
         caption = _full_caption(caption, data)
         label = f"fig-{name}" if name else ""
-        _show(markup.paragraph(caption, "rv-caption", label), caption, **{CAPTION_KEY: label})
+        markup.show(markup.paragraph(caption, "rv-caption", label), caption, **{CAPTION_KEY: label})
 
     def table(
         self, table: pd.DataFrame | pd.Series, caption: str, *, data: DataShown, digits: int = 3
@@ -245,7 +242,7 @@ class Chapter:
         table = names.rename_in_table(pd.DataFrame(table))
         caption = _full_caption(caption, data)
         html = markup.table(table, digits) + markup.paragraph(caption, "rv-caption")
-        _show(html, f"{table.round(digits).to_string()}\n{caption}")
+        markup.show(html, f"{table.round(digits).to_string()}\n{caption}")
 
     def keep(
         self,
@@ -284,44 +281,26 @@ class Chapter:
             f"A build saves this network as models/{name}.npz. The published edition's is the one "
             f"that roughvol forecast --model {name} runs."
         )
-        _show(markup.paragraph(text, "rv-caption"), text, **{cards.METADATA_KEY: packed})
+        markup.show(markup.paragraph(text, "rv-caption"), text, **{cards.METADATA_KEY: packed})
 
-    def claim(self, id: str, statement: str, **fields: Any) -> None:
-        """Record a `Claim` for the claims table and the results file.
+    def headlines(self) -> None:
+        """Display the numbers given to `headline`, each beside the paper's. Call this last.
 
-        Parameters
-        ----------
-        id : str
-            The claim's name. A later claim with the same `id` replaces this one, so that a cell
-            can be run twice.
-        statement : str
-            What is claimed, and what the field `ours` measures.
-        **fields : object
-            The other arguments of `Claim`. Here `ours` may also be a
-            `roughvol.evaluate.Estimate`, which then supplies `interval` and `seeds` too.
-        """
-        estimate = fields.get("ours")
-        if isinstance(estimate, Estimate):
-            fields["ours"] = estimate.value
-            fields["interval"] = (estimate.low, estimate.high)
-            fields["seeds"] = estimate.seeds
-        if "if_differs" in fields:
-            fields["if_differs"] = names.named(fields["if_differs"])
-        self._claims[id] = Claim(id=id, statement=names.named(statement), **fields)
-
-    def claims(self) -> None:
-        """Display the table of all the claims recorded so far, with their verdicts.
+        In a chapter that has a replication report, this takes the place of `provenance`, and its
+        output carries `results` as metadata. The built page adds the report's answers.
 
         Raises
         ------
         RoughvolError
-            If no claim has been recorded.
+            If no headline has been recorded.
         """
-        if not self._claims:
-            raise RoughvolError(f"{self.name} has made no claim")
-        records = [claim.record() for claim in self._claims.values()]
-        text = "\n".join(f"{claim['verdict']}: {claim['statement']}" for claim in records)
-        _show(claims_table.claims_html(records), text)
+        record = self.results()
+        rows = [claim for claim in record["claims"] if claim["headline"] and "kind" in claim]
+        if not rows:
+            raise RoughvolError(f"{self.name} has recorded no headline")
+        html = "".join(map(claim_cards.brief_card, rows))
+        text = "\n".join(map(claim_cards.plain_text, rows))
+        markup.show(html, text, **{results.METADATA_KEY: record, HEADLINES_KEY: True})
 
     def results(self) -> dict[str, Any]:
         """Return the content of the chapter's results file.
@@ -350,7 +329,7 @@ class Chapter:
             ],
             "versions": {"python": platform.python_version(), **versions},
             "device": _device.device_name(),
-            "claims": [claim.record() for claim in self._claims.values()],
+            "claims": self._claim_records(),
         }
 
     def provenance(self) -> None:
@@ -375,4 +354,27 @@ class Chapter:
             if len(self._notes) > _MAX_NOTES:
                 listed_notes.append("And more of the same kinds.")
             body += f"<details>{summary}{markup.bullets(listed_notes)}</details>"
-        _show(markup.box("Provenance", body), "\n".join(facts), **{results.METADATA_KEY: record})
+        markup.show(
+            markup.box("Provenance", body), "\n".join(facts), **{results.METADATA_KEY: record}
+        )
+
+
+class Report(Chapter):
+    """A `Chapter` for a replication report: the notebook that audits one chapter's claims.
+
+    A report is ``notebooks/reports/NAME.py``. A build runs it with the parameters of the chapter
+    ``notebooks/NAME.py``, in a kernel of its own, and writes one results file for both.
+
+    Parameters
+    ----------
+    name : str
+        The chapter's name.
+    profile : {"quick", "standard", "paper"}
+        The size of the run's experiments.
+    data : str
+        The notebook's `data` parameter.
+    seed : int
+        The notebook's random seed.
+    **parameters : object
+        The other values of the notebook's parameters cell.
+    """

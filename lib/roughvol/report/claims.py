@@ -1,9 +1,12 @@
-"""Claims: a paper's statement, the number from this run, and the verdict that follows.
+"""`Claim`: a statement, the number from this run, its test, and a single verdict.
 
 A claim's test is a region in which the run's number must lie. The verdict is found in two steps.
 First the point estimate alone passes or fails the test. Then the verdict becomes "inconclusive" if
 there is a reason not to trust that outcome, such as a confidence interval that straddles the test.
-`Chapter.claim` creates claims, and `Claim.record` gives the form that tables and results files use.
+`Claim.record` gives the form that tables and results files use.
+
+Copies of the book from version 0.1 rely on this single verdict. The present chapters use the
+subclass in `answers`, which has the same tests but keeps the book's three questions apart.
 """
 
 import math
@@ -55,15 +58,14 @@ def quarter(effect: float) -> float:
 class Control(NamedTuple):
     """A negative control: a claim's number, measured where the claim is known to be false.
 
-    If the control passes the claim's test, then the test cannot tell a true claim from a false
-    one, and the verdict is inconclusive.
+    The test tells a true claim from a false one only if the control fails it.
 
     Parameters
     ----------
     what : str
         A description of the data or the model for which the claim is false.
     ours : float or roughvol.evaluate.Estimate
-        The number measured there. An estimate passes only if its whole confidence interval does.
+        The number measured there. An estimate fails only if its whole confidence interval does.
     """
 
     what: str
@@ -72,7 +74,7 @@ class Control(NamedTuple):
 
 @dataclass(frozen=True, kw_only=True)
 class Claim:
-    """A testable statement with its verdict: one row of a chapter's claims table.
+    """A testable statement with a single verdict. `Chapter.replicate` takes the same arguments.
 
     The test is given by one or more of `within`, `above` and `below`, all of which must hold.
 
@@ -106,7 +108,7 @@ class Claim:
     headline : str, default ""
         For one of a chapter's main claims, that claim in plain words. It then needs a `control`.
     control : Control, optional
-        A negative control. If it passes the test, the claim is inconclusive.
+        A negative control. If it passes the test, the single verdict is inconclusive.
     doubt : str, default ""
         Any other reason, found by the run, why the test cannot be trusted. Giving one makes the
         claim inconclusive.
@@ -128,7 +130,7 @@ class Claim:
 
     See Also
     --------
-    Chapter.claim : Create a claim and record it in a chapter.
+    Chapter.replicate : Record a claim with separate answers to the book's three questions.
 
     Examples
     --------
@@ -172,7 +174,7 @@ class Claim:
         self._check_numbers("an end of its interval", self.interval or ())
         self._check_numbers("its test", self._bounds.values(), allow_infinite=True)
         if self.control:
-            value, interval = _value_and_interval(self.control.ours)
+            value, interval = value_and_interval(self.control.ours)
             self._check_numbers("its control", [value, *(interval or ())])
         if not self.tolerance:
             raise RoughvolError(f"claim {self.id} has no test: give within, above or below")
@@ -240,13 +242,16 @@ class Claim:
             reasons.append("Our number is too uncertain for its agreement to mean much.")
         if self.marginal:
             reasons.append("The interval straddles the test.")
-        if self.control:
-            value, interval = _value_and_interval(self.control.ours)
-            if self._interval_outcome(value, interval) == "passes":
-                reasons.append("The control passes the test, so passing it shows nothing.")
+        if self._control_passes:
+            reasons.append("The control passes the test, so passing it shows nothing.")
         if self.doubt:
             reasons.append(self.doubt)
         return " ".join(reasons)
+
+    @property
+    def _control_passes(self) -> bool:
+        control = self._control_record()
+        return control is not None and control["outcome"] == "passes"
 
     def _passes(self, value: float) -> bool:
         return bool(
@@ -279,7 +284,7 @@ class Claim:
     def _control_record(self) -> dict[str, Any] | None:
         if not self.control or self.ours is None:
             return None
-        value, interval = _value_and_interval(self.control.ours)
+        value, interval = value_and_interval(self.control.ours)
         return {
             "what": self.control.what,
             "ours": value,
@@ -322,7 +327,8 @@ class Claim:
         }
 
 
-def _value_and_interval(number: float | Estimate) -> tuple[float, tuple[float, float] | None]:
+def value_and_interval(number: float | Estimate) -> tuple[float, tuple[float, float] | None]:
+    """Return a number as a float, with the ends of its confidence interval if it has one."""
     if isinstance(number, Estimate):
         return float(number.value), (float(number.low), float(number.high))
     return float(number), None

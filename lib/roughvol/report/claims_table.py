@@ -1,49 +1,23 @@
-"""The HTML tables of claims, for a chapter and for the book's scorecard.
+"""The HTML tables that list all of a chapter's claims, from their records.
 
-The input is a list of records from `Claim.record`, which may have been read from a results file.
-A file of format 1 lacks the newer keys, such as "headline", "control" and "rule", so those are read
-with `get`. All text from a record is escaped.
+A claim with three answers takes one row, because its card has the evidence. A claim with a single
+verdict has no card, so its control and its note take a second row.
 """
 
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from html import escape
-from typing import Any, TypeAlias
 
-from roughvol.report.claims import CAUSES, VERDICTS
+from roughvol.report import claim_wording as wording
+from roughvol.report.answers import ALL_VERDICTS
+from roughvol.report.claim_wording import ClaimRecord
 from roughvol.report.markup import paragraph
-
-ClaimRecord: TypeAlias = Mapping[str, Any]
 
 _CONTROL_OUTCOMES = {
     "passes": "passes",
     "fails": "fails",
     "straddles": "straddles, so does not pass",
 }
-# The style is inline because the style sheet of an older copy of the book lacks this verdict.
-_INCONCLUSIVE_STYLE = ' style="background: #f0d98c; color: #3d3200"'
-
-
-def _format_number(value: float | str | None) -> str:
-    if value is None:
-        return ""
-    if isinstance(value, str):
-        return escape(value)
-    return f"{value:,.0f}" if abs(value) >= 1000 else f"{round(value, 4):z.4g}"
-
-
-def _format_interval(interval: Sequence[float]) -> str:
-    return "&nbsp;to&nbsp;".join(map(_format_number, interval))
-
-
-def _small_print(*lines: str) -> str:
-    """Return each line that is not empty in small type, after a line break."""
-    return "".join(f"<br><small>{line}</small>" for line in lines if line)
-
-
-def _verdict_badge(verdict: str) -> str:
-    style = _INCONCLUSIVE_STYLE if verdict == "inconclusive" else ""
-    return f'<span class="rv-verdict rv-{verdict.replace(" ", "-")}"{style}>{verdict}</span>'
 
 
 def _needs_marginal_tag(claim: ClaimRecord) -> bool:
@@ -51,52 +25,71 @@ def _needs_marginal_tag(claim: ClaimRecord) -> bool:
     return claim["marginal"] and "rule" not in claim
 
 
-def _describe_control(control: Mapping[str, Any]) -> str:
-    interval = f" ({_format_interval(control['interval'])})" if control["interval"] else ""
-    return (
-        f"Control: {escape(control['what'])}. It gives {_format_number(control['ours'])}"
-        f"{interval}, and <b>{_CONTROL_OUTCOMES[control['outcome']]}</b>."
-    )
+def _single_verdict_remarks(claim: ClaimRecord) -> list[str]:
+    """Return the note and the control of a claim with a single verdict, if it has them."""
+    remarks = [wording.note(claim)] if wording.note(claim) else []
+    if control := claim.get("control"):
+        remarks.append(
+            f"Control: {escape(control['what'])}. "
+            f"It gives {wording.number_with_interval(control)}, "
+            f"and <b>{_CONTROL_OUTCOMES[control['outcome']]}</b>."
+        )
+    return remarks
+
+
+def _verdict_cell(claim: ClaimRecord) -> str:
+    labels = {"other_years": "other years", "discriminates": "discriminates"}
+    lines = [
+        f"{label}:&nbsp;{escape(claim[key])}" for key, label in labels.items() if claim.get(key)
+    ]
+    if _needs_marginal_tag(claim):
+        lines.append("marginal")
+    return wording.badge(claim["verdict"]) + wording.small_print(*lines)
 
 
 def _claim_rows(claim: ClaimRecord) -> str:
-    """Return a claim's table row, and a second row if the claim has a note or a control."""
+    """Return a claim's table row, and a second row if it has remarks that no card shows."""
     statement = escape(claim["statement"])
     if claim.get("headline"):
         statement = f"<b>{escape(claim['headline'])}</b><br>{statement}"
-    interval = _format_interval(claim["interval"]) if claim["interval"] else ""
-    seeds = f"with seeds (n&nbsp;=&nbsp;{claim['seeds']})" if claim.get("seeds") else ""
-    marginal_tag = "marginal" if _needs_marginal_tag(claim) else ""
-    cells = (
+    interval = wording.interval(claim["interval"]) if claim["interval"] else ""
+    if "kind" in claim:
+        statement += wording.small_print(escape(claim["id"]))
+        coverage = f"over {escape(claim['over'])}" if claim["over"] and interval else ""
+        remarks = []
+    else:
+        coverage = f"with seeds (n&nbsp;=&nbsp;{claim['seeds']})" if claim.get("seeds") else ""
+        remarks = _single_verdict_remarks(claim)
+    cells = [
         statement,
-        _format_number(claim["paper"]),
-        _format_number(claim["ours"]) + _small_print(interval, seeds),
-        escape(claim["tolerance"]) + _small_print(escape(claim.get("rule", ""))),
-        _verdict_badge(claim["verdict"]) + _small_print(marginal_tag),
-    )
+        wording.number(claim["paper"]),
+        wording.number(claim["ours"]) + wording.small_print(interval, coverage),
+    ]
+    if not wording.is_measurement(claim):
+        test = escape(claim["tolerance"]) + wording.small_print(escape(claim.get("rule", "")))
+        cells += [test, _verdict_cell(claim)]
     rows = "<tr>" + "".join(f"<td>{cell}</td>" for cell in cells) + "</tr>"
-
-    note = escape(claim["note"])
-    if claim.get("cause"):
-        note = f"Cause: {CAUSES[claim['cause']]}. {note}"
-    control = _describe_control(claim["control"]) if claim.get("control") else ""
-    if note or control:
-        rows += f'<tr><td colspan="5">{_small_print(note, control).removeprefix("<br>")}</td></tr>'
+    if remarks:
+        text = wording.small_print(*remarks).removeprefix("<br>")
+        rows += f'<tr><td colspan="5">{text}</td></tr>'
     return f"<tbody>{rows}</tbody>"
+
+
+def _table(headings: Sequence[str], records: Sequence[ClaimRecord]) -> str:
+    return (
+        '<div class="rv-table rv-claims mathjax_ignore" tabindex="0"><table><thead><tr>'
+        + "".join(f"<th>{heading}</th>" for heading in headings)
+        + f"</tr></thead>{''.join(map(_claim_rows, records))}</table></div>"
+    )
 
 
 def _titled_table(title: str, records: Sequence[ClaimRecord]) -> str:
     """Return one table of claims, under its title and the count of each verdict."""
     counts = Counter(claim["verdict"] for claim in records)
-    tally = ", ".join(f"{counts[verdict]} {verdict}" for verdict in VERDICTS if counts[verdict])
+    tally = ", ".join(f"{counts[verdict]} {verdict}" for verdict in ALL_VERDICTS if counts[verdict])
     reference_heading = "expected" if records[0].get("own") else "paper"
-    headings = ("claim", reference_heading, "ours", "test", "verdict")
-    return (
-        f'<p class="rv-prose mathjax_ignore"><b>{title}:</b> {tally}.</p>'
-        '<div class="rv-table rv-claims mathjax_ignore" tabindex="0"><table><thead><tr>'
-        + "".join(f"<th>{heading}</th>" for heading in headings)
-        + f"</tr></thead>{''.join(map(_claim_rows, records))}</table></div>"
-    )
+    table = _table(("claim", reference_heading, "ours", "test", "verdict"), records)
+    return f'<p class="rv-prose mathjax_ignore"><b>{title}:</b> {tally}.</p>{table}'
 
 
 def _headline_and_other_tables(
@@ -117,7 +110,9 @@ def _headline_and_other_tables(
 
 
 def claims_html(records: Sequence[ClaimRecord]) -> str:
-    """Return HTML tables of the paper's claims, and then of the tests that the book adds."""
+    """Return HTML tables of the paper's claims, the tests that we add, and the measurements."""
+    measurements = [claim for claim in records if wording.is_measurement(claim)]
+    records = [claim for claim in records if not wording.is_measurement(claim)]
     html = _headline_and_other_tables(
         [claim for claim in records if not claim.get("own")],
         headline_title="The paper's headlines",
@@ -130,6 +125,10 @@ def claims_html(records: Sequence[ClaimRecord]) -> str:
         other_title="Our other tests",
         sole_title="Tests that we add",
     )
+    if measurements:
+        summary = f"<summary>Measurements, which have no test ({len(measurements)})</summary>"
+        table = _table(("measurement", "paper", "ours"), measurements)
+        html += f'<details class="rv-measurements">{summary}{table}</details>'
     if any(map(_needs_marginal_tag, records)):
         html += paragraph("A marginal verdict is one that an end of its interval would reverse.")
     return html
@@ -138,7 +137,7 @@ def claims_html(records: Sequence[ClaimRecord]) -> str:
 def headlines_html(records: Sequence[ClaimRecord]) -> str:
     """Return an HTML list of the headline claims in plain words, each with its verdict."""
     items = (
-        f"<li>{_verdict_badge(claim['verdict'])}<span>{escape(claim['headline'])}</span></li>"
+        f"<li>{wording.badge(claim['verdict'])}<span>{escape(claim['headline'])}</span></li>"
         for claim in records
         if claim.get("headline")
     )

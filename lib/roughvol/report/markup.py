@@ -7,10 +7,18 @@ that begin with ``rv-``.
 
 from collections.abc import Iterable
 from html import escape
+from typing import Any
 
 import pandas as pd
 
 _MAX_ROWS = 60
+
+
+def show(html: str, text: str, **output_metadata: Any) -> None:
+    """Display HTML as a cell's output, with `text` for a viewer that shows no HTML."""
+    from IPython.display import display  # slow to import, and only a notebook needs it
+
+    display({"text/html": html, "text/plain": text}, raw=True, metadata=output_metadata)
 
 
 def paragraph(text: str, css_class: str = "rv-prose", id: str = "") -> str:

@@ -10,7 +10,8 @@ from typing import Any
 
 import pandas as pd
 
-from roughvol.report import claims_table, markup
+from roughvol.report import claim_cards, claims_table, markup, results
+from roughvol.report.claim_wording import is_measurement
 from roughvol.report.claims import VERDICTS
 from roughvol.report.names import DATA_SETS
 
@@ -20,18 +21,62 @@ def count_verdicts(
 ) -> pd.DataFrame:
     """Count the verdicts on the papers' claims, with a row for each chapter and a last row "all".
 
-    `records` maps a chapter's name to its results. The tests that the book adds are left out. If
-    `headlines` is true, only headline claims are counted.
+    `records` maps a chapter's name to its results. Measurements and the tests that the book adds
+    are left out. If `headlines` is true, only headline claims are counted.
     """
     tallies = {}
     for name, record in records.items():
-        claims = [claim for claim in record["claims"] if not claim.get("own")]
+        claims = [
+            claim
+            for claim in record["claims"]
+            if not claim.get("own") and not is_measurement(claim)
+        ]
         if headlines:
             claims = [claim for claim in claims if claim.get("headline")]
         tallies[name] = Counter(claim["verdict"] for claim in claims)
     tallies["all"] = sum(tallies.values(), Counter())
     rows = [[tally[verdict] for verdict in VERDICTS] for tally in tallies.values()]
     return pd.DataFrame(rows, index=list(tallies), columns=VERDICTS).rename_axis("chapter")
+
+
+def headlines(record: Mapping[str, Any], sentences: Mapping[str, str], address: str) -> str:
+    """Return a chapter's headline claims in HTML, as cards if they have three answers.
+
+    `sentences` says by id what was found, and `address` is that of the page with the evidence.
+    """
+    claims = [claim for claim in record["claims"] if claim.get("headline")]
+    single_verdicts = [claim for claim in claims if "kind" not in claim]
+    html = "".join(
+        claim_cards.brief_card(claim, sentences.get(claim["id"], ""), address)
+        for claim in claims
+        if "kind" in claim
+    )
+    if single_verdicts or not claims:
+        html += claims_table.headlines_html(single_verdicts)
+    return html
+
+
+def headlines_with_answers(
+    chapter_record: Mapping[str, Any], combined_record: Mapping[str, Any], address: str
+) -> str:
+    """Return the cards of a chapter's own headline numbers, with its report's answers.
+
+    A number that is not the report's, as after an edit of the chapter, gets no answers.
+    """
+    judged = {claim["id"]: claim for claim in combined_record["claims"]}
+    cards = []
+    for claim in chapter_record["claims"]:
+        if not (claim["headline"] and "kind" in claim):
+            continue
+        in_report = judged.get(claim["id"], claim)
+        if is_measurement(in_report) or "kind" not in in_report or not is_measurement(claim):
+            cards.append(claim_cards.brief_card(claim))
+        elif results.same_number(claim["ours"], in_report["ours"]):
+            cards.append(claim_cards.brief_card(in_report, address=address))
+        else:
+            sentence = "The report's run has another number, so its answers do not apply here."
+            cards.append(claim_cards.brief_card(claim, sentence, address))
+    return "".join(cards)
 
 
 def chapter_claims(record: Mapping[str, Any]) -> str:
