@@ -16,13 +16,12 @@ DATES, ASSETS = 30, 40  # drawn from each data set
 MOST = 5  # percent of a data set's cases that may get a warning
 QUOTES = ("options", "spx-chains", "deribit", "spx-surfaces")  # each read as a user's file is
 BARS = ("us-stocks", "europe-stocks", "india-stocks")
-FILES = ("us-etfs", "futures")  # which are not in the catalogue, and are read as a user's file is
 
 
 def forecast_warnings(name, rng):
     """Forecasts from random dates. Daily bars are read as a file saved on that day."""
     path, model = cache_dir() / f"{name}.parquet", pretrained("pooled")
-    whole = rv.read(path) if name in FILES else rv.load(name)
+    whole = rv.load(name)
     symbols = list(rng.permutation(whole.symbols)[:ASSETS])
     bars = pd.read_parquet(path, filters=[("symbol", "in", symbols)]) if name in BARS else None
     days = np.unique(np.concatenate([whole[symbol].dates[100:] for symbol in symbols]))
@@ -59,9 +58,8 @@ def show(name, counts, cases):
 
 if __name__ == "__main__":
     generator = np.random.default_rng(0)
-    files = [name for name in (*QUOTES, *FILES) if (cache_dir() / f"{name}.parquet").exists()]
     with _warnings.silenced():
-        for name in dict.fromkeys([*cached_names(), *files]):
+        for name in cached_names():
             if name in QUOTES:
                 show(name, *surface_warnings(name))
             elif name != "vix":

@@ -3,6 +3,7 @@ import pandas as pd
 import pytest
 
 import roughvol as rv
+from helpers import daily_prices
 from roughvol import data
 
 
@@ -61,3 +62,12 @@ def test_parkinson_is_unbiased_for_a_brownian_price():
     log_price = np.cumsum(np.random.default_rng(0).normal(0, 0.01 / 70, (2000, 4900)), axis=1)
     estimate = data.parkinson(np.exp(log_price.max(axis=1)), np.exp(log_price.min(axis=1)))
     assert estimate.mean() == pytest.approx(1e-4, rel=0.05)
+
+
+def test_a_folder_named_futures_is_still_read_as_files(empty_cache, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    with pytest.raises(rv.RoughvolError, match="roughvol data fetch futures"):
+        rv.load("futures")
+    (tmp_path / "futures").mkdir()
+    daily_prices(300).to_csv(tmp_path / "futures" / "CL.csv")
+    assert rv.load("futures").symbols == ["CL"]

@@ -126,7 +126,8 @@ def pin(server, symbols, tmp_path, monkeypatch):
 
 
 @pytest.mark.real(
-    "indices", "indices-2014", "dow30", "us-stocks", "europe-stocks", "india-stocks", "fx"
+    *("indices", "indices-2014", "dow30", "us-stocks", "europe-stocks", "india-stocks", "fx"),
+    *("us-etfs", "futures"),
 )
 def test_the_real_files_give_the_shared_tables(server, tmp_path, monkeypatch):
     upstream, shared = sample("", "upstream"), cache_dir()
@@ -136,14 +137,18 @@ def test_the_real_files_give_the_shared_tables(server, tmp_path, monkeypatch):
     monkeypatch.setenv("ROUGHVOL_DATA", str(tmp_path / "new folder é"))
     names = [name for name in fetcher.CONVERTERS if name not in DAILY_OPTION_SETS]
     assert main(["data", "fetch", *names, "--mirror", server.url, "--skip-missing"]) == 0
-    assert (
-        list(data_sets().loc[names, "status"]) == ["cached"] * 3 + ["partial"] * 4 + ["cached"] * 2
-    )
+    statuses = ["cached"] * 3 + ["partial"] * 4 + ["cached"] * 2 + ["partial", "cached"]
+    assert list(data_sets().loc[names, "status"]) == statuses
     for name in names:
         ours, theirs = (pd.read_parquet(f / f"{name}.parquet") for f in (cache_dir(), shared))
         if ours.attrs:
             theirs = theirs[theirs["symbol"].isin(ours["symbol"])].reset_index(drop=True)
-        if name in ("fx", "vix"):  # whose shared tables have their first two columns swapped
+        if name in (
+            "fx",
+            "vix",
+            "us-etfs",
+            "futures",
+        ):  # whose shared tables have their first two columns swapped
             theirs = theirs[ours.columns]
         # The unit that pandas infers for a date depends on its version.
         finest = dict.fromkeys(ours.select_dtypes("datetime"), "datetime64[ns]")
@@ -152,6 +157,8 @@ def test_the_real_files_give_the_shared_tables(server, tmp_path, monkeypatch):
             ours, theirs, rtol=1e-12 if "indices" in name else 1.2e-7, atol=0
         )
     assert rv.load("us-stocks").info.loc["GE", "sector"] == "Industrials"
+    labels = [(folder / "futures.symbols.csv").read_text() for folder in (cache_dir(), shared)]
+    assert labels[0] == labels[1]
 
 
 @pytest.mark.real(*DAILY_OPTION_SETS)
@@ -185,6 +192,31 @@ def chains(server, empty_cache, tmp_path, monkeypatch):
     }
     pin(server, ["", "", ""], tmp_path, monkeypatch)
     return server
+
+
+def test_the_funds_join_their_returns_and_say_so_if_those_are_skipped(
+    server, empty_cache, tmp_path, monkeypatch
+):
+    rows = [
+        f"XLF,7,QMLE-{kind},{day},{volatility}\n"
+        for day in ("2006-3-1", "2020-3-2")
+        for kind, volatility in (("Trade", 0.1 * 252**0.5), ("Quote", 0.2 * 252**0.5))
+    ]
+    server.files = {
+        "us-etfs/XLF.csv": "".join(["Symbol,PN,Type,Date,Volatility\n", *rows]).encode(),
+        "us-etfs/returns (crsp).csv": b"PERMNO,date,RET\n7,01/03/2006,C\n7,02/03/2020,0.03\n"
+        b"7,03/03/2020,0.04\n8,02/03/2020,0.5\n",
+    }
+    pin(server, ["XLF", ""], tmp_path, monkeypatch)
+    returns = server.files.pop("us-etfs/returns (crsp).csv")
+    fetch("us-etfs", skip_missing=True)
+    assert "it has no returns" in rv.load("us-etfs").notes[0]
+    server.files["us-etfs/returns (crsp).csv"] = returns
+    fetch("us-etfs")
+    fund = rv.load("us-etfs")["XLF"]
+    assert list(fund.dates.strftime("%F")) == ["2020-03-02", "2020-03-03"]  # 2006 is dropped
+    np.testing.assert_allclose([fund.variance, fund.returns], [[0.01, np.nan], [0.03, 0.04]])
+    assert rv.load("us-etfs", measure="rv_quote")["XLF"].variance[0] == pytest.approx(0.04)
 
 
 def test_a_chain_is_dated_by_the_last_trade_of_its_index(chains, empty_cache):

@@ -41,6 +41,21 @@ def _prepare_realized(table: pd.DataFrame, measure: str) -> list[str]:
     return cleaning.drop_non_positive_variance(table)
 
 
+def _prepare_funds(table: pd.DataFrame, measure: str) -> list[str]:
+    """Prepare the US funds, and drop the sector funds' variance in their thinly traded years."""
+    notes = _prepare_realized(table, measure)
+    is_early = (table["symbol"] != "SPY") & (table["date"] < "2007-01-01")
+    reason = "a sector fund's measure is unusable before 2007"
+    return notes + cleaning.drop_values(table, "variance", is_early, reason)
+
+
+def _prepare_futures(table: pd.DataFrame, measure: str) -> list[str]:
+    """Prepare the futures, whose source has a variance but no prices."""
+    table["variance"] = table[measure]
+    table["return"] = float("nan")
+    return cleaning.drop_non_positive_variance(table)
+
+
 def _prepare_coins(bars_a_day: int, table: pd.DataFrame, measure: str) -> list[str]:
     """Prepare coins' realized measures, where a complete day has `bars_a_day` bars."""
     table["coverage"] = table["n_bars"] / bars_a_day
@@ -182,6 +197,31 @@ CACHED = {
         ("The days of `fx` are its broker's, whose week runs from Monday 00:00 to Friday 24:00.",),
         _HOURLY_MEASURES,
     ),
+    "us-etfs": DataSet(
+        "Dacheng Xiu's Risk Lab, Chicago Booth (reported to be for research only); returns from "
+        "CRSP; by way of dlwlsdn03/rvforecasting",
+        ("rv", "rv_quote", "ret"),
+        ("rv", "rv_quote"),
+        _prepare_funds,
+        ("`us-etfs` has no variance on some days of 2018 and 2024, and no returns in 2025.",),
+        {
+            "rv": "quasi-likelihood variance from trades",
+            "rv_quote": "quasi-likelihood variance from quotes",
+        },
+        exchange_by_suffix={"": "XNYS"},
+    ),
+    "futures": DataSet(
+        "The example data of barunik/tvPersistence.jl, which names no vendor",
+        ("rv",),
+        ("rv",),
+        _prepare_futures,
+        (
+            "`futures` has no returns. Contract rolls seem to leak into its variance, which lowers "
+            "the estimates of H.",
+            "The names and sectors of `futures` are model-labelled from the contracts' codes.",
+        ),
+        {"rv": "realized variance at an unstated interval"},
+    ),
     OPTIONS: DataSet(
         "Jim Gatheral's courses, in part by way of frankieycy/option-pricing",
         ("expiry", "years", "strike", "forward", "bid_vol", "ask_vol"),
@@ -220,7 +260,7 @@ CACHED = {
 }
 OPTION_SETS = tuple(name for name, data_set in CACHED.items() if data_set.prepare is None)
 # Earlier releases took these names for paths, so a file or folder of that name still comes first.
-_YIELD_TO_PATHS = ("spx-chains", "spx-surfaces", "deribit")
+_YIELD_TO_PATHS = ("spx-chains", "spx-surfaces", "deribit", "us-etfs", "futures")
 BUILT_IN: dict[str, Callable[[], Panel]] = {
     "embedded": embedded_indices,
     "simulated": simulated_market,
@@ -265,11 +305,11 @@ def load(source: str | os.PathLike[str], *, measure: str | None = None, **option
     source : str or path-like
         The name of a data set, such as ``"indices"`` or ``"embedded"``, or a path that
         `roughvol.read` can read. A data set takes precedence over a file of the same name, so
-        write ``./indices`` for the file.
+        write ``./indices`` for the file. The exceptions are ``"us-etfs"`` and ``"futures"``.
     measure : str, optional
         The measure of daily variance, where the source offers several: ``"rv"`` (realized
-        variance), ``"rk"`` (realized kernel), ``"rr"`` (realized range), ``"garman-klass"`` or
-        ``"parkinson"``. Each data set has its own default.
+        variance), ``"rk"`` (realized kernel), ``"rr"`` (realized range), ``"rv_quote"`` (from
+        quotes), ``"garman-klass"`` or ``"parkinson"``. Each data set has its own default.
     **options : dict
         Further keyword arguments of `roughvol.read`. They are allowed only with a path.
 
@@ -307,7 +347,7 @@ def load(source: str | os.PathLike[str], *, measure: str | None = None, **option
     if options:
         raise RoughvolError(f"{source} is a data set, and {next(iter(options))} is for files")
     if source in CACHED:
-        return _load_cached(source, measure)
+        return load_cached(source, measure)
     if measure is not None:
         raise RoughvolError(f"{source} has no choice of measure")
     return BUILT_IN[source]()
@@ -375,8 +415,11 @@ def check_source(source: str | os.PathLike[str]) -> None:
         _checks.one_of("data set or file", str(source), [*CACHED, *BUILT_IN])
 
 
-def _load_cached(name: str, measure: str | None) -> Panel:
-    """Read a data set from the cache, clean it, and return it as a panel."""
+def load_cached(name: str, measure: str | None) -> Panel:
+    """Read a data set from the cache, clean it, and return it as a panel.
+
+    Unlike `load`, this never takes the name for that of a file.
+    """
     spec = CACHED[name]
     path = cache.table_path(name)
     if spec.prepare is None:

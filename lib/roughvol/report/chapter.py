@@ -21,6 +21,7 @@ from IPython.display import display
 from matplotlib.figure import Figure
 
 from roughvol import _checks, _device
+from roughvol._version import __version__
 from roughvol.data import cache, catalog
 from roughvol.errors import RoughvolError, RoughvolWarning
 from roughvol.panel import Panel, Source
@@ -314,6 +315,7 @@ class Chapter(Ledger):
         # numba is loaded only to compile, which a run that reuses a trained network may not do.
         packages = [name for name in _PACKAGES if name in sys.modules or name == "numba"]
         versions = {name: metadata.version(name) for name in packages}
+        versions["roughvol"] = __version__  # an editable install's metadata may be out of date
         return {
             "format": results.FORMAT,
             "chapter": self.name,

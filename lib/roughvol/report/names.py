@@ -22,6 +22,8 @@ DATA_SETS = {
     "crypto-5m": "coins with 5-minute bars",
     "crypto-2023": "coins of 2023",
     "fx": "currencies",
+    "us-etfs": "US funds",
+    "futures": "US futures",
     "options": "index options",
     "spx-chains": "S&P 500 option chains",
     "spx-surfaces": "smoothed S&P 500 surfaces",

@@ -24,6 +24,35 @@ Converter: TypeAlias = Callable[[Mapping[str, Path]], tuple[pd.DataFrame, pd.Dat
 
 _BAR_COLUMNS = ["open", "high", "low", "close", "adj_close"]
 _SECTORS_FILE = "constituents.csv"
+_FUND_RETURNS_FILE = "returns (crsp).csv"
+_TRADING_DAYS_A_YEAR = 252
+# Each contract's name and sector, model-labelled from its code.
+_FUTURES = {
+    "BO": ("soybean oil", "grains"),
+    "C": ("corn", "grains"),
+    "CL": ("WTI crude", "energy"),
+    "FV": ("5-year note", "bonds"),
+    "GC": ("gold", "metals"),
+    "GF": ("feeder cattle", "livestock"),
+    "HE": ("lean hogs", "livestock"),
+    "HG": ("copper", "metals"),
+    "LB": ("lumber", "other"),
+    "LE": ("live cattle", "livestock"),
+    "NG": ("natural gas", "energy"),
+    "NKD": ("Nikkei 225", "other"),
+    "O": ("oats", "grains"),
+    "PA": ("palladium", "metals"),
+    "PL": ("platinum", "metals"),
+    "RB": ("RBOB gasoline", "energy"),
+    "RR": ("rough rice", "grains"),
+    "S": ("soybeans", "grains"),
+    "SI": ("silver", "metals"),
+    "SM": ("soybean meal", "grains"),
+    "TU": ("2-year note", "bonds"),
+    "TY": ("10-year note", "bonds"),
+    "US": ("30-year bond", "bonds"),
+    "W": ("wheat", "grains"),
+}
 
 
 def stack_symbols(tables: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
@@ -116,6 +145,38 @@ def _convert_fx(files: Mapping[str, Path]) -> tuple[pd.DataFrame, None]:
     return stack_symbols(tables), None
 
 
+def _convert_funds(files: Mapping[str, Path]) -> tuple[pd.DataFrame, None]:
+    """Join the Risk Lab's annual volatilities, from trades and from quotes, with CRSP's returns."""
+    returns = pd.DataFrame({"PERMNO": [], "date": pd.to_datetime([]), "RET": []})
+    if _FUND_RETURNS_FILE in files:
+        returns = pd.read_csv(files[_FUND_RETURNS_FILE], na_values="C")  # C: no earlier price
+        returns["date"] = pd.to_datetime(returns["date"], format="%d/%m/%Y")
+    tables = {}
+    for symbol, path in files.items():
+        if symbol == _FUND_RETURNS_FILE:
+            continue
+        rows = pd.read_csv(path)
+        rows["Date"] = pd.to_datetime(rows["Date"], format="%Y-%m-%d")
+        volatility = rows.pivot(index="Date", columns="Type", values="Volatility")
+        variance = volatility**2 / _TRADING_DAYS_A_YEAR
+        fund_returns = returns[returns["PERMNO"] == rows["PN"].iloc[0]].set_index("date")["RET"]
+        columns = {
+            "rv": variance["QMLE-Trade"],
+            "rv_quote": variance["QMLE-Quote"],
+            "ret": fund_returns,
+        }
+        tables[symbol] = pd.DataFrame(columns).dropna(how="all")
+    return stack_symbols(tables), None
+
+
+def _convert_futures(files: Mapping[str, Path]) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Convert a table of daily volatilities, which has a column for each contract."""
+    volatility = pd.read_csv(files["data.csv"], index_col="Date").iloc[:, 1:]  # less row numbers
+    tables = {symbol: (volatility[symbol].dropna() ** 2).to_frame("rv") for symbol in volatility}
+    info = pd.DataFrame.from_dict(_FUTURES, orient="index", columns=["name", "sector"])
+    return stack_symbols(tables), info.rename_axis("symbol")
+
+
 def _convert_vix(files: Mapping[str, Path]) -> tuple[pd.DataFrame, None]:
     closes = pd.read_csv(files["VIX"], index_col="DATE")["CLOSE"]
     return stack_symbols({"VIX": closes.to_frame("close")}), None
@@ -134,4 +195,6 @@ CONVERTERS: dict[str, Converter] = {
     "spx-surfaces": option_converters.convert_spx_surfaces,
     "deribit": option_converters.convert_deribit,
     "vix": _convert_vix,
+    "us-etfs": _convert_funds,
+    "futures": _convert_futures,
 }

@@ -38,8 +38,14 @@ _DEFAULT_DATA_SETS = [name for name in CACHED if name not in ("crypto-5m", "cryp
 _ESTIMATED_BYTES = {"crypto": 0.3e9, "crypto-5m": 3e9, "crypto-2023": 0.75e9}
 # The data sets with no file for each asset. Those of the first kind need all their files. Those of
 # the second have a file for each day or few days, and can do without some.
-_SETS_OF_REQUIRED_FILES = ("dow30", "spx-surfaces")
+_SETS_OF_REQUIRED_FILES = ("dow30", "futures", "spx-surfaces")
 _SETS_OF_DAILY_FILES = ("spx-chains", "deribit")
+# What a data set lacks if its one optional shared file is skipped.
+_SHARED_FILE_CONTENT = {
+    **dict.fromkeys(["us-stocks", "europe-stocks", "india-stocks"], "sectors"),
+    **dict.fromkeys(binance.SUBSETS, "ranks by market value"),
+    "us-etfs": "returns",
+}
 _RESUME_ADVICE = "The cache is intact, and the same command goes on from where this one stopped."
 
 
@@ -100,7 +106,7 @@ def fetch(
     symbols : collection of str, default ()
         Fetch only these assets. The table is then marked as partial, and a later fetch replaces
         it. By default, all assets are fetched, as they always are for ``"dow30"``,
-        ``"spx-chains"``, ``"spx-surfaces"`` and ``"deribit"``.
+        ``"futures"``, ``"spx-chains"``, ``"spx-surfaces"`` and ``"deribit"``.
     skip_missing : bool, default False
         If True, leave out files that have vanished, have the wrong hash or hold unreadable bars,
         and build a partial table from the rest.
@@ -295,8 +301,7 @@ def _fetch_data_set(
     if skipped:
         partial_reasons.append(f"{len(skipped)} of its files had vanished or could not be used")
     if has_asset_files and len(shared_paths) < len(shared_files):
-        lost_content = "sectors" if binance_subset is None else "ranks by market value"
-        partial_reasons.append(f"it has no {lost_content}")
+        partial_reasons.append(f"it has no {_SHARED_FILE_CONTENT[name]}")
     _store(name, table, symbol_info, partial_reasons)
 
 
