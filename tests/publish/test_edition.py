@@ -211,8 +211,7 @@ def test_its_claims_keep_the_books_rules(chapter):
     assert all(row["over"] for row in rows if row["interval"])
     claims = [row for row in rows if row["kind"] != "measurement"]
     headlines = [claim for claim in claims if claim["headline"]]
-    assert len(headlines) in ([0] if chapter in FOUNDATIONS else range(3, 12))
-    assert chapter == BLIND_TEST or len(headlines) <= 6
+    assert len(headlines) in (range(3, 7) if chapter in AUDITED else [0])
     assert all(claim["discriminates"] for claim in headlines)
     assert all(claim["other_years"] or claim["over"] == "simulations" for claim in headlines)
     assert chapter in PAPERS or all(claim["own"] for claim in headlines)
@@ -233,3 +232,11 @@ def test_every_claim_of_a_release_keeps_its_id(chapter):
     released = json.loads((ROOT / "tests/compatibility/claim-ids.json").read_text("utf-8"))
     ids = {claim["id"] for claim in records()[chapter]["claims"]}
     assert not set(released.get(chapter, "").split()) - ids
+
+
+def test_the_blind_test_reports_every_prediction_with_its_threshold():
+    page = (ROOT / "book" / "predictions.md").read_text("utf-8")
+    predicted = dict(re.findall(r"(?m)^\| `([\w-]+)` \| `.*\| ((?:above|below) [^|]*) \|$", page))
+    tests = [row for row in records()[BLIND_TEST]["claims"] if row["kind"] == "test"]
+    assert len(predicted) == 11
+    assert {row["id"]: row["tolerance"] for row in tests} == predicted

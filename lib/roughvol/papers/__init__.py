@@ -7,6 +7,7 @@ data, its test protocol, and ``SETTINGS``: the sizes of the run for each of the 
   `deepvol` with `deepvol_scores`.
 - The chapter "Is it really rough?": `really_rough` and `rival_models`.
 - The chapter "The horse race": `horse_race` and `pooling`.
+- The chapter "The blind test": `blind_test`.
 - The chapters on options: `options` and `options_history`.
 - Shared: `periods` for training and test dates, and `controls` for negative controls.
 
