@@ -28,11 +28,24 @@ parts:
     chapters:
       - file: notebooks/is-it-really-rough
       - file: notebooks/horse-race
+      - file: notebooks/blind-test
       - file: notebooks/your-own-data
-  - caption: Reference
+  - caption: For reviewers
     chapters:
       - file: book/scorecard
+      - file: notebooks/reports/volatility-is-rough
+      - file: notebooks/reports/realized-forecasts
+      - file: notebooks/reports/universality
+      - file: notebooks/reports/crypto-winter
+      - file: notebooks/reports/deepvol
+      - file: notebooks/reports/pricing
+      - file: notebooks/reports/rough-heston
+      - file: notebooks/reports/is-it-really-rough
+      - file: notebooks/reports/horse-race
+      - file: book/predictions
       - file: book/errata
+  - caption: Reference
+    chapters:
       - file: book/glossary
       - file: book/teaching
       - file: book/bibliography

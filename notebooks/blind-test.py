@@ -30,7 +30,25 @@
 # %% [markdown]
 # ## What we found
 #
-# FOUND
+# <!-- rests on: futures-rough supported no 0.094; etf-rough inconclusive no 0.18; futures-scaling
+# inconclusive; etf-rfsv supported 0.968; futures-rfsv inconclusive 0.986; futures-rfsv-20 supported
+# 0.962; etf-five inconclusive 1.002; etf-lstm inconclusive 1.024; futures-frozen inconclusive
+# 0.986; etf-pooled supported 0.905; futures-pooled inconclusive 0.963 -->
+#
+# Four predictions are supported, seven are inconclusive, and none is rejected.
+#
+# - **Volatility measures as rough on commodities and bonds too**, with a median H of 0.094. On US
+#   funds from 2021 to 2024 the median is 0.18, and its confidence interval reaches above the
+#   predicted range. A smooth volatility that is measured with noise also gives such values.
+# - **The rough forecast, RFSV, stays ahead of HAR.** Its mean squared error is 3.2% lower on the
+#   funds one day ahead, and 3.8% lower on the futures 20 days ahead. On the futures one day ahead
+#   it is 1.4% lower, which is not statistically significant.
+# - **The frozen universal models did not beat HAR on the funds.** The five-parameter model's error
+#   is 0.2% higher than HAR's, and the LSTM's is 2.4% higher. The confidence intervals are wide
+#   enough to include the gains that these models have on stocks, so this does not refute the paper.
+# - **Our own model, `pooled`, met its aim on the funds**, with a loss 9.5% lower than the tuned
+#   HAR's. On the futures its loss is 3.7% lower, which is a significant gain but short of the 5%
+#   that we predicted.
 
 # %% tags=["colab", "remove-cell"]
 # On Colab, this cell installs the library. Elsewhere it does nothing.
@@ -204,7 +222,15 @@ chapter.figure(
 )
 
 # %% [markdown]
-# ROUGH [the figure](#fig-blind-variograms)
+# <!-- rests on: futures-scaling inconclusive yes 0.02; etf-rough inconclusive -->
+#
+# In [the figure](#fig-blind-variograms), the futures' variogram is nearly straight from one
+# day to a hundred, while the control's bends upwards. Long lags give an H that is only 0.02 higher
+# than short lags do, but the confidence interval is too wide for the margin that we set.
+#
+# The funds' variogram rises steeply for about a week, and is flat beyond 20 days. We made no
+# prediction about its shape, and 930 days say little about long lags. But it is not the straight
+# line of a fractional Brownian motion, and the funds' H of 0.18 is an average over a curve.
 #
 # ## Do the forecasts still win?
 #
@@ -345,7 +371,21 @@ chapter.table(
 )
 
 # %% [markdown]
-# FORECASTS
+# <!-- rests on: futures-rfsv inconclusive; futures-rough supported; etf-pooled-last-year measured
+# 0.934 -->
+#
+# Every sector's median H lies between 0.08 and 0.12. RFSV's one-day lead comes mostly from energy
+# and grains, and on metals it has none. With two to seven contracts in a sector, these differences
+# may be sampling error. In the funds' last year, whose dates `pooled` had not seen, its loss is
+# 6.6% lower than the tuned HAR's, with a confidence interval that includes no gain.
+#
+# ## What this test can and cannot show
+#
+# A gain of 2% or 3% in squared error is about as large as the sampling error of four years of
+# days, and ten funds that move together are little better than one. So an inconclusive forecast
+# here is weak evidence either way. The shuffled control is an easy rival too: failing it shows
+# that a model uses the past, and not that volatility is rough. [Is it really
+# rough?](is-it-really-rough.ipynb) tests the harder rivals.
 #
 # ## Provenance
 

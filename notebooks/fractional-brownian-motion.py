@@ -183,8 +183,10 @@ chapter.figure(
 # product. Its eigenvalues are therefore the Fourier transform of that one row, and for fBm none is
 # negative.
 #
-# To simulate, multiply independent normal numbers by the roots of the eigenvalues, transform back,
-# keep the first half, and add up the steps.
+# To simulate, draw a *complex* normal number for each of the $m$ eigenvalues, with independent
+# standard normal real and imaginary parts. Multiply it by the square root of its eigenvalue over
+# $m$. Take the discrete Fourier transform, keep the real part of its first half, and add up those
+# steps. Real normal numbers would not do: most steps would get only about half their variance.
 # ```
 #
 # Do not take that on trust. Draw many short paths from the library, and compare their covariances
