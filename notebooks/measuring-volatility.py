@@ -388,8 +388,8 @@ chapter.figure(
 # The slope is negative below $m$ and positive above, so the least is at $f = m$. Only the *mean* of
 # $y$ has entered. That is what lets us score something that we cannot see. A noisy measure ranks
 # forecasts, in the long run, as the true variance would, provided that it is **conditionally
-# unbiased**: right on average *given what was known the day before*. Being right on average over all
-# days is not enough. A measure that is too high after calm days and too low after wild ones can
+# unbiased**: right on average *given what was known the day before*. Being right on average over
+# all days is not enough. A measure that is too high after calm days and too low after wild ones can
 # reverse a ranking, because it rewards a forecast that makes the same errors.
 #
 # Not every sensible-looking loss does. We score constant forecasts against the simulated squared
