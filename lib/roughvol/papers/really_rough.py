@@ -103,6 +103,19 @@ def equivalent_bars(seed: int) -> pd.Series:
     return 2 / np.log(measured.drop(columns="true")).var()
 
 
+def study_generator(seed: int) -> np.random.Generator:
+    """Return the random generator of the simulation study, in the chapter and in its report.
+
+    It starts after the numbers that the chapter's opening examples draw from the same seed. So the
+    study is independent of those examples, and a reader who edits them does not change it.
+    """
+    rng = np.random.default_rng(seed)
+    for hurst in (0.1, 0.5):  # the two paths of the first figure
+        simulate.measured_variances(one_factor(hurst, 1500, rng), seed=rng)
+    rng.standard_normal(2 * 200_000)  # the random walk and its noise
+    return rng
+
+
 def estimates(paths: Iterable[Floats], bars: pd.Series, rng: np.random.Generator) -> pd.DataFrame:
     """Estimate H by each of the `ESTIMATORS` from each of the `MEASURES` of each simulated path.
 
@@ -156,6 +169,16 @@ def load(source: str, max_assets: int | None, bars: pd.Series) -> dict[str, tupl
         label = universality.label_if_simulated(name, panel)
         classes[label] = universality.thinned(panel, max_assets), _noise_in_bars(panel, bars)
     return classes
+
+
+def load_first(source: str, max_assets: int | None, bars: pd.Series) -> tuple[str, Panel, float]:
+    """Return the name, panel and noise of the first class of `load`, without reading the others."""
+    if source != "auto":
+        ((name, (panel, n_bars)),) = load(source, max_assets, bars).items()
+        return name, panel, n_bars
+    panel = data.load_or_default("auto", "indices")
+    name = universality.label_if_simulated("indices", panel)
+    return name, universality.thinned(panel, max_assets), _noise_in_bars(panel, bars)
 
 
 def _noise_in_bars(panel: Panel, bars: pd.Series) -> float:
