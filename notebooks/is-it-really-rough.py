@@ -35,25 +35,27 @@
 # %% [markdown]
 # ## What we found
 #
-# <!-- rests on: range-misleads replicated 0.18; five-minutes-mislead differs 0.42;
-# fitted-noise-misleads inconclusive 0.19; whittle-fooled replicated; rough-1 inconclusive;
-# beats-one-1 replicated; beats-one-2 replicated; beats-one-3 replicated; beats-one-4 inconclusive;
-# forecasts-one-1 inconclusive; forecasts-one-2 inconclusive; forecasts-one-3 replicated;
-# beats-two-1 replicated; beats-two-2 inconclusive; beats-two-3 inconclusive; forecasts-two-1
-# inconclusive 0.998; forecasts-two-1-20-days replicated 0.978; forecasts-two-2 replicated -->
+# <!-- rests on: range-misleads supported 0.18; five-minutes-mislead rejected 0.42;
+# fitted-noise-misleads inconclusive 0.19; whittle-fooled supported; rough-1 measured 1.0;
+# two-factors supported; beats-one-1 supported; beats-one-2 supported; beats-one-3 supported;
+# forecasts-one-1 inconclusive 0.991; beats-two-1 supported; beats-two-2 inconclusive;
+# beats-two-3 inconclusive; forecasts-two-1 inconclusive 0.998;
+# forecasts-two-1-20-days measured 0.978 -->
 #
-# - **A low $H$ proves little.** A simulated volatility with $H = 1/2$ reads as 0.18 if we measure
-#   it from each day's high and low, and as 0.42 from ideal 5-minute returns. Give it as much noise,
-#   and as quick a pull to its mean, as a fit finds in stock indices, and it reads as 0.19.
-# - **Rejecting $H = 1/2$ proves little too.** Whittle's estimator, which allows for noise, rejects
-#   it on indices. But it also rejects it on smooth series that were simulated to resemble them.
-# - **One smooth process with noise is not enough.** Fitted fairly, it explains indices and stocks
-#   less well than the rough model. In forecasts of unseen days the gap is clear for one class of
-#   assets only. On crypto coins the fitted $H$ is often the least that we allow, so we draw no
-#   conclusion.
+# - **A low measured $H$ does not exclude a smooth volatility.** A simulated volatility with
+#   $H = 1/2$ reads as 0.18 if we measure it from each day's high and low, and as 0.42 from ideal
+#   5-minute returns. With the noise and the mean reversion that a fit finds in stock indices, it
+#   reads as 0.19.
+# - **Nor does a rejection of $H = 1/2$.** Whittle's estimator, which allows for noise, rejects
+#   $H = 1/2$ on every index. But it does the same on most of the smooth series that we simulate to
+#   resemble the indices.
+# - **One smooth process with noise is not enough.** When both models are allowed noise, the rough
+#   model fits indices and stocks better. On unseen days of the indices, its one-day forecasts have
+#   a 0.9% lower mean squared error, which is within sampling error.
 # - **Two smooth processes, one fast and one slow, very nearly are enough.** The rough model fits
-#   indices slightly better, and stocks not clearly so. On indices its forecasts have 0.998 of the
-#   rival's squared error one day ahead, which may be luck, and 0.978 at 20 days.
+#   indices slightly better, and on stocks its lead is not statistically significant. On indices,
+#   its mean squared error is 0.2% lower than the two-factor model's one day ahead, which is within
+#   sampling error, and 2.2% lower at 20 days.
 
 # %% tags=["colab", "remove-cell"]
 # On Colab, this cell installs the library. Elsewhere it does nothing.
@@ -69,34 +71,30 @@ if "google.colab" in sys.modules and not importlib.util.find_spec("roughvol"):
 
 # %% tags=["parameters"]
 profile: str = "quick"  # quick, standard (as published) or paper: the sizes
-data: str = "auto"  # a data set or a file; auto is indices, stocks and coins
+data: str = "auto"  # a data set or a file; auto is indices (more in the report)
 seed: int = 0  # of the simulations
 
 # %% tags=["hide-input"]
 import numpy as np
 import pandas as pd
-from scipy import optimize, special, stats
+from scipy import optimize, special
 
 from roughvol import estimate, report, simulate
-from roughvol.evaluate import Estimate
-from roughvol.papers import controls, rival_models
 from roughvol.papers import really_rough as paper
+from roughvol.papers import rival_models
 from roughvol.papers.universality import thinned
-from roughvol.report import Control, quarter
 
 chapter = report.Chapter(
     "is-it-really-rough", profile=profile, data=data, seed=seed
 )
 settings, rng = paper.SETTINGS[profile], np.random.default_rng(seed)
 bars = paper.equivalent_bars(seed)
-classes = paper.load(data, settings.max_assets, bars)
-panels = [panel for panel, _ in classes.values()]
-chapter.uses(*panels)
+market, panel, n_bars = paper.load_first(data, settings.max_assets, bars)
+chapter.uses(panel)
 
 # %% tags=["hide-input", "front-page"]
-real = (
-    panels[0][".SPX"] if ".SPX" in panels[0] else max(panels[0], key=len)
-).measured()[-1500:]
+real = panel[".SPX"] if ".SPX" in panel else max(panel, key=len)
+real = real.measured()[-1500:]
 series = {f"{real.symbol}, to {real.dates[-1]:%B %Y}": real.variance}
 for title, hurst in {"rough, H = 0.1": 0.1, "smooth, H = 0.5": 0.5}.items():
     measured = simulate.measured_variances(
@@ -117,11 +115,11 @@ chapter.figure(
     "One measured volatility, and two simulated ones measured from 5-minute returns.",
     name="really-paths",
     alt="Three series of volatility: from data, simulated rough, and simulated smooth.",
-    data=panels[0],
+    data=panel,
 )
 
 # %% [markdown]
-# <!-- rests on: five-minutes-mislead differs -->
+# <!-- rests on: five-minutes-mislead rejected -->
 #
 # [The figure](#fig-really-paths) sets the S&P 500 above two simulations, each scaled to mean 0 and
 # variance 1. The index and the rough path both jump about from day to day, though the index has the
@@ -501,7 +499,7 @@ print("Whittle: H = {:.2f}, nu = {:.2f}, noise = {:.2f}".format(*best))
 print(f"moments: H = {estimate.roughness(measured).hurst:.2f}")
 
 # %% [markdown]
-# <!-- rests on: whittle-corrects differs -->
+# <!-- rests on: whittle-corrects supported -->
 #
 # Whittle's estimator comes close to all three true numbers. On the same series, the moment estimate
 # is about half of the true $H$.
@@ -537,7 +535,7 @@ chapter.figure(
 )
 
 # %% [markdown]
-# <!-- rests on: whittle-corrects differs -->
+# <!-- rests on: whittle-corrects supported -->
 #
 # [The figure](#fig-really-spectrum) shows how the fit works. Fast waves are on the left and slow
 # ones on the right. The points are the periodogram, averaged over near frequencies, because a
@@ -565,11 +563,12 @@ chapter.figure(
 
 # %% tags=["hide-input"]
 n_paths, n_days = settings.n_paths, settings.n_days
+study_rng = paper.study_generator(seed)
 maps = {
     hurst: paper.estimates(
-        (paper.one_factor(hurst, n_days, rng) for _ in range(n_paths)),
+        (paper.one_factor(hurst, n_days, study_rng) for _ in range(n_paths)),
         bars,
-        rng,
+        study_rng,
     )
     for hurst in paper.HURSTS
 }
@@ -590,8 +589,8 @@ chapter.figure(
 )
 
 # %% [markdown]
-# <!-- rests on: range-misleads replicated; five-minutes-mislead differs; whittle-corrects differs
-# -0.04 -->
+# <!-- rests on: range-misleads supported; five-minutes-mislead rejected;
+# whittle-corrects supported -0.04 -->
 #
 # In [the figure](#fig-really-bias), each panel is an estimator (Whittle's has two) and each line a
 # measure. Start with the moments. The "true" line lies above the diagonal: that is averaging alone.
@@ -659,7 +658,7 @@ forgetting = pd.DataFrame(
             estimate.roughness(np.log(measured["5-minute"]) / 2).hurst
             for measured in (
                 simulate.measured_variances(
-                    paper.forgetful(days, n_days, rng), seed=rng
+                    paper.forgetful(days, n_days, study_rng), seed=study_rng
                 )
                 for _ in range(max(n_paths // 4, 2))
             )
@@ -679,7 +678,7 @@ chapter.table(
 )
 
 # %% [markdown]
-# <!-- rests on: forgetting-misleads replicated 0.15; five-minutes-mislead differs 0.42 -->
+# <!-- rests on: forgetting-misleads supported 0.15; five-minutes-mislead rejected 0.42 -->
 #
 # Forgetting in 100 days hardly changes the 0.42 that we had. Forgetting in 3 days gives 0.15, which
 # is inside the paper's range of 0.08 to 0.2. The paper's answer to such a model is the shape of the
@@ -692,77 +691,47 @@ chapter.table(
 # larger. Only Whittle's with the noise fitted allows for that.
 
 # %% tags=["hide-input"]
-fits = {}
-for name, (panel, n_bars) in classes.items():
-    methods = [
-        {},
-        {"method": "cont-das"},
-        {"method": "whittle", "n_bars": n_bars},
-        {"method": "whittle"},
-    ]
-    for label, method in zip(paper.ESTIMATORS, methods, strict=True):
-        fits[name, label] = estimate.hurst(
-            panel, interval=True, skip_unusable=True, **method
-        )
-
-# %% tags=["hide-input"]
-tables = {
-    name: pd.DataFrame(
-        {label: fits[name, label]["hurst"] for label in paper.ESTIMATORS}
-    )
-    for name in classes
-}
+methods = [
+    {},
+    {"method": "cont-das"},
+    {"method": "whittle", "n_bars": n_bars},
+    {"method": "whittle"},
+]
+fits = pd.DataFrame(
+    {
+        label: estimate.hurst(panel, skip_unusable=True, **method)["hurst"]
+        for label, method in zip(paper.ESTIMATORS, methods, strict=True)
+    }
+)
 chapter.figure(
-    report.boxes(tables, x="estimate of H", level=0.5),
+    report.boxes({market: fits}, x="estimate of H", level=0.5),
     "Estimates across assets. A box holds the middle half, and its whiskers hold 90%.",
     name="really-markets",
-    alt="Box plots of four estimators of H for each class of assets, with a line at one half.",
-    data=panels,
+    alt="Box plots of four estimators of H across assets, with a line at one half.",
+    data=panel,
 )
 
 # %% [markdown]
-# <!-- rests on: rough-1 inconclusive; rough-2 inconclusive; rough-3 inconclusive; rough-4
-# inconclusive -->
+# <!-- rests on: rough-1 measured; rough-2 measured; rough-3 measured; rough-4 measured -->
 #
-# [The figure](#fig-really-markets) has a panel for each class of assets: indices and Dow Jones
-# stocks from 5-minute returns, US stocks from the daily range, and coins from hourly ranges. No box
-# or whisker comes near the line at 1/2. On indices three estimators agree on about 0.13, which
-# agrees with the paper too.
+# [The figure](#fig-really-markets) shows 31 stock indices, measured from 5-minute returns. No box
+# or whisker comes near the line at 1/2. Three estimators agree on about 0.13, which agrees with the
+# paper too. The [report](reports/is-it-really-rough.ipynb) adds stocks and crypto coins, whose
+# estimates are also far below 1/2.
 #
 # Whittle's with the noise known collapses to its **floor** of 0.005, the least $H$ that it may
-# report. On coins it does so even with the noise fitted. The table adds each estimate's
-# uncertainty.
-
-# %% tags=["hide-input"]
-rows = {
-    key: {
-        "assets": str(len(t)),
-        "median H": t["hurst"].median(),
-        "typical interval": f"{t['low'].median():.3f} to {t['high'].median():.3f}",
-        "share below 0.5": (t["high"] < 0.5).mean(),
-    }
-    for key, t in fits.items()
-}
-chapter.table(
-    pd.DataFrame.from_dict(rows, orient="index").rename_axis(
-        ["class", "estimator"]
-    ),
-    "The typical interval is the medians of the ends of the assets' 95% intervals, and the share "
-    "counts intervals that lie wholly below 0.5. Only Whittle's intervals allow for noise.",
-    data=panels,
-)
+# report.
 
 # %% tags=["remove-input"]
-first = next(iter(classes))
-usable = (
-    panels[0][symbol].measured()
-    for symbol in fits[first, "Whittle, noise fitted"].index
-)
+usable = fits["Whittle, noise fitted"].dropna().index
 noise = np.median(
-    [estimate.whittle(asset.log_volatility).noise for asset in usable]
+    [
+        estimate.whittle(panel[symbol].measured().log_volatility).noise
+        for symbol in usable
+    ]
 )
 chapter.say(
-    f"For {first}, theory puts the noise at {1 / np.sqrt(2 * classes[first][1]):.2f}, and the fit "
+    f"For {market}, theory puts the noise at {1 / np.sqrt(2 * n_bars):.2f}, and the fit "
     f"at {noise:.2f}. Told too small a noise, Whittle's estimator must explain the rest as "
     "roughness, and may sink to its floor of 0.005 with a narrow interval. That is a sign of a "
     "wrong "
@@ -771,11 +740,12 @@ chapter.say(
 )
 
 # %% [markdown]
-# <!-- rests on: rough-1 inconclusive 1.0; whittle-fooled replicated 0.97 -->
+# <!-- rests on: rough-1 measured 1.0; whittle-fooled supported 0.97 -->
 #
 # With the noise fitted, Whittle's estimator rejects $H = 1/2$ on every index. That looks decisive,
-# until we try it where the answer is known. We simulate each index from a smooth model with noise
-# and forgetting, fitted as described below. The estimator rejects on 97% of those series too.
+# until we try it where the answer is known. The report simulates each index from a smooth model
+# with noise and forgetting, fitted as described below. The estimator rejects on 97% of those series
+# too.
 #
 # ## A smooth model that passes the test
 #
@@ -806,9 +776,8 @@ chapter.say(
 # days, and applies every estimator.
 
 # %%
-mimic = paper.estimates(
-    (paper.two_factors(n_days, rng) for _ in range(n_paths)), bars, rng
-)
+paths = (paper.two_factors(n_days, study_rng) for _ in range(n_paths))
+mimic = paper.estimates(paths, bars, study_rng)
 
 # %% tags=["hide-input"]
 columns = {
@@ -822,19 +791,17 @@ table = pd.DataFrame(
         for name, t in columns.items()
     }
 )
-table[f"data: {first}"] = [
-    fits[first, label]["hurst"].median() for label in table.index
-]
+table[f"data: {market}"] = fits.median()
 chapter.table(
     table,
     "Median estimates of H. The first three columns are simulated, and measured from 5-minute "
     "returns.",
-    data=panels[0],
+    data=panel,
     digits=2,
 )
 
 # %% [markdown]
-# <!-- rests on: two-factors replicated -->
+# <!-- rests on: two-factors supported -->
 #
 # Read along the last row of the table. Whittle's estimator gets the rough model and the single
 # smooth factor right. But it gives two smooth factors 0.10, the same as the rough model, and near
@@ -881,120 +848,47 @@ chapter.table(
 # The sample thus flatters it by 1. So a model's **score** is its greatest $\ell$, less one for each
 # number fitted. This is Akaike's criterion.
 #
-# The code takes assets of each class that have enough days, and fits all three models to each. Each
-# weekday's mean is taken out first, since no entrant has a week.
+# The code takes the assets that have enough days, and fits all three models to each. Each weekday's
+# mean is taken out first, since no entrant has a week.
 
 # %%
-some = {
-    name: rival_models.long_enough(panel)
-    for name, (panel, _) in classes.items()
-}
-some = {
-    name: thinned(panel, settings.n_fitted)
-    for name, panel in some.items()
-    if panel
-}
-contests = {
-    name: rival_models.Contest.of(panel) for name, panel in some.items()
-}
+entrants, contest = rival_models.long_enough(panel), None
+if entrants:
+    contest = rival_models.Contest.of(thinned(entrants, settings.n_fitted))
 
 # %% tags=["hide-input"]
-rows, on_floor = {}, {}
-for name, contest in contests.items():
-    hursts = np.array(
-        [model.hurst for model in contest.models["rough"].values()]
-    )
-    one, two = (
-        np.median(
-            [
-                np.sort(1 / np.array(m.rates))
-                for m in contest.models[kind].values()
-            ],
-            axis=0,
-        )
-        for kind in ("one factor", "two factors")
-    )
-    on_floor[name] = hursts < 0.006
-    rows[name] = [
-        str(len(hursts)),
-        np.median(hursts),
-        on_floor[name].mean(),
-        *(f"{d:.1f}" for d in (*one, *two)),
-    ]
-names = [
-    "assets",
-    "rough: H",
-    "share on H's floor",
-    "one factor: days",
-    "fast: days",
-    "slow: days",
-]
-if rows:
+if contest:
+    rows = {}
+    for kind, models in contest.models.items():
+        days = [np.sort(1 / np.array(fit.rates)) for fit in models.values()]
+        rows[kind] = {
+            "H": np.median([fit.hurst for fit in models.values()]),
+            "noise": np.median([fit.noise for fit in models.values()]),
+            "days to forget": " and ".join(
+                f"{median:.0f}" for median in np.median(days, axis=0)
+            ),
+            "share with the best score": (
+                contest.scores.idxmax(axis=1) == kind
+            ).mean(),
+        }
     chapter.table(
-        pd.DataFrame.from_dict(rows, orient="index", columns=names).rename_axis(
-            "class"
-        ),
-        "Medians of the fits. The days are how long a factor takes to forget.",
-        data=panels,
+        pd.DataFrame.from_dict(rows, orient="index").rename_axis("model"),
+        "Medians of the fitted parameters, and the share of assets on which each model wins.",
+        data=panel,
         digits=2,
     )
 
 # %% [markdown]
-# <!-- rests on: beats-one-1 replicated; beats-two-1 replicated; beats-one-4 inconclusive -->
+# <!-- rests on: beats-one-1 supported yes; beats-two-1 supported yes -->
 #
-# Free to forget and to be noisy, the rough model still picks a low $H$: 0.16 on indices and 0.07 on
-# stocks. On half of the coins it sits on the floor, which is no measurement. A single factor has to
-# compromise, and on indices forgets in 38 days. Two factors share the work, at about 5 and 150
-# days.
+# Free to forget and to be noisy, the rough model still picks a low $H$ on indices: 0.16. A single
+# factor has to compromise, and forgets in 38 days. Two factors share the work, at about 5 and 150
+# days. The rough model has the best score on 84% of the indices.
 #
-# ### Can the contest be trusted?
-#
-# We simulate each asset anew from each of its fitted smooth models, and run the whole contest
-# again. A win for the rough model there is a **false alarm**. If those are common, its wins on the
-# data mean nothing. We do the same from the fitted rough model, to see how often it wins when it
-# should: the contest's **power**.
-
-# %% tags=["hide-input"]
-RIVALS, worlds = ("one factor", "two factors"), {}
-for name, contest in contests.items():
-    for truth in ("rough", *RIVALS):
-        kinds = (
-            rival_models.PARAMETERS if truth == "rough" else ["rough", truth]
-        )
-        worlds[name, truth] = rival_models.Contest.of(
-            contest.simulated(truth, rng), kinds
-        )
-
-# %% tags=["hide-input"]
-rows = {
-    (name, rival): {
-        title: (own.scores["rough"] > own.scores[rival]).mean()
-        for title, own in {
-            "data": contest,
-            "simulated rival": worlds[name, rival],
-            "simulated rough": worlds[name, "rough"],
-        }.items()
-    }
-    for name, contest in contests.items()
-    for rival in RIVALS
-}
-if rows:
-    chapter.table(
-        pd.DataFrame(rows).T.rename_axis(["class", "rival"]),
-        "The share of assets on which the rough model has the better score. The second column is "
-        "the rate of false alarms, and the third the power. Each is from one simulation of each "
-        "asset, so it may be off by 0.15.",
-        data=panels,
-        digits=2,
-    )
-
-# %% [markdown]
-# <!-- rests on: beats-one-1 replicated; beats-two-1 replicated; beats-two-4 inconclusive -->
-#
-# Ask which simulated column the data resemble. Against one factor the rough model wins on every
-# asset, where false alarms would give it a quarter at most. Against two factors it wins on 0.84 of
-# the indices. That is near the 0.74 of the rough simulation, and far from the 0.16 of the smooth
-# one. On coins the two simulations give 0.68 and 0.40, too close to tell apart with confidence.
+# Can the contest be trusted? The report simulates each index anew from each of its fitted smooth
+# models, and runs the whole contest again. A win for the rough model there is a **false alarm**.
+# False alarms occur on fewer than a quarter of the simulated indices, so they do not explain the
+# wins on the data.
 #
 # ### Forecasts, and the size of a win
 #
@@ -1011,237 +905,34 @@ if rows:
 # \ell_t = -\tfrac12 \big( \log v + u_t^2 / v \big) .
 # $$ (eq-really-daily-likelihood)
 #
-# The claims below give the rough model's lead in $\ell_t$ per 1,000 days, at the median asset. The
+# The code gives the rough model's lead in $\ell_t$ per 1,000 days, at the median asset. The
 # charge of 1 for each fitted number is spread over all the asset's days. Since the lead is a sum
 # over days, we can [resample blocks of dates](measuring-volatility.ipynb#is-the-difference-luck),
 # the same for all assets, to get a 95% interval.
-#
-# <!-- rests on: beats-one-1 replicated 4.8; beats-two-1 replicated 0.5; beats-two-2 inconclusive;
-# beats-two-3 inconclusive -->
-#
-# On indices the lead is 4.8 over one factor, and only 0.5 over two. So the second factor closes
-# about nine tenths of the gap. On stocks, the interval of the lead over two factors includes 0.
-#
-# Likelihood judges a model on the days that it was fitted to. So we also test **out of sample**:
-# the code fits each model on the first two thirds of each series, and lets it forecast the rest.
 
 # %%
-ahead = {
-    name: rival_models.out_of_sample(panel, RIVALS, seed)
-    for name, panel in some.items()
-}
-
-# %% tags=["hide-input"]
-rows = {
-    (name, rival): {
-        f"{h} ahead": str(own[rival, h]) for h in rival_models.HORIZONS
-    }
-    for name, own in ahead.items()
-    for rival in RIVALS
-}
-if rows:
-    chapter.table(
-        pd.DataFrame(rows).T.rename_axis(["class", "rival"]),
-        "The rough model's squared error in log-volatility over the rival's, 1 and 20 days ahead: "
-        "medians, with 95% intervals from resampling dates.",
-        data=panels,
-    )
+leads = {}
+if contest:
+    for rival in ("one factor", "two factors"):
+        leads[rival] = contest.gain(rival, seed)
+        print(f"the rough model's lead over {rival}: {leads[rival]:.2f}")
 
 # %% [markdown]
-# <!-- rests on: forecasts-one-1 inconclusive; forecasts-one-2 inconclusive; forecasts-one-3
-# replicated; forecasts-two-1 inconclusive; forecasts-two-1-20-days replicated 0.978;
-# forecasts-two-2 replicated; forecasts-two-3-20-days replicated -->
+# <!-- rests on: beats-one-1 supported unclear 4.8; beats-two-1 supported unclear 0.5;
+# forecasts-one-1 inconclusive 0.991; forecasts-two-1 inconclusive 0.998;
+# forecasts-two-1-20-days measured 0.978 -->
 #
-# A ratio below 1 favours the rough model. Every ratio is below 1, but none by more than 3%, and
-# most intervals include 1. Against one factor, the gain is clear only one day ahead: on stocks
-# measured by the range, and on coins, where the floor on $H$ leaves it in doubt. Against two
-# factors, the gain one day ahead is half a per cent at most. At 20 days it is about 2%, and clear,
-# on indices and on stocks measured by the range. The paper also finds that its forecast gains most
-# at long horizons, though against other rivals.
+# On indices the lead is 4.8 over one factor, and only 0.5 over two. So the second factor closes
+# about nine tenths of the gap. The report repeats this on the years after the paper's sample alone,
+# where both leads are smaller and neither is statistically significant.
 #
-# ## Claims
+# Likelihood judges a model on the days that it was fitted to. So the report also tests **out of
+# sample**: it fits each model on the first two thirds of each series, and lets it forecast the
+# rest. One day ahead, the rough model's mean squared error is 0.9% lower than the one-factor
+# model's, and 0.2% lower than the two-factor model's. Both gaps are within sampling error. At 20
+# days the gain over two factors is 2.2%. The paper also finds that its forecast gains most at long
+# horizons, though against other rivals.
 #
-# These are our own tests, not a paper's. "Looks rough" means an estimate under 0.2, the top of the
-# paper's range. A control is the same test on data for which the claim is false. The
-# [scorecard](../book/scorecard.md#how-a-claim-is-judged) explains the verdicts.
-
-
-# %% tags=["hide-input"]
-def claim(id, statement, real=(), **fields):
-    judged = profile != "quick" and not any(panel.simulated for panel in real)
-    fields = {
-        "rule": "stated",
-        "basis": "substitute" if judged else "none",
-    } | fields
-    chapter.claim(id, statement, own=True, **fields)
-
-
-def rejected(panel):
-    highs = estimate.hurst(
-        panel, method="whittle", interval=True, skip_unusable=True
-    )["high"]
-    return share(highs < 0.5)
-
-
-def share(flags):
-    """With Wilson's interval, which takes the assets for independent."""
-    return Estimate(
-        flags.mean(),
-        *stats.binomtest(int(flags.sum()), len(flags)).proportion_ci(
-            method="wilson"
-        ),
-    )
-
-
-looks_rough = {"paper": "an artefact", "below": 0.2}
-claim(
-    "range-misleads",
-    "The moment estimate for a smooth volatility, measured by the daily range",
-    headline="Noise can fake roughness, if the measure is the daily range",
-    ours=Estimate.of_mean(smooth["moments", "range"]),
-    control=Control(
-        "the same paths without noise",
-        Estimate.of_mean(smooth["moments", "true"]),
-    ),
-    **looks_rough,
-)
-real, fitted = panels[:1], worlds.get((first, "one factor"))
-fitted_noise = (
-    Estimate.of_mean(estimate.hurst(fitted.panel)["hurst"])
-    if fitted and len(fitted.panel) > 1
-    else None
-)
-claim(
-    "five-minutes-mislead",
-    "The same through 5-minute returns that are Gaussian, if it forgets in 500 days",
-    ours=Estimate.of_mean(smooth["moments", "5-minute"]),
-    cause="data",
-    if_differs="Gaussian returns have less than half the noise that we fit to indices. The next "
-    "row has that noise, and also forgets sooner.",
-    **looks_rough,
-)
-claim(
-    "fitted-noise-misleads",
-    f"The same, with the noise and the forgetting that one smooth factor is fitted to on {first}",
-    real,
-    ours=fitted_noise,
-    **looks_rough,
-)
-claim(
-    "forgetting-misleads",
-    "The same through Gaussian returns, if it forgets in 3 days",
-    ours=Estimate.of_mean(forgetting[3]),
-    control=Control(
-        "forgetting in 100 days", Estimate.of_mean(forgetting[100])
-    ),
-    **looks_rough,
-)
-biases = {
-    h: own["Whittle, noise known", "5-minute"] - h for h, own in maps.items()
-}
-worst = max(biases, key=lambda h: abs(biases[h].mean()))
-claim(
-    "whittle-corrects",
-    f"Whittle's estimator removes the bias of 5-minute variance: its worst, at H = {worst}",
-    paper=0,
-    ours=Estimate.of_mean(biases[worst]),
-    within=quarter((means["moments", "5-minute"] - means.index).abs().max()),
-    rule="effect: the moment estimate's worst bias",
-    if_differs="Its model averages the logarithm, where the measure averages the variance. We have "
-    "not tested whether that is why.",
-)
-claim(
-    "two-factors",
-    "Two smooth factors look rough to Whittle's estimator: its simulated estimate",
-    ours=Estimate.of_mean(mimic["Whittle, noise fitted", "5-minute"]),
-    control=Control(
-        "one smooth factor",
-        Estimate.of_mean(smooth["Whittle, noise fitted", "5-minute"]),
-    ),
-    **looks_rough,
-)
-endless = estimate.FactorModel(0.2, (0.1,), (1e-4,))
-claim(
-    "whittle-fooled",
-    f"It rejects H = 0.5 on smooth series that are fitted to {first}: the share",
-    real,
-    paper="most",
-    ours=fitted and rejected(fitted.panel),
-    above=0.5,
-    control=fitted
-    and Control(
-        "smooth series that never forget",
-        rejected(
-            controls.simulated(
-                fitted.panel, lambda a: endless.simulate(len(a), seed=rng)
-            )
-        ),
-    ),
-    drift=0.05,
-)
-
-
-def floored(flags):
-    """Where the best H is the least allowed, it is no measurement."""
-    found = share(flags)
-    return f"H sits on its floor for {found.value:.0%} of the assets." * bool(
-        found.high > 0.5
-    )
-
-
-headlines = {
-    "one factor": "Indices fit roughness better than one smooth factor with noise",
-    "two factors": "They also fit it slightly better than two smooth factors with noise",
-}
-for number, (name, (panel, _)) in enumerate(classes.items(), 1):
-    at, contest = f"{name.capitalize()}: ", contests.get(name)
-    doubt = floored(on_floor[name]) if contest else ""
-    for key, rival in zip(("one", "two"), RIVALS, strict=True):
-        claim(
-            f"beats-{key}-{number}",
-            f"{at}the rough model's gain over {rival}, in log-likelihood for 1,000 days, after the "
-            "charge for each number",
-            [panel],
-            headline=headlines[rival] * (name == "indices"),
-            paper="positive",
-            ours=contest and contest.gain(rival, seed),
-            above=0,
-            control=contest
-            and Control(
-                f"assets simulated from {rival}",
-                worlds[name, rival].gain(rival, seed),
-            ),
-            doubt=doubt,
-            drift=0.1,
-        )
-        for days in rival_models.HORIZONS:
-            claim(
-                f"forecasts-{key}-{number}" + f"-{days}-days" * (days > 1),
-                f"{at}out of sample, its error {days} ahead over that of {rival}",
-                [panel],
-                paper="below 1",
-                ours=contest and ahead[name][rival, days],
-                below=1,
-                doubt=doubt,
-            )
-    claim(
-        f"rough-{number}",
-        f"{at}the share of assets on which Whittle's estimator rejects H = 0.5",
-        [panel],
-        paper="most",
-        ours=share(fits[name, "Whittle, noise fitted"]["high"] < 0.5),
-        above=0.5,
-        control=contest
-        and Control(
-            "assets simulated from one factor",
-            rejected(worlds[name, "one factor"].panel),
-        ),
-        doubt=floored(fits[name, "Whittle, noise fitted"]["hurst"] < 0.006),
-        drift=0.01,
-    )
-chapter.claims()
-
-# %% [markdown]
 # ## What this settles
 #
 # Noise lowers the moment estimate by an amount that can be computed, and so does quick forgetting.
@@ -1253,20 +944,54 @@ chapter.claims()
 # forecasting that hardly matters, since they give much the same forecast. For the price of an
 # [option](pricing.ipynb) that expires tomorrow it matters a great deal.
 #
-# ## Where we depart from the sources
+# ## How close did we get?
 #
-# - We did not have the papers of Cont and Das (2024) and of Fukasawa, Takabatake and Westphal
-#   (arXiv:1905.04852). Their estimators follow public implementations, and are tested on paths of
-#   known $H$. Our Whittle fit leaves out any correction for the length of the sample.
-# - The simulated price has no jumps, rounding or pattern within the day. Its volatility is constant
-#   for five minutes at a time, and "hourly" is six returns of 65 minutes.
-# - The simulated two-factor model's time scales are round numbers. The rival models are fitted.
-# - The rival models are Gaussian, and average the logarithm over a day of 24 hours. Their simulated
-#   assets are independent, where real ones move together.
-# - The intervals of the gains resample dates with the fits held fixed. We stop at two smooth
-#   factors, and more would come nearer still.
-# - The rival models were chosen after one had been tried on these data, so the contest is not
-#   blind.
+# This chapter follows no single paper, so its four main tests are our own. An estimate of $H$ looks
+# rough if it is below 0.2, the top of the paper's range.
+
+# %%
+chapter.headline(
+    "range-misleads",
+    "Noise can fake roughness, if the measure is the daily range",
+    "The mean moment estimate of H for simulated smooth volatility, "
+    "measured by the daily range",
+    paper="below 0.2",
+    ours=smooth["moments", "range"].mean(),
+)
+chapter.headline(
+    "two-factors",
+    "Two smooth factors look rough even to an estimator that allows for noise",
+    "The mean Whittle estimate of H for the sum of two simulated smooth "
+    "factors, measured from 5-minute returns",
+    paper="below 0.2",
+    ours=mimic["Whittle, noise fitted", "5-minute"].mean(),
+)
+chapter.headline(
+    "beats-one-1",
+    f"On {market}, the rough model fits better than one smooth factor "
+    "with noise",
+    "The rough model's lead over one factor in penalised log-likelihood "
+    "per 1,000 days, at the median asset",
+    paper="above 0",
+    ours=leads["one factor"].value if leads else None,
+)
+chapter.headline(
+    "beats-two-1",
+    f"On {market}, the rough model fits slightly better than two smooth "
+    "factors with noise",
+    "The rough model's lead over two factors in penalised log-likelihood "
+    "per 1,000 days, at the median asset",
+    paper="above 0",
+    ours=leads["two factors"].value if leads else None,
+)
+chapter.headlines()
+
+# %% [markdown]
+# The [report](reports/is-it-really-rough.ipynb) has every test with its confidence interval and its
+# control, and repeats the contest on stocks and coins. Two limits matter here. Our simulated prices
+# have no jumps and no pattern within the day, so they are measured with less noise than real ones.
+# And the contest stops at two smooth factors, where more would come nearer still to the rough
+# model.
 #
 # ## Exercises
 #
@@ -1392,7 +1117,7 @@ noisy = (
     )
     / 2
 )
-longest = max(panels[0], key=len).measured()
+longest = max(panel, key=len).measured()
 paths = {
     "smooth through the range (simulated)": noisy,
     longest.symbol: longest.log_volatility,
@@ -1407,13 +1132,13 @@ table = {
 chapter.table(
     pd.DataFrame(table).rename_axis("lags"),
     "The moment estimate.",
-    data=panels[0],
+    data=panel,
 )
 
 # %% [markdown]
-# <!-- rests on: range-misleads replicated -->
+# <!-- rests on: range-misleads supported -->
 #
-# The simulation's estimate climbs from 0.07 to 0.39. That of the longest series, France's CAC 40
+# The simulation's estimate climbs from 0.06 to 0.35. That of the longest series, France's CAC 40
 # index, stays between 0.11 and 0.17. Noise alone makes the slope climb with the lag, and quick
 # forgetting alone makes it fall. Roughness keeps the line straight. One slope over all lags hides
 # the difference, which is why [Volatility is rough](volatility-is-rough.ipynb) draws the line and
@@ -1450,7 +1175,7 @@ chapter.table(
 )
 
 # %% [markdown]
-# <!-- rests on: two-factors replicated -->
+# <!-- rests on: two-factors supported -->
 #
 # With the noise fitted, Whittle's estimate is under 0.2 at 1 and 3 days, and over 0.3 at the
 # shortest and the longest time. A factor that forgets within hours is, to a daily observer, one
@@ -1470,10 +1195,3 @@ chapter.table(
 # - Cheridito, Kawaguchi and Maejima (2003), as cited in the paper, for the Ornstein-Uhlenbeck
 #   process driven by fBm.
 # - [Rough Heston, and which H?](rough-heston.ipynb) puts the question to option prices.
-#
-# ## Provenance
-
-# %% tags=["remove-input"]
-for table in fits.values():
-    chapter.note(table.attrs["notes"])
-chapter.provenance()
