@@ -45,10 +45,10 @@
 # - **A low measured $H$ does not exclude a smooth volatility.** A simulated volatility with
 #   $H = 1/2$ reads as 0.18 if we measure it from each day's high and low, and as 0.42 from ideal
 #   5-minute returns. With the noise and the mean reversion that a fit finds in stock indices, it
-#   reads as 0.19.
-# - **Nor does a rejection of $H = 1/2$.** Whittle's estimator, which allows for noise, rejects
-#   $H = 1/2$ on every index. But it does the same on most of the smooth series that we simulate to
-#   resemble the indices.
+#   reads as 0.19, against 0.13 for the indices themselves.
+# - **Nor does a rejection of $H = 1/2$.** Whittle's estimator, which allows for noise but not for
+#   mean reversion, rejects $H = 1/2$ on every index. But it does the same on most of the smooth
+#   series that we simulate to resemble the indices.
 # - **One smooth process with noise is not enough.** When both models are allowed noise, the rough
 #   model fits indices and stocks better. On unseen days of the indices, its one-day forecasts have
 #   a 0.9% lower mean squared error, which is within sampling error.
@@ -499,7 +499,7 @@ print("Whittle: H = {:.2f}, nu = {:.2f}, noise = {:.2f}".format(*best))
 print(f"moments: H = {estimate.roughness(measured).hurst:.2f}")
 
 # %% [markdown]
-# <!-- rests on: whittle-corrects supported -->
+# <!-- rests on: whittle-corrects rejected -->
 #
 # Whittle's estimator comes close to all three true numbers. On the same series, the moment estimate
 # is about half of the true $H$.
@@ -535,7 +535,7 @@ chapter.figure(
 )
 
 # %% [markdown]
-# <!-- rests on: whittle-corrects supported -->
+# <!-- rests on: whittle-corrects rejected -->
 #
 # [The figure](#fig-really-spectrum) shows how the fit works. Fast waves are on the left and slow
 # ones on the right. The points are the periodogram, averaged over near frequencies, because a
@@ -590,7 +590,7 @@ chapter.figure(
 
 # %% [markdown]
 # <!-- rests on: range-misleads supported; five-minutes-mislead rejected;
-# whittle-corrects supported -0.04 -->
+# whittle-corrects rejected -0.04 -->
 #
 # In [the figure](#fig-really-bias), each panel is an estimator (Whittle's has two) and each line a
 # measure. Start with the moments. The "true" line lies above the diagonal: that is averaging alone.
@@ -920,7 +920,7 @@ if contest:
 # %% [markdown]
 # <!-- rests on: beats-one-1 supported unclear 4.8; beats-two-1 supported unclear 0.5;
 # forecasts-one-1 inconclusive 0.991; forecasts-two-1 inconclusive 0.998;
-# forecasts-two-1-20-days measured 0.978 -->
+# forecasts-one-1-20-days measured 0.986; forecasts-two-1-20-days measured 0.978 -->
 #
 # On indices the lead is 4.8 over one factor, and only 0.5 over two. So the second factor closes
 # about nine tenths of the gap. The report repeats this on the years after the paper's sample alone,
@@ -930,8 +930,9 @@ if contest:
 # sample**: it fits each model on the first two thirds of each series, and lets it forecast the
 # rest. One day ahead, the rough model's mean squared error is 0.9% lower than the one-factor
 # model's, and 0.2% lower than the two-factor model's. Both gaps are within sampling error. At 20
-# days the gain over two factors is 2.2%. The paper also finds that its forecast gains most at long
-# horizons, though against other rivals.
+# days the gain is 1.4% over one factor and 2.2% over two, and only the second is statistically
+# significant. The paper also finds that its forecast gains most at long horizons, though against
+# other rivals.
 #
 # ## What this settles
 #
@@ -946,8 +947,9 @@ if contest:
 #
 # ## How close did we get?
 #
-# This chapter follows no single paper, so its four main tests are our own. An estimate of $H$ looks
-# rough if it is below 0.2, the top of the paper's range.
+# This chapter follows no single paper, so its four main tests are our own, and the argument `paper`
+# holds what each of our hypotheses predicts. An estimate of $H$ looks rough if it is below 0.2, the
+# top of the range that Gatheral, Jaisson and Rosenbaum report.
 
 # %%
 chapter.headline(

@@ -28,32 +28,41 @@
 #
 # <!-- rests on: range-misleads supported yes 0.18; five-minutes-mislead rejected 0.42;
 # forgetting-misleads supported 0.15; fitted-noise-misleads inconclusive 0.19;
-# two-factors supported yes 0.11; whittle-fooled supported 0.97; rough-1 measured 1.0;
-# beats-one-1 supported unclear yes 4.8; beats-one-2 supported; beats-one-3 supported;
-# beats-two-1 supported unclear yes 0.5; beats-two-2 inconclusive; beats-two-3 inconclusive;
-# forecasts-one-1 inconclusive 0.991; forecasts-two-1 inconclusive 0.998 -->
+# whittle-corrects rejected -0.038; two-factors supported yes 0.11; whittle-fooled supported 0.97;
+# rough-1 measured 1.0; beats-one-1 supported unclear yes 4.8; beats-one-2 supported;
+# beats-one-3 supported; beats-two-1 supported unclear yes 0.5; beats-two-2 inconclusive;
+# beats-two-3 inconclusive; forecasts-one-1 inconclusive 0.991; forecasts-two-1 inconclusive 0.998;
+# forecasts-two-1-20-days measured 0.978 -->
 #
 # **Does a low measured $H$ exclude a smooth volatility? No.** A smooth volatility, whose Hurst
 # exponent $H$ is 1/2, can give an estimate as low as those of real markets. A comparison of fitted
 # models says more: it goes clearly against one smooth factor, and only barely against two.
 #
-# - **Noise or fast mean reversion is enough to give a low estimate.** The paper's estimator reads a
-#   simulated smooth volatility as $H = 0.18$ from daily highs and lows (`range-misleads`), and as
-#   0.15 if it reverts to its mean in three days (`forgetting-misleads`). The noise of ideal
-#   5-minute returns is not enough alone: it gives 0.42 (`five-minutes-mislead`).
-# - **An estimator that allows for noise is misled too.** Whittle's estimator reads the sum of two
-#   smooth factors as $H = 0.11$ (`two-factors`). It rejects $H = 1/2$ on every stock index, but
-#   also on 97% of the smooth series that we simulate to resemble them (`whittle-fooled`).
+# - **Heavy noise or fast mean reversion is enough to give a low estimate.** The paper's estimator
+#   reads a simulated smooth volatility as $H = 0.18$ from daily highs and lows (`range-misleads`),
+#   and as 0.15 if the volatility reverts to its mean in three days (`forgetting-misleads`).
+# - **Neither case refutes the paper.** It does not use highs and lows, and it rules out fast mean
+#   reversion by the shape of the scaling curve. Its indices are measured from 5-minute returns,
+#   which in the ideal case give 0.42 (`five-minutes-mislead`). With the noise and the mean
+#   reversion that we fit to indices, the estimate is 0.19, against 0.13 on the real indices
+#   (`fitted-noise-misleads`).
+# - **An estimator that allows for noise is misled too.** With the size of the noise fitted,
+#   Whittle's estimator reads the sum of two smooth factors as $H = 0.11$ (`two-factors`). It
+#   rejects $H = 1/2$ on every stock index, but also on 97% of the smooth series that we simulate to
+#   resemble them (`whittle-fooled`). With the noise fixed by theory, it reads a true $H$ of 0.05 as
+#   0.038 too low (`whittle-corrects`).
 # - **The rough model fits better than one smooth factor with noise.** Its lead on indices is 4.8 in
 #   log-likelihood per 1,000 days (`beats-one-1`), and it leads on both sets of stocks too.
 # - **Two smooth factors with noise fit almost as well as the rough model.** The lead on indices
-#   shrinks to 0.5, with a confidence interval that only just excludes 0 (`beats-two-1`). On stocks
-#   the lead is not statistically significant.
+#   shrinks to 0.5. Its confidence interval only just excludes 0, and only with the penalty for the
+#   rival's extra parameter (`beats-two-1`). On stocks the lead is not statistically significant.
 # - **The years after the paper's sample are not enough to confirm either lead.** On indices from
 #   April 2014 to February 2021, both leads are smaller and both confidence intervals include 0.
-# - **One-day forecasts of the indices do not separate the models.** Out of sample, the rough
-#   model's mean squared error is 0.9% lower than the one-factor model's, and 0.2% lower than the
+# - **Forecasts favour the rough model, but only slightly.** On indices, out of sample, its mean
+#   squared error one day ahead is 0.9% lower than the one-factor model's, and 0.2% lower than the
 #   two-factor model's. Both gaps are within sampling error (`forecasts-one-1`, `forecasts-two-1`).
+#   At 20 days it is 2.2% lower than the two-factor model's. That is one of five gaps, among the 16
+#   that we measure, whose confidence intervals exclude a tie.
 
 # %% tags=["colab", "remove-cell"]
 # On Colab, this cell installs the library. Elsewhere it does nothing.
@@ -79,7 +88,7 @@ from scipy import stats
 
 from roughvol import estimate, report, simulate
 from roughvol.evaluate import Estimate
-from roughvol.papers import H_MARGIN, controls, rival_models
+from roughvol.papers import controls, rival_models
 from roughvol.papers import really_rough as paper
 from roughvol.papers.universality import thinned
 from roughvol.papers.volatility_is_rough import END as PAPERS_LAST_DAY
@@ -118,7 +127,9 @@ def basis(name=None):
 # We simulate log-volatility with a known $H$, and a price that has this volatility. Each day's
 # variance is then measured without noise ("true"), from 5-minute returns, and from the daily range.
 # These are the paths of the chapter's [map of the
-# bias](../is-it-really-rough.ipynb#fig-really-bias). Their mean-reversion time is 500 days.
+# bias](../is-it-really-rough.ipynb#fig-really-bias). Their mean-reversion time is 500 days. A
+# month's change in log-volatility has the size that the paper's parameters give. That size matters:
+# the same noise would mislead less if volatility moved more.
 #
 # An estimate *looks rough* if it is below 0.2, the top of the paper's range. The *moment estimate*
 # is the paper's: half the slope of the log mean squared change against the log lag, over lags of 1
@@ -196,7 +207,7 @@ replication.test(
 # ### Fast mean reversion
 #
 # These paths are Ornstein-Uhlenbeck processes with $H = 1/2$, and differ in their mean-reversion
-# time. The control reverts slowly.
+# time. Each is one smooth *factor*. The control reverts slowly.
 
 # %%
 paths_by_reversion_days = {
@@ -229,14 +240,17 @@ replication.test(
 #
 # So the daily range and fast mean reversion each bring the moment estimate into the paper's range,
 # and ideal 5-minute returns do not. These tests use only the slope. The paper also relies on its
-# line being straight, and noise or mean reversion alone bends that line, as [an
-# exercise](../is-it-really-rough.ipynb#exercises) shows. The contest below uses the whole shape.
+# line being straight, and noise or mean reversion alone bends that line. [An
+# exercise](../is-it-really-rough.ipynb#exercises) shows this for noise, and the paper's Figure 3.4
+# for mean reversion. The comparison of fitted models below uses the whole shape.
 #
 # ### Does Whittle's estimator remove the bias?
 #
 # Whittle's estimator models the noise and the averaging over each day. We tell it the size of the
-# noise, and take its largest bias over the six true values of $H$. Two values of $H$ count as alike
-# within 0.05, as in every chapter. The control is the moment estimate, which corrects nothing.
+# noise, and take its largest bias over the six true values of $H$. The bias counts as removed if it
+# is within a quarter of the bias to be corrected, which is the moment estimate's largest. The
+# book's margin for two values of $H$, 0.05, would be too lax here: for a true $H$ of 0.05 it would
+# accept an estimate of 0.
 
 
 # %%
@@ -255,30 +269,56 @@ def largest_bias(estimator):
 whittle_worst, whittle_bias = largest_bias(
     lambda series: estimate.whittle(series, n_bars=bars["5-minute"])
 )
-moments_worst, moments_bias = largest_bias(estimate.roughness)
+_, moments_bias = largest_bias(estimate.roughness)
 replication.test(
     "whittle-corrects",
-    "Whittle's estimate from 5-minute returns is close to the true H: its "
-    f"largest bias, which is at H = {whittle_worst}",
+    "Whittle's estimator, with the noise known, removes the bias in H from "
+    f"5-minute returns: its largest bias, which is at H = {whittle_worst}",
     expected=0,
     ours=whittle_bias,
     over="simulations",
-    within=H_MARGIN,
-    rule="effect: half of the typical H",
-    control=Control(
-        f"the moment estimate's largest bias, at H = {moments_worst}",
-        moments_bias,
-    ),
+    within=report.quarter(moments_bias.value),
+    rule="effect: the moment estimate's largest bias",
+    if_differs="The noise that it is told is that of a constant volatility. "
+    "The measurement whittle-actual-noise tells it the actual noise.",
     basis=basis(),
 )
 
 # %% [markdown]
-# <!-- rests on: whittle-corrects supported yes -0.038 -->
+# The "known" noise is that of a volatility that is constant within the day. A volatility that moves
+# within the day is measured with more noise. To see how much of the bias this explains, we tell the
+# estimator each path's actual noise, which only a simulation can reveal.
+
+
+# %%
+def hurst_given_actual_noise(path):
+    """Whittle's estimate, told the variance of this path's own errors."""
+    noise_variance = (path["5-minute"] - path["true"]).var()
+    n_bars = 1 / (2 * noise_variance)
+    return estimate.whittle(path["5-minute"], n_bars=n_bars).hurst
+
+
+replication.measure(
+    "whittle-actual-noise",
+    f"The bias of Whittle's estimator at H = {whittle_worst}, from 5-minute "
+    "returns, when it is told each path's actual noise",
+    ours=Estimate.of_mean(
+        [
+            hurst_given_actual_noise(path) - whittle_worst
+            for path in paths_by_hurst[whittle_worst]
+        ]
+    ),
+    over="simulations",
+)
+
+# %% [markdown]
+# <!-- rests on: whittle-corrects rejected -0.038; whittle-actual-noise measured -0.012 -->
 #
-# The bias is inside the margin, but it is not zero. At a true $H$ of 0.05, the estimate is 0.038
-# too low, which is three quarters of the true value. The estimator's model averages the logarithm
-# of the variance over a day, where the measure averages the variance itself. We have not tested
-# whether that is the cause.
+# The bias is not removed. At a true $H$ of 0.05, the estimate is 0.038 too low, against a margin of
+# 0.022. That is less than half of the moment estimate's largest bias, but three quarters of the
+# true value. Told the actual noise, the estimator reads only 0.012 too low, so understated noise
+# explains about two thirds of the bias. In the chapter's map, fitting the noise removes nearly all
+# of it.
 #
 # ### Two smooth factors
 #
@@ -383,7 +423,8 @@ replication.table(
 # We fit the chapter's three models to each asset by Whittle likelihood: the rough model (4
 # parameters), one smooth factor (3) and two smooth factors (5). Each has noise of any size and mean
 # reversion at any rate. A model's *score* is its log-likelihood less 1 for each parameter, as in
-# Akaike's criterion. Of a large class we take evenly spaced assets.
+# Akaike's criterion, and we call the comparison of scores the *contest*. Of a large class we take
+# evenly spaced assets.
 
 # %%
 RIVALS = {"one": "one factor", "two": "two factors"}  # by their word in an id
@@ -480,8 +521,10 @@ if rows:
 #
 # Against one factor the rough model wins on every asset, where false alarms would give it a quarter
 # at most. Against two factors it wins on 84% of the indices. That is near the 74% of the rough
-# simulation, and far from the 16% of the smooth one. On coins the two simulations give 68% and 40%,
-# which are too close to tell apart with confidence.
+# simulation, and far from the 16% of the smooth one. It also wins on all the Dow Jones stocks, and
+# on 80% of the stocks measured by the range. Real assets move together, so these wins are not
+# independent evidence. On coins the two simulations give 68% and 40%, which are too close to tell
+# apart with confidence.
 #
 # ## The estimators on a fitted smooth model
 #
@@ -515,12 +558,14 @@ replication.test(
 # <!-- rests on: fitted-noise-misleads inconclusive 0.19 -->
 #
 # The estimate of 0.19 is at the top of the paper's range, and its confidence interval includes 0.2.
-# It is far below the true 1/2, but above the 0.13 of the real indices.
+# The estimate is far below the true 1/2, but above the 0.13 of the real indices. Each index is
+# simulated once, from its own fit, so the interval also reflects the differences between indices.
 #
 # ### Whittle's test of smoothness
 #
-# Whittle's estimator rejects $H = 1/2$ if its whole confidence interval lies below 1/2. Its model
-# has no mean reversion. The control is a random walk with noise, for which that model is right.
+# Whittle's estimator rejects $H = 1/2$ if its whole confidence interval lies below 1/2. Here it
+# fits the size of the noise. Its model has no mean reversion, so we are applying it to series for
+# which it was not designed. The control is a random walk with noise, for which its model is right.
 
 
 # %%
@@ -614,7 +659,8 @@ replication.table(
 # log-likelihood](../is-it-really-rough.ipynb#eq-really-daily-likelihood) minus the rival's, per
 # 1,000 days, at the median asset. Each model pays a penalty of 1 for each parameter. The confidence
 # interval resamples blocks of dates, the same for all assets. The control is the same statistic on
-# assets that were simulated from the rival.
+# assets that were simulated from the rival. So a "yes" to the third question tells the rough model
+# from that rival alone, and not from every smooth model.
 
 # %%
 leads, lead_controls = {}, {}  # by the class and the rival
@@ -645,9 +691,9 @@ if rows:
 # %% [markdown]
 # ### Indices
 #
-# The two headlines use all the days that we have. To ask about other years, we also fit the models
-# afresh to the days after March 2014, when the paper's sample ends. Those days are part of the
-# whole sample, so they are new to the paper but not to our test.
+# The two headlines on indices use all the days that we have. To ask about other years, we also fit
+# the models afresh to the days after March 2014, when the paper's sample ends. Those days are part
+# of the whole sample, so they are new to the paper but not to our test.
 
 
 # %%
@@ -753,7 +799,9 @@ test_lead(
 #
 # ### Stocks
 #
-# The same two tests, on each set of stocks.
+# The same two tests, on each set of stocks. We fit no later period here, so the answer about other
+# years rests on the confidence interval over all the dates. That is an easier test than the one
+# that the indices face.
 
 # %%
 for name in stock_classes:
@@ -830,8 +878,8 @@ if rows:
 #
 # ### Does the lead on indices survive out of sample?
 #
-# The two headlines compare one-day forecast errors on indices, in sample. If the rough model is the
-# better one, its one-day forecasts of unseen days should be better too. These two cells of the
+# The two leads on indices compare one-day forecast errors, in sample. If the rough model is the
+# better one, its one-day forecasts of unseen days should be better too. So these two cells of the
 # table are tests.
 
 # %%
@@ -854,8 +902,8 @@ for word, rival in RIVALS.items():
 # %% [markdown]
 # <!-- rests on: forecasts-one-1 inconclusive; forecasts-two-1 inconclusive -->
 #
-# Both ratios favour the rough model, and both confidence intervals include 1. So the lead in sample
-# is not confirmed on unseen days.
+# Both ratios favour the rough model, and both confidence intervals include 1. So unseen days
+# neither confirm nor contradict the leads in sample.
 
 # %% [markdown]
 # The table's other cells are measurements.
@@ -892,7 +940,11 @@ replication.claims()
 #   nearer still to the rough model.
 # - We did not have the papers of Cont and Das (2024) and of Fukasawa, Takabatake and Westphal
 #   (arXiv:1905.04852). Their estimators follow public implementations, and are tested on paths of
-#   known $H$. Our Whittle fit leaves out any correction for the length of the sample.
+#   known $H$. Our Whittle fit leaves out any correction for the length of the sample. Fitting the
+#   size of the noise is our addition: the implementations fix it by the number of returns. So
+#   `two-factors` and `whittle-fooled` judge our variant, and not those authors' results.
+# - Our rough model adds noise and fitted mean reversion to the paper's, and its forecast is not the
+#   paper's formula. The paper's evidence from tick data on futures is not examined here.
 # - The simulated price has no jumps, rounding or pattern within the day. Its volatility is constant
 #   for five minutes at a time, and the chapter's "hourly" measure is six returns of 65 minutes.
 # - The simulated two-factor model's time scales are round numbers. The rival models are fitted.
@@ -902,7 +954,7 @@ replication.claims()
 #   simulated from one factor, the rough fit is often that same factor. The control's lead is then
 #   just the penalty, and its interval is very narrow.
 # - The rival models were chosen after one had been tried on these data, so the contest is not
-#   blind.
+#   blind. Nor is the choice of which two forecast comparisons are tests.
 #
 # ## Provenance
 
