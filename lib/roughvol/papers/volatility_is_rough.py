@@ -1,17 +1,20 @@
 """Data and printed tables for the chapter on Gatheral, Jaisson and Rosenbaum (2014).
 
 The paper, "Volatility is rough", estimates the Hurst exponent H of the log-volatility of stock
-indices, and builds the RFSV model and its forecast on the result. `load` returns the indices, and
-`shape` turns the paper's visual checks into numbers. The ``TABLE_*`` constants at the end hold the
-paper's numbers, which the chapter compares with its own.
+indices, and builds the RFSV model and its forecast on the result. `load` returns the indices,
+`shape` turns the paper's visual checks into numbers, and `SmoothRival` is a classical model to run
+those checks on. The ``TABLE_*`` constants at the end hold the paper's numbers, which the chapter
+and its report compare with their own.
 """
 
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
+from scipy import optimize
 
-from roughvol import data, estimate
+from roughvol import _checks, data, estimate, simulate
 from roughvol._types import Basis, Floats
 from roughvol.panel import Panel
 from roughvol.papers import periods
@@ -50,6 +53,7 @@ SETTINGS = {
 }
 
 START, END = "2000-01-03", "2014-03-31"  # the first and last day of the paper's sample
+LATER_START = "2014-04-01"  # the first day after it
 # The RFSV parameters that Section 3.4 simulates, as arguments of `roughvol.simulate.fou`.
 MODEL = {"hurst": 0.14, "nu": 0.3, "alpha": 5e-4, "mean": -5.0}
 _MIN_DAYS = 600
@@ -75,6 +79,18 @@ def load(source: str) -> tuple[Panel, dict[str, Basis]]:
         paper_symbols = [symbol for symbol in TABLE_B1.index if symbol in panel]
         panel = panel.between(START, END).select(paper_symbols)
     return panel, {symbol: basis.get(symbol, "substitute") for symbol in panel.symbols}
+
+
+def load_whole_history(source: str) -> Panel | None:
+    """Return the paper's indices on all the dates of ``indices``, to test claims in later years.
+
+    The result is None if that data set is not cached, or if `source` names any other data than the
+    paper's indices.
+    """
+    if source not in ("auto", "indices", "indices-2014") or "indices" not in data.available():
+        return None
+    panel = data.load("indices")
+    return panel.select([symbol for symbol in TABLE_B1.index if symbol in panel])
 
 
 def on_its_dates(panel: Panel) -> bool:
@@ -144,6 +160,51 @@ def shape(log_volatility: Floats) -> dict[str, float]:
         "R² of Figure 3.2": figure_3_2,
         "that less Figure 3.3's": figure_3_2 - figure_3_3,
     }
+
+
+@dataclass(frozen=True)
+class SmoothRival:
+    """A log-volatility with H = 1/2, observed once a day with independent measurement noise.
+
+    It is a sum of independent Ornstein-Uhlenbeck factors, each of which is an AR(1) series at daily
+    steps. `fit` chooses the parameters that best imitate an asset's second moments.
+    """
+
+    noise: float  # the standard deviation of one day's measurement error
+    deviations: tuple[float, ...]  # the stationary standard deviation of each factor
+    rates: tuple[float, ...]  # the share of its value that each factor loses in a day
+
+    @classmethod
+    def fit(cls, variogram: pd.Series, n_factors: int) -> "SmoothRival":
+        """Fit the model to mean squared changes by lag, by least squares on their logarithms."""
+        _checks.integer("n_factors", n_factors)
+
+        def model(log_parameters: Floats) -> "SmoothRival":
+            noise, *rest = np.exp(log_parameters).tolist()
+            return cls(noise, tuple(rest[:n_factors]), tuple(rest[n_factors:]))
+
+        def residuals(log_parameters: Floats) -> Floats:
+            return np.log(model(log_parameters).variogram(variogram.index) / variogram.to_numpy())
+
+        sizes = np.full(1 + n_factors, np.sqrt(variogram.iloc[0]) / 2)
+        start = np.log([*sizes, *np.geomspace(0.01, 0.3, n_factors)])
+        # A rate must stay below 1, and a factor slower than 10,000 days is a random walk.
+        lower = np.log([*(sizes / 1000), *[1e-4] * n_factors])
+        upper = np.log([*(sizes * 1000), *[0.99] * n_factors])
+        return model(optimize.least_squares(residuals, start, bounds=(lower, upper)).x)
+
+    def variogram(self, lags: ArrayLike) -> Floats:
+        """Return the mean squared change of the measured log-volatility over each lag, in days."""
+        correlations = (1 - np.array(self.rates)) ** np.asarray(lags)[:, np.newaxis]
+        return 2 * self.noise**2 + 2 * (1 - correlations) @ np.square(self.deviations)
+
+    def simulate(self, n_days: int, rng: np.random.Generator) -> Floats:
+        """Return `n_days` of measured log-volatility, with each factor started at its mean of 0."""
+        path = rng.normal(0, self.noise, n_days)
+        for deviation, rate in zip(self.deviations, self.rates, strict=True):
+            nu = deviation * np.sqrt(1 - (1 - rate) ** 2)
+            path += simulate.fou(n_days - 1, 0.5, nu, rate, seed=rng)
+        return path
 
 
 def forecast_symbols(panel: Panel, lead: str) -> list[str]:
