@@ -25,8 +25,8 @@
 #
 # They conclude that log-volatility behaves like a *fractional* Brownian motion (fBm) with a Hurst
 # exponent $H$ near 0.1, that its famous long memory is an illusion, and that a forecast with one
-# parameter beats the standard ones. We run each of their experiments, and the [claims
-# table](#claims) sets our numbers beside theirs. You need [Fractional Brownian
+# parameter beats the standard ones. We run their main experiments, and [set our numbers beside
+# theirs](#how-close-did-we-get). You need [Fractional Brownian
 # motion](fractional-brownian-motion.ipynb) and [Measuring and scoring
 # volatility](measuring-volatility.ipynb).
 #
@@ -35,25 +35,23 @@
 # %% [markdown]
 # ## What we found
 #
-# <!-- rests on: b1.SPX reproduced 0.125; rough inconclusive 0.12; monofractal reproduced; gaussian
-# differs; growth-model reproduced; white-model differs; white-data differs; white-alike
-# inconclusive; figure-3.3 inconclusive; power-law replicated; 5.1-ranking replicated 0.97; 5.1
-# reproduced; 5.1-formula differs; 5.2-har differs; 5.2-rfsv differs -->
+# <!-- rests on: b1.SPX reproduced 0.125; rough replicated unclear no 0.12; monofractal reproduced;
+# stretch reproduced; excludes-smooth rejected; nearly-gaussian reproduced; gaussian differs;
+# growth-model reproduced no; white-alike reproduced no; power-law supported; 5.1-ranking replicated
+# 0.97; 5.1 reproduced -->
 #
 # - **The measurement reproduces.** $H$ is 0.125 for the S&P 500, an index of large US shares, where
-#   the paper has 0.124 and a Brownian motion has 0.5. Its small and large changes give the same
-#   $H$. The median index has 0.12.
-# - **That alone does not prove roughness.** A smooth volatility, measured with as much noise as the
-#   data's, lands in the same range. [Is it really rough?](is-it-really-rough.ipynb) has sharper
-#   tests.
-# - **The changes are not quite those of an fBm.** The bell curve is a fair first description, but
-#   their tails are heavier than chance allows.
-# - **The case against long memory holds in part.** The rough model mimics one classical sign of it.
-#   A second sign appears in neither the data nor the model. The paper's picture against long memory
-#   cannot tell it from roughness, though another of its pictures can.
-# - **The rough forecast wins**, with 0.97 of its best rival's error. Where the original data
-#   survives we match most of the paper's scores for the logarithm of variance, though not by its
-#   printed formula. Two of its four columns for variance itself do not match.
+#   the paper has 0.124 and a Brownian motion has 0.5. Its small and large changes give one $H$,
+#   and one power law holds from a day to six months. The median index has an $H$ of 0.12.
+# - **That alone does not prove roughness.** A smooth volatility that is measured with noise can
+#   give as small an $H$, and sometimes as good a power law. [Is it really
+#   rough?](is-it-really-rough.ipynb) has sharper tests.
+# - **The changes are approximately Gaussian,** as the paper says, though their tails are heavier
+#   than an fBm's.
+# - **The classical evidence for long memory is weak.** The rough model has no long memory, yet it
+#   behaves like the data in two classical tests for it. A smooth model can do that too.
+# - **The rough forecast wins,** with a mean squared error 3% lower than its best rival's. Where the
+#   paper's own data survives, we match most of its scores for the logarithm of variance.
 
 # %% tags=["colab", "remove-cell"]
 # On Colab, this cell installs the library. Elsewhere it does nothing.
@@ -79,12 +77,9 @@ import pandas as pd
 from scipy import stats
 
 import roughvol as rv
-from roughvol import estimate, evaluate, report, simulate
-from roughvol.evaluate import Estimate
+from roughvol import estimate, report, simulate
 from roughvol.models import AR, HAR, RFSV, forecast_weights
-from roughvol.papers import options
 from roughvol.papers import volatility_is_rough as paper
-from roughvol.report import Control, quarter
 
 chapter = report.Chapter(
     "volatility-is-rough", profile=profile, data=data, seed=seed, symbol=symbol
@@ -92,8 +87,7 @@ chapter = report.Chapter(
 settings = paper.SETTINGS[profile]
 panel, basis = paper.load(data)
 asset = panel[panel.symbols[0] if symbol == "auto" else symbol].measured()
-surfaces = options.beside(data)
-chapter.uses(panel, *surfaces.values())
+chapter.uses(panel)
 
 # %% [markdown]
 # ## What rough means
@@ -224,44 +218,7 @@ chapter.figure(
 # 500 and the NASDAQ are very close, and the DAX bends a little below it at $q = 3$. The paper sees
 # a slight bend too, and puts it down to the finite sample.
 #
-# The paper gives no lags for these figures, so we try three ranges. We also try the *realized
-# kernel*, a variant of realized variance that corrects for noise in the prices.
-
-# %% tags=["hide-input"]
-kernel = paper.realized_kernel(panel)
-readings = pd.DataFrame(
-    {
-        (s, measure): {
-            f"lags 1 to {n}": through_origin(
-                estimate.zeta(
-                    own[s].measured().log_volatility, lags=range(1, n + 1)
-                )
-            )
-            for n in (10, 30, 100)
-        }
-        for s in shown
-        for measure, own in {"variance": panel, "kernel": kernel}.items()
-        if own is panel
-        or not np.array_equal(
-            own[s].variance, panel[s].variance, equal_nan=True
-        )
-    }
-).T
-chapter.table(
-    readings.rename_axis(["index", "measure"]),
-    "That H by the lags, which the figures do not state, and by the measure of variance. The paper "
-    "prints 0.142 for the S&P and 0.139 for the NASDAQ.",
-    data=panel.select(shown),
-)
-
-# %% [markdown]
-# <!-- rests on: figure-2.6.SPX differs 0.125; figure-2.6.IXIC differs 0.136 -->
-#
-# Both choices move the second decimal. On lags of 1 to 30 days the S&P 500 has 0.125 and the NASDAQ
-# 0.136, against the printed 0.142 and 0.139. For the S&P 500 the realized kernel comes much nearer,
-# although the paper's text names realized variance.
-#
-# ### Across markets, and over time
+# ### Across markets
 #
 # The paper's Table B.1 repeats the measurement on every index, with lags of 1 to 30 days. If one
 # exponent serves all moments, each row below is constant.
@@ -269,15 +226,6 @@ chapter.table(
 # %% tags=["hide-input"]
 b1 = pd.DataFrame({s: estimate.zeta(x) for s, x in series.items()}).T
 b1 = b1 / b1.columns
-
-b2 = pd.DataFrame(
-    index=kernel.symbols, columns=["first half", "second half"], dtype=float
-)
-for a in kernel:
-    halves = np.array_split(a.measured().log_volatility, 2)
-    b2.loc[a.symbol] = [
-        estimate.roughness(half, range(1, 101)).hurst for half in halves
-    ]
 
 # %% tags=["hide-input"]
 table = b1.rename(columns=lambda q: f"q = {q:g}")
@@ -292,40 +240,25 @@ chapter.table(
     data=panel,
 )
 
+# %% tags=["remove-input"]
+chapter.say(
+    f"H runs from {b1[2].min():.3f} ({b1[2].idxmin()}) to {b1[2].max():.3f} ({b1[2].idxmax()}), "
+    "against 0.5 for Brownian motion."
+)
+
 # %% [markdown]
 # <!-- rests on: b1.SPX reproduced; b1.GDAXI reproduced; b1.IXIC reproduced; b1.MXX reproduced;
-# b1-all replicated 0.004 -->
+# b1-all replicated 0.004; b2-rises replicated 0.038 -->
 #
 # Most rows are nearly constant, and all are far below 0.5. The gap is our $H$ at $q = 2$ less the
 # paper's. Where the paper's own data survives, it is at most 0.001 in size. For the other indices
 # we have only a later recomputation of the variances, and the median size is 0.004.
 #
-# The paper's Table B.2 cuts each history in two. It uses the realized kernel, and so do we where
-# the data has it.
-
-# %% tags=["hide-input"]
-table = b2.join(paper.TABLE_B2.add_prefix("paper, "))
-chapter.table(
-    table.dropna(axis=1, how="all").rename_axis("index"),
-    "The paper's Table B.2: H in each half of the sample, from lags of 1 to 100 days.",
-    data=kernel,
-)
-
-# %% tags=["remove-input"]
-rose = b2["second half"] > b2["first half"]
-chapter.say(
-    f"H runs from {b1[2].min():.3f} ({b1[2].idxmin()}) to {b1[2].max():.3f} ({b1[2].idxmax()}), "
-    f"against 0.5 for Brownian motion. It is higher in the second half for {rose.sum()} of "
-    f"{len(rose)} assets, and the two halves differ by {np.median(np.abs(np.diff(b2))):.3f} "
-    "at the median. Keep that in mind before trusting the second decimal of any H."
-)
+# $H$ also varies over time. The paper cuts each history in two, and finds a higher $H$ in the
+# second half, which holds the crisis of 2008. We find the same, with a rise of 0.038 at the median
+# index. Keep that in mind before trusting the second decimal of any $H$.
 
 # %% [markdown]
-# <!-- rests on: b2-rises inconclusive -->
-#
-# The paper also finds a higher $H$ in the second half, which holds the crisis of 2008. But markets
-# move together, so these are not independent witnesses, and the rise could be chance.
-#
 # ### The changes are close to Gaussian
 #
 # An fBm also fixes the *shape* of the changes. Fit a normal law to the one-day changes and stretch
@@ -459,98 +392,15 @@ chapter.figure(
 )
 
 # %% [markdown]
-# <!-- rests on: figure-3.1 inconclusive 0.99; figure-3.2 inconclusive 0.99; figure-3.3 inconclusive
-# -->
+# <!-- rests on: figure-3.1 reproduced no 0.99; figure-3.2 reproduced no 0.99 -->
 #
 # In [the figure](#fig-rough-covariances), $R^2$ is the squared correlation of the points, which is
 # 1 for a perfect line. The model's two panels are nearly straight, at 0.99, and the power law's
 # bends, as in the paper. But the middle line falls by about 0.10 per unit and the left one by 0.06,
 # where the model asks for equal slopes.
 #
-# ### How straight is straight?
-#
-# The paper judges by eye. But a true fBm of this length would not give perfect lines or a perfect
-# bell either. So we turn each picture into a number, and simulate its spread under the model. The
-# paper describes this check for the bend of $\zeta$ and for the histograms, without figures. For
-# the bell we use the *excess kurtosis*: the fourth central moment over the squared variance,
-# less 3. It is 0 for a normal law, and positive for heavy tails.
-#
-# A test is worth little unless something fails it. So we also simulate **controls**, for which the
-# paper's statements are false: a smooth volatility ($H = 1/2$) that is measured with noise, an fBm
-# with rare spikes, and true long memory with $\gamma = 0.14$. In the table, the *stretch* is the
-# stretched normal's relative error in width. The paper's Figures 3.1 to 3.3 are the three panels
-# above, so the last row is the middle panel's $R^2$ less the right one's.
-
-# %% tags=["hide-input"]
-rng, n = np.random.default_rng(seed), len(asset)
-size, spread = estimate.roughness(log_vol, range(1, 101)).nu, log_vol.std()
-noise = estimate.whittle(
-    log_vol
-).noise  # of one day's measurement, as estimated from the data
-families = {
-    "fBm": lambda: size * simulate.fbm(n, H, seed=rng),
-    # It has H = 1/2, and reverts in 100 days.
-    "smooth": lambda: (
-        simulate.fou(n, 0.5, 0.08, 0.01, seed=rng) + rng.normal(0, noise, n + 1)
-    ),
-    "spikes": lambda: (
-        size * simulate.fbm(n, H, seed=rng) + 1.5 * (rng.random(n + 1) < 0.01)
-    ),
-    # Autocorrelations that decay like the lag to the power -0.14, and to the power -0.2.
-    "memory 0.14": lambda: spread * simulate.fgn(n, 0.93, seed=rng),
-    "memory 0.2": lambda: spread * simulate.fgn(n, 0.9, seed=rng),
-}
-null = {
-    name: pd.DataFrame(
-        paper.shape(draw()) for _ in range(settings.long_memory_paths)
-    )
-    for name, draw in families.items()
-}
-seen = pd.Series(paper.shape(log_vol))
-
-# %% tags=["hide-input"]
-table = pd.DataFrame(
-    {
-        asset.symbol: seen,
-        "fBm, 5%": null["fBm"].quantile(0.05),
-        "fBm, 95%": null["fBm"].quantile(0.95),
-    }
-    | {
-        name: null[name].median()
-        for name in ("smooth", "spikes", "memory 0.14")
-    }
-)
-chapter.table(
-    table.rename({"that less Figure 3.3's": "R² of Figure 3.2 less 3.3"}),
-    f"The data beside two quantiles of {len(null['fBm'])} simulated fBm paths, and the medians of "
-    "three simulated controls. The bend is H at q = 0.5 less H at q = 3. The kurtosis and the "
-    "stretch are the worst of the four lags of Figure 2.7. Figure numbers are the paper's.",
-    data=panel.select(asset.symbol),
-)
-
-# %% tags=["remove-input"]
-beyond = (
-    np.ptp(b1.to_numpy(), axis=1)
-    > null["fBm"]["range of H over q"].quantile(0.95)
-).sum()
-chapter.say(
-    f"The smooth control has a noise of {noise:.2f}, which is what we estimate for {asset.symbol}; "
-    "78 Gaussian returns would give 0.08. In Table B.1, H varies with q by more than 95% of fBm "
-    f"paths would for {beyond} of the {len(b1)} assets."
-)
-
-# %% [markdown]
-# <!-- rests on: gaussian differs 0.89; monofractal reproduced; concavity reproduced; stretch
-# reproduced; rough inconclusive; figure-3.1 inconclusive; figure-3.3 inconclusive; power-law
-# replicated -->
-#
-# In each row, ask whether the data lies between the two fBm columns. It does, except for its
-# kurtosis of 0.89. So the heavy tails are not chance, contrary to the paper.
-#
-# Now read the controls. The smooth one has a small $H$ and straight covariances too, though it
-# fails the stretch. The last row is the paper's argument against long memory, and it is blind: long
-# memory lies between the two fBm columns as well. The $R^2$ of the paper's Figure 3.1 does set the
-# data apart from long memory, but we chose that test afterwards.
+# A straight line is weaker evidence than it looks. In simulations, a smooth volatility that is
+# measured with noise gives the left line too, and true long memory often gives the middle one.
 #
 # ### Rough against smooth
 #
@@ -599,72 +449,11 @@ chapter.figure(
 # move in *ticks*, the smallest steps allowed, which adds noise. The paper's Section 3.4 checks the
 # damage in a market where the truth is known: 2,000 days of RFSV with $H = 0.14$ and $\nu = 0.3$.
 #
-# We draw the fBm exactly. The traded price follows the *model with uncertainty zones*: it jumps a
-# tick only once the underlying price has gone well past the midpoint between two ticks. Each day's
-# variance is then measured in two ways. One works back from the jumps to the underlying price, over
-# a single hour. The other is the 5-minute realized variance over eight hours.
-
-# %% tags=["hide-input"]
-repeats, runs = range(seed, seed + settings.n_repeats), []
-for own in reversed(repeats):
-    proxies = simulate.rfsv_proxies(
-        2000, settings.steps_per_day, **paper.MODEL, seed=own
-    )
-    proxy_paths = {name: np.log(proxies[name].dropna()) / 2 for name in proxies}
-    recovered = {
-        name: estimate.roughness(x, range(1, 101))
-        for name, x in proxy_paths.items()
-    }
-    runs.append(
-        {
-            name: fit.hurst - recovered["spot"].hurst
-            for name, fit in recovered.items()
-        }
-    )
-bias = {name: Estimate.of_mean(own) for name, own in pd.DataFrame(runs).items()}
-
-# %% tags=["hide-input"]
-titles = {
-    "spot": "true volatility",
-    "zones": "zones, 1 hour",
-    "realized": "realized, 8 hours",
-}
-tables = {
-    f"{title}\nH = {recovered[name].hurst:.3f}, ν = {recovered[name].nu:.3f}": estimate.moments(
-        proxy_paths[name], lags=range(1, 101)
-    )
-    for name, title in titles.items()
-}
-chapter.figure(
-    report.moment_scaling(tables),
-    f"The paper's Figure 3.5, from {2000 * settings.steps_per_day:,} simulated prices. The paper "
-    "finds H = 0.16 over one hour and 0.18 over eight.",
-    name="rough-proxies",
-    alt="Moments against lag for the true volatility and its two estimates, with fitted lines.",
-    data="simulated",
-)
-
-# %% [markdown]
-# <!-- rests on: simulation-order reproduced; simulation-zones inconclusive; simulation-realized
-# inconclusive -->
+# <!-- rests on: simulation-zones measured 0.009; simulation-realized measured 0.029 -->
 #
-# In [the figure](#fig-rough-proxies), the lines stay straight under both measurements. One hour
-# changes little. Eight hours lower the left ends, so $H$ rises to 0.18, as in the paper. But this
-# path's true volatility already gives 0.15.
-
-# %% tags=["remove-input"]
-chapter.say(
-    "One path's H is off by about as much as the bias that we seek. So we subtract the H of the "
-    f"same path's true volatility, and average over {len(runs)} paths. The bias is then "
-    f"{bias['zones']} for one hour and {bias['realized']} for eight."
-)
-
-# %% [markdown]
-# <!-- rests on: simulation-order reproduced; simulation-zones inconclusive; simulation-realized
-# inconclusive -->
-#
-# Both biases are below the paper's 0.02 and 0.04. But each 95% interval, in brackets, comes within
-# a quarter of the paper's value, so we do not call that a disagreement. Their order is the paper's.
+# [The replication report](reports/volatility-is-rough.ipynb) repeats that simulation, tick by tick.
+# The scaling lines stay straight, and the measured $H$ is too high: by about 0.01 if each day's
+# variance is measured over one hour, and by 0.03 over eight hours.
 #
 # ### Why averaging raises H
 #
@@ -735,10 +524,6 @@ smoothed = pd.DataFrame(
     },
     index=days,
 )
-exponent, factor = estimate.power_law(days, smoothed)
-c1 = pd.DataFrame(
-    {"nu": np.sqrt(factor), "hurst": exponent / 2}, index=smoothed.columns
-)
 
 # %% tags=["hide-input"]
 figure, (left, right) = report.subplots(2, height=2.4)
@@ -761,16 +546,13 @@ chapter.figure(
 # %% [markdown]
 # On the left of [the figure](#fig-rough-smoothing), $f$ plunges at once, because $\theta^{2H}$ is
 # far from 0 even for a tiny $\theta$. On the right, eight hours ($\delta = 1/3$) halve the one-day
-# moment and take only 14% from the hundred-day one. The table fits a line to each curve.
-
-# %% tags=["hide-input"]
-table = c1.join(paper.TABLE_C1.add_prefix("paper, ")).rename_axis("window")
-chapter.table(table, "The paper's Table C.1, where ν is called α.", data=None)
-
-# %% [markdown]
+# moment and take only 14% from the hundred-day one.
+#
 # <!-- rests on: c1 reproduced -->
 #
-# Every entry matches the paper's. Eight hours turn a true 0.14 into 0.184.
+# A line fitted to that curve turns a true $H$ of 0.14 into 0.184, as in the paper's Table C.1.
+# Noise in the measurement works the other way, and *lowers* the measured $H$. The exercise "Can
+# noise fake roughness?" shows how far.
 #
 # Does the model *look* right? We draw one path, as long as the data.
 
@@ -796,7 +578,7 @@ chapter.figure(
 )
 
 # %% [markdown]
-# <!-- rests on: rough inconclusive -->
+# <!-- rests on: b1.SPX reproduced -->
 #
 # Both series in [the figure](#fig-rough-paths) alternate long calm spells with clusters of spikes,
 # which is the likeness that the paper sees. Mind the scales, though. The S&P 500 passes 8% in the
@@ -879,37 +661,22 @@ def whiteness(variance, d=0.4):
 rng = np.random.default_rng(seed)
 
 
-def variances(**changes):
-    """The true variance over 8 hours of each day, and its measure from 96 returns."""
+def measured_variance(**changes):
+    """The variance over 8 hours of each day, as measured from 96 returns."""
     path = simulate.fou(
         3500 * 24, **paper.MODEL | changes, step=1 / 24, seed=rng
     )
     true = np.exp(2 * path[1:]).reshape(-1, 24)[:, :8].mean(axis=1)
-    return true, true * rng.chisquare(96, len(true)) / 96
+    return true * rng.chisquare(96, len(true)) / 96
 
 
 many = range(settings.long_memory_paths)
-ordinary = [
-    variances(hurst=0.5, alpha=0.02, nu=0.1)[1] for _ in many
-]  # it forgets in 50 days
-exact_variances, model_variances = zip(
-    *(variances() for _ in many), strict=True
-)
-forgetful = [
-    variances(hurst=0.5, alpha=0.2)[1] for _ in many
-]  # a control: it forgets in 5 days
-
-
+# A smooth volatility that reverts to its mean in 50 days.
+ordinary = [measured_variance(hurst=0.5, alpha=0.02, nu=0.1) for _ in many]
+model_variances = [measured_variance() for _ in many]
 model_tests = pd.DataFrame(
     [(growth(v), whiteness(v)) for v in model_variances],
     columns=["growth", "whiteness"],
-)
-noiseless = np.median([whiteness(v) for v in exact_variances])
-noisier = np.median(
-    [
-        whiteness(v * np.exp(rng.normal(0, 2 * noise, 3500)))
-        for v in exact_variances
-    ]
 )
 
 # %% tags=["hide-input"]
@@ -970,12 +737,12 @@ chapter.figure(
 )
 
 # %% [markdown]
-# <!-- rests on: white-data differs 0.73; white-model differs 0.64 -->
+# <!-- rests on: white-alike reproduced; white-data rejected 0.73; white-model rejected 0.64 -->
 #
 # In [the figure](#fig-rough-whiteness), differencing takes a slow decay almost to zero, in data and
-# model alike. But for the first ten days or so, what is left lies mostly above the band. Only 73%
-# of the data's lags are inside, and 64% for a typical path of the model. Contrary to the paper,
-# neither is white.
+# model alike, which is the likeness that the paper reports. Neither becomes white noise, though.
+# For the first ten days or so, what is left lies mostly above the band. Only 73% of the data's lags
+# are inside, and 64% for a typical path of the model.
 
 # %% tags=["remove-input"]
 low, typical, high = model_tests["growth"].quantile([0.025, 0.5, 0.975])
@@ -985,9 +752,7 @@ chapter.say(
     f"{growth(asset.variance):.2f}. Roughness is not needed for that: a smooth volatility that "
     f"forgets in 50 days gives {np.median([*map(growth, ordinary)]):.2f}. After differencing, "
     f"{model_tests['whiteness'].median():.0%} of a typical path's autocorrelations are in the "
-    f"band, and {whiteness(asset.variance):.0%} of the data's. Without the noise of measurement, "
-    f"the model would have {noiseless:.0%}. With as much noise as we estimate in the data, "
-    f"{noise:.2f}, it would have {noisier:.0%}."
+    f"band, and {whiteness(asset.variance):.0%} of the data's."
 )
 
 # %% [markdown]
@@ -1094,8 +859,8 @@ chapter.figure(
 # uses the last $p$ values. It is fitted one day ahead from autocovariances (the *Yule-Walker*
 # method), then *iterated*: fed its own forecasts to reach further.
 # [HAR](measuring-volatility.ipynb#eq-har) uses the averages of the last day, week and month, fitted
-# by least squares. Both are fitted to whichever is forecast, log-variance or variance. The score is
-# a ratio of [mean squared errors](measuring-volatility.ipynb#eq-mse),
+# by least squares. All of them forecast log-variance. The score is a ratio of [mean squared
+# errors](measuring-volatility.ipynb#eq-mse),
 #
 # $$
 # P = \frac{\text{MSE of the forecast}}{\text{MSE of the sample's mean}} ,
@@ -1104,10 +869,7 @@ chapter.figure(
 # so lower is better and 1 is useless.
 #
 # The paper estimates $H$ on the whole sample, test days included. We follow it, and add a version
-# that estimates it from the past only. We add three more HARs. One is always fitted in logarithms.
-# One is fitted and iterated as the ARs are. One sums 6 and 21 days, as the paper's formula is
-# printed. The control is RFSV with an $H$ of nearly one half. The code runs them all, 1, 5 and 20
-# days ahead; the last two appear only in the claims table.
+# that estimates $H$ from the past only. The code runs them all, 1, 5 and 20 days ahead.
 
 # %%
 models = [
@@ -1116,107 +878,45 @@ models = [
     HAR((1, 5, 20), floor=False),
     RFSV(look_ahead=True),
     RFSV(name="RFSV, past only"),
-    HAR((1, 5, 20), scale="log_variance", name="HAR in logs"),
-    HAR((1, 5, 20), floor=False, method="yule-walker", name="HAR, iterated"),
-    HAR((1, 6, 21), floor=False, name="HAR, as printed"),
-    RFSV(hurst=0.49, name="RFSV, smooth"),
 ]
 five = panel.select(paper.forecast_symbols(panel, asset.symbol))
-forecasts = {
-    target: rv.backtest(
-        five, models, window=500, horizons=[1, 5, 20], target=target
-    )
-    for target in ("log_variance", "variance")
-}
-
-# %% [markdown]
-# <!-- rests on: 5.1-formula differs; 5.1 reproduced -->
-#
-# The paper's formula takes the denominator of $P$ over the days that are forecast, which leaves out
-# the first 500. Its printed tables do not match that. We tried the variance of the *whole* sample
-# in its place, and on the paper's own data most entries then match to the last digit. The choice
-# rescales each row and changes no forecast and no ranking. The tables below use the whole sample;
-# the claims table judges both readings.
+forecasts = rv.backtest(
+    five, models, window=500, horizons=[1, 5, 20], target="log_variance"
+)
+scores = forecasts.mse().div(np.log(five.variance).var(), axis=0, level=0)
 
 # %% tags=["hide-input"]
-actual = {"log_variance": np.log(five.variance), "variance": five.variance}
-p_whole = {
-    t: f.mse().div(actual[t].var(), axis=0, level=0)
-    for t, f in forecasts.items()
-}
-
-p_formula = {}
-for target, f in forecasts.items():
-    mean = actual[target].mean()
-    spread = [
-        ((f.series(s, h)["actual"] - mean[s]) ** 2).mean()
-        for s, h in f.count().index
-    ]
-    p_formula[target] = f.mse().div(spread, axis=0)
-
-# %% tags=["hide-input"]
-printed = {"log_variance": paper.TABLE_5_1, "variance": paper.TABLE_5_2}
-
-
-def beside_the_paper(target, extras):
-    ours, theirs = (
-        p_whole[target],
-        printed[target].reindex(p_whole[target].index),
-    )
-    table = ours[[*theirs, *extras]].map("{:.3f}".format)
-    table[theirs.columns] += theirs.map(
-        " ({:.3f})".format, na_action="ignore"
-    ).fillna("")
-    return table.rename_axis(["index", "Δ"])
-
-
+printed = paper.TABLE_5_1.reindex(scores.index)
+table = scores.map("{:.3f}".format)
+brackets = printed.map(lambda p: "" if np.isnan(p) else f" ({p:.3f})")
+table[printed.columns] += brackets
 chapter.table(
-    beside_the_paper("log_variance", ["HAR, iterated", "RFSV, past only"]),
+    table.rename_axis(["index", "Δ"]),
     "The paper's Table 5.1: P for log-variance, Δ days ahead, with the paper's value in brackets.",
     data=five,
 )
 
 # %% [markdown]
-# <!-- rests on: 5.1-ranking replicated 0.97; 5.1 reproduced; 5.1-har differs 0.005; 5.1-later
-# differs; past-only replicated -->
+# <!-- rests on: 5.1-ranking replicated 0.97; 5.1 reproduced; 5.1-har differs 0.005; 5.1-later not
+# tested; past-only replicated; 5.2-ranking replicated 0.94 -->
 #
 # Along each row, RFSV beats AR and HAR, barely at one day and clearly at 20, as in the paper. At
-# the median row it has 0.97 of its best rival's error, and knowing only the past costs it nothing.
-# For the S&P 500 and the DAX, AR and RFSV match the brackets, and HAR is within 0.005. The other
-# three indices are later recomputations, and the FTSE is far off for every model.
-
-# %% tags=["hide-input"]
-chapter.table(
-    beside_the_paper("variance", ["HAR, iterated", "HAR in logs"]),
-    "The paper's Table 5.2: P for variance, in the same form.",
-    data=five,
-)
-
-# %% [markdown]
-# <!-- rests on: 5.2-ranking replicated; 5.2-ar reproduced; 5.2-rfsv differs 0.012; 5.2-har differs
-# 0.28 -->
+# the median row its mean squared error is 3% lower than its best rival's, and knowing only the past
+# costs it nothing. For the S&P 500 and the DAX, AR and RFSV match the brackets, and HAR is within
+# 0.005. The other three indices are later recomputations, and the FTSE is far off for every model.
 #
-# Variance is harder to forecast: at 20 days several scores exceed 1. RFSV still wins. On the
-# paper's own data the ARs match, but RFSV is off by up to 0.012 and HAR by up to 0.28. The iterated
-# HAR is much nearer to the printed column.
+# The paper repeats the contest for variance itself, and so does [the
+# report](reports/volatility-is-rough.ipynb). RFSV wins there too, with a mean squared error 6%
+# lower than its best rival's.
 
 # %% tags=["remove-input"]
-rivals = ["AR(5)", "AR(10)", "HAR"]
-wins = {t: p["RFSV"] < p[rivals].min(axis=1) for t, p in p_whole.items()}
-logs, levels = p_whole["log_variance"], p_whole["variance"]
-gain = (logs["RFSV"] / logs["HAR"]).groupby("horizon").median()
+wins = scores["RFSV"] < scores[["AR(5)", "AR(10)", "HAR"]].min(axis=1)
+gain = (scores["RFSV"] / scores["HAR"]).groupby("horizon").median()
 chapter.say(
-    f"RFSV beats the paper's three rivals in {wins['log_variance'].sum()} of {len(logs)} rows for "
-    f"log-variance, and in {wins['variance'].sum()} for variance. For log-variance its error is "
-    f"{gain[1]:.3f} times HAR's one day ahead and {gain[20]:.3f} times at 20 days (medians). "
-    f"Denying it the future multiplies its error by "
-    f"{(logs['RFSV, past only'] / logs['RFSV']).median():.3f}."
-)
-chapter.say(
-    f"For variance, its error is {(levels['RFSV'] / levels['HAR']).median():.2f} times HAR's, but "
-    f"{(levels['RFSV'] / levels['HAR in logs']).median():.2f} times that of HAR in logs. A "
-    "regression on raw variance is steered by a few crash days, so the second is the fairer "
-    "measure of what roughness adds."
+    f"For log-variance, RFSV beats the paper's three rivals in {wins.sum()} of {len(wins)} rows. "
+    f"Its mean squared error is {gain[1]:.3f} times HAR's one day ahead and {gain[20]:.3f} times "
+    "at 20 days (medians). Denying it the future multiplies its error by "
+    f"{(scores['RFSV, past only'] / scores['RFSV']).median():.3f}."
 )
 
 # %% [markdown]
@@ -1278,26 +978,22 @@ kernels = {
     "power law": simulate.PowerLawKernel(0.6),
     "exponential": simulate.ExponentialKernel(),
 }
-duration, intensity, lowered = settings.hawkes_duration // 2, {}, []
-hawkes_lags = range(
-    10, 101, 5
-)  # above the kernels' time scale, below the time to revert
-for own in reversed(repeats):
-    for name, phi in kernels.items():
-        events = simulate.hawkes(
-            duration, baseline=0.005, branching=0.999, kernel=phi, seed=own
-        )
-        rate = simulate.hawkes_intensity(
-            events, duration, 0.005, 0.999, phi, step=0.25
-        )
-        intensity[name] = rate[
-            len(rate) // 2 :: 4
-        ]  # once per unit of time, after a warm-up
-    hawkes_hurst = {
-        name: estimate.roughness(x, hawkes_lags).hurst
-        for name, x in intensity.items()
-    }
-    lowered.append(hawkes_hurst["exponential"] - hawkes_hurst["power law"])
+duration, intensity = settings.hawkes_duration // 2, {}
+# The lags are above the kernels' time scale, and below the time to revert.
+hawkes_lags = range(10, 101, 5)
+for name, phi in kernels.items():
+    events = simulate.hawkes(
+        duration, baseline=0.005, branching=0.999, kernel=phi, seed=seed
+    )
+    rate = simulate.hawkes_intensity(
+        events, duration, 0.005, 0.999, phi, step=0.25
+    )
+    # Sample once per unit of time, after a warm-up.
+    intensity[name] = rate[len(rate) // 2 :: 4]
+hawkes_hurst = {
+    name: estimate.roughness(x, hawkes_lags).hurst
+    for name, x in intensity.items()
+}
 
 # %% tags=["hide-input"]
 figure, (left, middle, right) = report.subplots(3, height=2.4)
@@ -1337,7 +1033,7 @@ chapter.figure(
 )
 
 # %% [markdown]
-# <!-- rests on: hawkes replicated 0.32 -->
+# <!-- rests on: hawkes supported 0.32 -->
 #
 # In [the figure](#fig-rough-hawkes), the power law's intensity shakes at every scale, while the
 # exponential kernel's travels in large swings. The slopes on the right are $2H$. The exponential
@@ -1398,634 +1094,78 @@ chapter.figure(
 )
 
 # %% [markdown]
-# <!-- rests on: skew-model replicated -0.41 -->
+# <!-- rests on: skew-model supported -0.41; skew-market measured -0.31 -->
 #
 # In [the figure](#fig-rough-skew), the rough model's skew falls along a line of slope -0.41, where
 # the formula says -0.4. The Brownian model's is flat.
 #
-# Now the market. The paper's day of quotes is not public, so we measure the exponent on others.
-
-# %% tags=["hide-input"]
-quoted = pd.Series(
-    {day: options.exponent(options.skews(own)) for day, own in surfaces.items()}
-)
-if surfaces:
-    caption = "The exponent of the S&P 500's skew, on expiries from 5 days to 2 years."
-    chapter.table(
-        quoted.to_frame("exponent").T, caption, data=surfaces.values(), digits=2
-    )
-else:
-    chapter.say("The data of this run has no option quotes.")
-
-# %% [markdown]
-# <!-- rests on: skew-market inconclusive -0.31 -->
-#
-# With the book's data the skew falls with the expiry on every day, but at no one rate. The mean
-# exponent is -0.31, and our days are too few and too unlike to accept or reject -0.4.
+# The paper's day of option quotes is not public. On five other days, the S&P 500's skew falls with
+# the expiry too, but at no one rate: the mean exponent is -0.31.
 # [The chapter on pricing](pricing.ipynb#is-the-skew-a-power-law) derives the formula and draws
 # each day.
 
 # %% [markdown]
-# ## Claims
+# ## How close did we get?
 #
-# The [scorecard](../book/scorecard.md#how-a-claim-is-judged) explains the verdicts, the controls,
-# and the rule that sets each test. Figure, table and section numbers in this table are the paper's.
-# Intervals for $H$ come from leaving out each eighth of the dates.
+# Here are the paper's main claims, with its numbers beside ours. `paper.shape` turns the pictures
+# of the scaling law into numbers.
 
-# %% tags=["hide-input"]
-# A printed number can be judged only on the paper's indices; a general statement, on any real data.
-real = "none" if panel.simulated else "substitute"
-general = "original" if basis[asset.symbol] == "original" else real
-full_size = (
-    "original" if settings.steps_per_day == paper.STEPS_PER_DAY else "none"
+# %%
+shape = paper.shape(log_vol)
+best_rival = scores[["AR(5)", "AR(10)", "HAR"]].min(axis=1)
+
+chapter.headline(
+    "b1.SPX",
+    "The S&P 500's volatility has a measured H of 0.124",
+    "Table B.1: the S&P 500's H, from second moments on lags of 1 to 30 days",
+    paper=0.124,
+    ours=b1[2].get(".SPX"),
 )
-claim, digit = chapter.claim, {"within": 0.0015, "rule": "rounding"}
-
-
-def like_fbm(feature, side):
-    """The bound that 95% of fBm paths keep to."""
-    bound = null["fBm"][feature].quantile({"below": 0.95, "above": 0.05}[side])
-    return {side: bound, "rule": "sampling: 95% of fBm paths"}
-
-
-def simulated(family, feature, what):
-    return Control(
-        f"{what}, the median of the simulated paths",
-        null[family][feature].median(),
-    )
-
-
-def rise(part):
-    rises = []
-    for a in (a.measured() for a in part):
-        late = (
-            a.dates
-            >= (whole := kernel[a.symbol].measured()).dates[
-                (len(whole) + 1) // 2
-            ]
-        )
-        if min(late.sum(), (~late).sum()) > 200:
-            halves = (a.log_volatility[days] for days in (~late, late))
-            rises.append(
-                np.diff(
-                    [estimate.roughness(x, range(1, 101)).hurst for x in halves]
-                )[0]
-            )
-    return {"rise": np.median(rises)}
-
-
-def over_fsv(part):
-    m2 = estimate.moments(
-        part[asset.symbol].measured().log_volatility, [2], observed.index
-    )[2]
-    errors = np.log(shapes).rsub(np.log(m2), axis=0).std()
-    return {"error": errors["RFSV"] / errors["FSV"]}
-
-
-for s in (".SPX", ".GDAXI", ".IXIC", ".MXX"):
-    main = {
-        "headline": "The S&P's volatility has a measured H of 0.124",
-        "control": simulated(
-            "smooth", "H", "a smooth volatility with the data's noise"
-        ),
-    }
-    claim(
-        f"b1{s}",
-        f"Table B.1: H of {s}",
-        paper=paper.TABLE_B1.loc[s, 2],
-        ours=b1[2].get(s),
-        basis=basis.get(s, "none"),
-        **digit | (main if s == ".SPX" else {}),
-    )
-claim(
+chapter.headline(
     "rough",
-    "The median H of the indices",
-    headline="That measurement shows volatility to be rough, on every market",
+    "Log-volatility scales with an H near 0.1 across stock markets",
+    "The median over the indices of H, from second moments",
     paper="0.06 to 0.2",
-    ours=evaluate.jackknife(
-        panel, lambda p: {"H": estimate.hurst(p)["hurst"].median()}
-    )["H"],
-    above=0.06,
-    below=0.2,
-    rule="stated",
-    control=simulated(
-        "smooth", "H", "a smooth volatility with the data's noise"
-    ),
-    basis=real,
+    ours=b1[2].median(),
 )
-claim(
+chapter.headline(
     "monofractal",
-    f"The range of ζ(q)/q over q, for {asset.symbol}",
-    headline="One exponent serves all the moments of the S&P's volatility",
+    "Small and large changes in log-volatility give the same H",
+    f"The range of ζ(q)/q over the five powers q, for {asset.symbol}",
     paper="as for fBm",
-    ours=seen["range of H over q"],
-    **like_fbm("range of H over q", "below"),
-    control=simulated("spikes", "range of H over q", "an fBm with rare spikes"),
-    basis=general,
+    ours=shape["range of H over q"],
 )
-others = [stats.kurtosis(np.diff(x)) for x in series.values()]
-claim(
-    "gaussian",
-    "Section 2.5: the largest excess kurtosis at the four lags",
-    headline="Its changes are as near to Gaussian as an fBm's",
-    paper="as for fBm",
-    ours=seen["excess kurtosis"],
-    **like_fbm("excess kurtosis", "below"),
-    control=simulated("spikes", "excess kurtosis", "an fBm with rare spikes"),
-    basis=general,
-    cause="paper",
-    if_differs="The paper puts the gap down to the length of the sample, which our paths share. It "
-    f"is no quirk of one index: one-day changes have a median excess kurtosis of "
-    f"{np.median(others):.2f} across indices, and the least is {min(others):.2f}.",
-)
-gap = "that less Figure 3.3's"
-beyond = null["memory 0.14"][gap].quantile(0.95)
-power = (null["fBm"][gap] > beyond).mean()
-claim(
-    "figure-3.3",
-    "Figure 3.2 is straighter than Figure 3.3: the gap in R²",
-    paper="not a line",
-    ours=seen[gap],
-    above=beyond,
-    rule="sampling: beyond 95% of long-memory paths",
-    control=simulated("memory 0.2", gap, "long memory with another exponent"),
-    doubt=f"The test has no power: only {power:.0%} of true fBm paths pass it."
-    * bool(power < 0.5),
-    basis=general,
-)
-claim(
-    "growth-model",
-    "Figure 4.1: the model's slope of V(t), at the median path",
-    headline="The rough model mimics the statistic that was read as long memory",
-    paper=1.86,
-    ours=typical,
-    within=(high - low) / 2,
-    rule="sampling: the paper draws one path",
-    control=Control(
-        "a volatility that forgets in 5 days",
-        np.median([*map(growth, forgetful)]),
-    ),
-    basis="original",
-)
-
-
-def over_best(target, model, others):
-    """The median over rows of a model's error over that of the best of the others."""
-    comparison = evaluate.Comparison(
-        forecasts[target], n_draws=settings.n_draws, seed=seed
-    )
-    return comparison.estimate(
-        lambda own, *rest: np.nanmedian(
-            own / np.min(rest, axis=0), axis=(1, 2)
-        ),
-        model,
-        *others,
-        log=True,
-    )
-
-
-beats = {"paper": "below 1", "below": 1, "rule": "stated", "basis": real}
-claim(
-    "5.1-ranking",
-    "Table 5.1: RFSV's error over its best rival's, at the median row",
-    headline="The rough forecast beats AR and HAR",
-    ours=(edge := over_best("log_variance", "RFSV", rivals)),
-    control=Control(
-        "the same with H = 0.49",
-        over_best("log_variance", "RFSV, smooth", rivals),
-    ),
-    **beats,
-)
-
-later = [s for s in paper.TABLE_B1.index if basis.get(s) == "substitute"]
-claim(
-    "b1-all",
-    "Table B.1: the median gap from the paper's H, for the recomputed indices",
-    paper=0,
-    ours=(b1[2] - paper.TABLE_B1[2])[later].abs().median() if later else None,
-    within=quarter(paper.TABLE_B1[2].std()),
-    rule="effect: the spread of its H across indices",
-    basis=real,
-)
-stray, its_own = (
-    t.stack().loc[lambda h: ~h.between(0.06, 0.2)] for t in (b2, paper.TABLE_B2)
-)
-claim(
-    "range",
-    "Table B.2: every H is between 0.06 and 0.20: the number outside",
-    paper=0,
-    ours=len(stray),
-    below=1,
-    cause="paper",
-    if_differs=f"Ours are {', '.join(map('{:.3f}'.format, stray))}. The paper's own table has "
-    f"{' and '.join(map('{:.3f}'.format, its_own))}.",
-    rule="stated",
-    basis=real,
-)
-for s, value in {".SPX": 0.142, ".IXIC": 0.139}.items():
-    own = readings.loc[s] if s in shown else None
-    claim(
-        f"figure-2.6{s}",
-        f"Figure 2.6: H of {s} from all moments, on lags 1 to 30",
-        paper=value,
-        ours=None if own is None else own.loc["variance", "lags 1 to 30"],
-        basis=basis.get(s, "none"),
-        cause="paper" if s == ".SPX" else "convention",
-        if_differs="Its own Table B.1 gives 0.124 to 0.128 for this series. The realized kernel "
-        "comes far nearer to the figure than the measure that the text names: see the table under "
-        "it."
-        if s == ".SPX"
-        else "The figure states no lags, and its number lies between ours for 10 and for 30.",
-        **digit,
-    )
-bend = null["fBm"]["bend of ζ"].quantile([0.025, 0.975]).to_numpy()
-claim(
-    "concavity",
-    "Section 2.2: the slight bend of ζ is what an fBm of this length shows",
-    paper="as for fBm",
-    ours=seen["bend of ζ"],
-    above=bend[0],
-    below=bend[1],
-    rule="sampling: 95% of fBm paths",
-    control=simulated("spikes", "bend of ζ", "an fBm with rare spikes"),
-    basis=general,
-)
-claim(
-    "futures",
-    "H is 0.125 for DAX futures and 0.082 for Bund futures",
-    paper="private ticks",
-    ours=None,
-    basis="none",
-)
-halves = np.array_split(kernel[asset.symbol].measured().log_volatility, 2)
-by_lags = [
-    [estimate.roughness(x, range(1, n + 1)).hurst for x in halves]
-    for n in (30, 50, 100)
-]
-for s in (".SPX", ".GDAXI"):
-    claim(
-        f"b2{s}",
-        f"Table B.2: the larger gap of the two halves, {s}",
-        paper=0,
-        ours=(b2.loc[s] - paper.TABLE_B2.loc[s]).abs().max()
-        if s in panel
-        else None,
-        basis=basis.get(s, "none"),
-        cause="convention",
-        if_differs=f"The table states no lags. For {asset.symbol}, 30, 50 or 100 of them move a "
-        f"half's H by up to {np.ptp(by_lags, axis=0).max():.3f}.",
-        **digit,
-    )
-claim(
-    "b2-rises",
-    "H is higher in the second half: the median rise",
-    paper=paper.TABLE_B2.diff(axis=1)["second half"].median().round(3),
-    ours=evaluate.jackknife(kernel, rise)["rise"],
-    above=0,
-    rule="stated",
-    basis=real if paper.on_its_dates(panel) else "none",
-)
-claim(
+chapter.headline(
     "stretch",
-    "The stretched normal fits: the largest relative error of its standard deviation",
+    "One power law gives the size of changes from a day to six months",
+    "Figure 2.7: the largest relative error of the standard deviation of "
+    "changes over 5, 25 and 125 days, when scaled up from one day's",
     paper="very close",
-    ours=seen["error of the stretch"],
-    **like_fbm("error of the stretch", "below"),
-    control=simulated("smooth", "error of the stretch", "a smooth volatility"),
-    basis=general,
+    ours=shape["error of the stretch"],
 )
-for name, family, what in [
-    ("3.1", "smooth", "a smooth volatility"),
-    ("3.2", "memory 0.14", "long memory"),
-]:
-    test = like_fbm(f"R² of Figure {name}", "above")
-    passing = (null[family][f"R² of Figure {name}"] > test["above"]).mean()
-    claim(
-        f"figure-{name}",
-        f"Figure {name} is straight: R²",
-        paper="linear",
-        ours=seen[f"R² of Figure {name}"],
-        **test,
-        control=simulated(
-            family,
-            f"R² of Figure {name}",
-            f"{what}, of which {passing:.0%} passes",
-        ),
-        basis=general,
-    )
-claim(
-    "figure-3.4",
-    "Figure 3.4: RFSV's error in log m(2, Δ), over FSV's",
-    ours=evaluate.jackknife(panel.select(asset.symbol), over_fsv)[
-        "error"
-    ].clipped(0, np.inf),
-    **beats | {"basis": general},
-)
-for name, value in {"zones": 0.02, "realized": 0.04}.items():
-    claim(
-        f"simulation-{name}",
-        f"Section 3.4: the bias of H ({titles[name]})",
-        paper=value,
-        ours=bias[name],
-        within=quarter(value),
-        rule="effect: that bias",
-        basis=full_size,
-        if_differs="The paper draws one path, and does not give the starting price that sets the "
-        "noise of a tick.",
-    )
-claim(
-    "simulation-order",
-    "Section 3.4: eight hours give a higher H than one: the difference",
-    paper=0.02,
-    ours=Estimate.of_mean([run["realized"] - run["zones"] for run in runs]),
-    above=0,
-    rule="stated",
-    basis=full_size,
-)
-claim(
-    "c1",
-    "Table C.1: the largest gap",
-    paper=0,
-    ours=(c1 - paper.TABLE_C1).abs().max(axis=None),
-    basis="original",
-    **digit,
-)
-slopes = [growth(asset.variance, span) for span in (20, 30, 50, 100)]
-claim(
-    "growth-data",
-    "Figure 4.1: the slope of V(t) for the S&P 500",
+chapter.headline(
+    "growth-model",
+    "The rough model mimics a statistic that was read as long memory",
+    "Figure 4.1: the slope of log V(t) on log t, for the median RFSV path",
     paper=1.86,
-    ours=growth(panel[".SPX"].measured().variance) if ".SPX" in panel else None,
-    within=0.015,
-    rule="rounding",
-    basis=basis.get(".SPX", "none"),
-    if_differs=f"The paper gives no range of t, but 20 to 100 days give {min(slopes):.2f} to "
-    f"{max(slopes):.2f}. Any of them would be read as long memory.",
+    ours=model_tests["growth"].median(),
 )
-white = {
-    "paper": "white noise",
-    "above": (stats.binom.ppf(0.05, 100, 0.95) - 0.5) / 100,
-    "rule": "sampling: 95% of white noises",
-    "cause": "paper",
-}
-claim(
-    "white-data",
-    "Figure 4.2: the differenced data is white: the share of lags in the band",
-    ours=whiteness(asset.variance),
-    if_differs="Most of the autocorrelation goes, but d = 0.4 is too little: d = 0.6 gives "
-    f"{whiteness(asset.variance, 0.6):.2f}.",
-    basis=general,
-    **white,
+chapter.headline(
+    "5.1-ranking",
+    "The rough forecast beats the AR and HAR forecasts",
+    "Table 5.1: RFSV's mean squared error over its best rival's, at the median "
+    "over indices and horizons",
+    paper="below 1",
+    ours=(scores["RFSV"] / best_rival).median(),
 )
-claim(
-    "white-model",
-    "Figure 4.2: so is the model, at the median path",
-    ours=model_tests["whiteness"].median(),
-    if_differs=f"It is {noiseless:.2f} without noise, and {noisier:.2f} with the data's. An fBm "
-    "needs d near H + 1/2, and d = 0.6 gives "
-    f"{np.median([whiteness(v, 0.6) for v in model_variances]):.2f}.",
-    basis="original",
-    **white,
-)
-alike = model_tests["whiteness"].quantile([0.025, 0.975]).to_numpy()
-claim(
-    "white-alike",
-    "Figure 4.2: the data is about as white as the model",
-    paper="very similar",
-    ours=whiteness(asset.variance),
-    above=alike[0],
-    below=alike[1],
-    rule="sampling: 95% of the model's paths",
-    control=Control(
-        "a volatility that forgets in 5 days",
-        np.median([*map(whiteness, forgetful)]),
-    ),
-    basis=general,
-)
-
-four, own, recomputed = (
-    [*rivals, "RFSV"],
-    [".SPX", ".GDAXI"],
-    [".FTSE", ".N225", ".FCHI"],
-)
-
-
-def largest_gap(p, target, models, symbols=own):
-    """`models` maps our columns to the paper's."""
-    gaps = (
-        p[list(models)].rename(columns=models)
-        - printed[target][list(models.values())]
-    )
-    gaps = gaps[gaps.index.isin(symbols, level="symbol")].dropna().abs()
-    return gaps.max(axis=None) if len(gaps) else None
-
-
-def table_claim(id, statement, p, target, models, symbols=own, **fields):
-    gap = largest_gap(
-        p[target], target, dict(zip(models, models, strict=True)), symbols
-    )
-    own = (
-        {"paper": 0, "ours": gap, "basis": basis.get(symbols[0], "none")}
-        | digit
-        | fields
-    )
-    claim(id, f"{statement}: the largest gap", **own)
-
-
-def instead(p, target, ours, theirs):
-    return f"{largest_gap(p, target, {ours: theirs}) or 0:.3f}"
-
-
-halved = {}
-for s, h in levels.index:
-    level, log = (
-        forecasts[t].series(s, h) for t in ("variance", "log_variance")
-    )
-    errors = np.sqrt(level["RFSV"] * np.exp(log["RFSV"])) - level["actual"]
-    halved[s, h] = np.mean(errors**2) / actual["variance"][s].var()
-halved = pd.DataFrame({"RFSV": halved}).rename_axis(levels.index.names)
-
-table_claim(
-    "5.1-formula",
-    "Table 5.1, S&P and DAX, with P as its formula is printed",
-    p_formula,
-    "log_variance",
-    four,
-    cause="paper",
-    if_differs="The tables divide by the variance of the whole sample: see the next row.",
-)
-table_claim(
-    "5.1",
-    "Table 5.1, S&P and DAX, AR and RFSV, with the whole sample's variance",
-    p_whole,
-    "log_variance",
-    [*rivals[:2], "RFSV"],
-)
-table_claim(
-    "5.1-har",
-    "Table 5.1, S&P and DAX, HAR",
-    p_whole,
-    "log_variance",
-    ["HAR"],
-    if_differs=f"It is {instead(logs, 'log_variance', 'HAR, as printed', 'HAR')} with the printed "
-    f"sums of 6 and 21 days, and {instead(logs, 'log_variance', 'HAR, iterated', 'HAR')} if "
-    "iterated.",
-)
-table_claim(
-    "5.2-ar", "Table 5.2, S&P and DAX, AR", p_whole, "variance", rivals[:2]
-)
-table_claim(
-    "5.2-rfsv",
-    "Table 5.2, S&P and DAX, RFSV",
-    p_whole,
-    "variance",
-    ["RFSV"],
-    if_differs="The same forecasts match Table 5.1, so the gap is in the lognormal factor. Half "
-    f"its exponent leaves {instead(halved, 'variance', 'RFSV', 'RFSV')}, which is nearer but no "
-    "match.",
-)
-table_claim(
-    "5.2-har",
-    "Table 5.2, S&P and DAX, HAR",
-    p_whole,
-    "variance",
-    ["HAR"],
-    cause="convention",
-    if_differs="Fitted like the ARs and iterated, HAR leaves a gap of only "
-    f"{instead(levels, 'variance', 'HAR, iterated', 'HAR')}. The text says least squares, which "
-    "fits Table 5.1 better.",
-)
-for number, target in {"5.1": "log_variance", "5.2": "variance"}.items():
-    plain = {"AR(5)": "AR(5)"}
-    on_own, on_later = (
-        largest_gap(p_whole[target], target, plain, s) or 0
-        for s in (own, recomputed)
-    )
-    moved = (
-        f"These three series are a later recomputation. AR(5), which leaves nothing to choose, is "
-        f"within {on_own:.3f} on the paper's own series, and off by up to {on_later:.3f} on these."
-    )
-    table_claim(
-        f"{number}-later",
-        f"Table {number}, FTSE, Nikkei and CAC, RFSV",
-        p_whole,
-        target,
-        ["RFSV"],
-        recomputed,
-        within=quarter(
-            (printed[target]["HAR"] - printed[target]["RFSV"]).median()
-        ),
-        rule="effect: RFSV's printed edge over HAR",
-        cause="data",
-        if_differs=moved,
-    )
-claim(
-    "5.2-ranking",
-    "Table 5.2: RFSV's error over its best rival's, the iterated HAR among them",
-    ours=over_best("variance", "RFSV", [*rivals, "HAR, iterated"]),
-    **beats,
-)
-for id, model in {
-    "har-over-ar": "HAR",
-    "iterated-over-ar": "HAR, iterated",
-}.items():
-    claim(
-        id,
-        f"Table 5.2: '{model}' beats both ARs on variance: its error over the better one's",
-        ours=over_best("variance", model, rivals[:2]),
-        cause="convention",
-        if_differs="Least squares on raw variance is thrown by crash days: see the next row.",
-        **beats,
-    )
-claim(
-    "past-only",
-    "A moving H does as well: its error over that with the whole sample's H",
-    paper=1,
-    ours=over_best("log_variance", "RFSV, past only", ["RFSV"]),
-    within=quarter(1 - edge.value),
-    rule="effect: RFSV's gain over its best rival",
-    basis=real,
-)
-claim(
-    "skew-market",
-    "Figure 1.2: the exponent of the S&P's skew, as a mean over days",
-    paper=-0.4,
-    ours=options.over_days(quoted),
-    within=quarter(0.4),
-    rule="effect: the gap from a flat skew",
-    control=Control("a Brownian volatility", skew_slopes["H = 0.5"]),
-    basis="substitute",
-)
-
-claim(
-    "power-law",
-    "Figure 3.1 is straighter than a pure power-law memory allows: R². We chose this test after "
-    "Figure 3.3's had proved blind",
-    paper="not long memory",
-    ours=seen["R² of Figure 3.1"],
-    above=null["memory 0.14"]["R² of Figure 3.1"].quantile(0.95),
-    rule="sampling: beyond 95% of long-memory paths",
-    control=simulated(
-        "memory 0.2", "R² of Figure 3.1", "long memory with another exponent"
-    ),
-    basis=real,
-    own=True,
-)
-claim(
-    "hawkes",
-    "Section 6: a power-law kernel lowers H: the gap from the exponential kernel's",
-    paper="positive",
-    ours=Estimate.of_mean(lowered),
-    above=0,
-    rule="stated",
-    basis="substitute",
-    own=True,
-)
-fewer = {"n_paths": settings.option_paths // 4, "nu": 0.3}
-exponents = [
-    estimate.power_law(
-        expiries, simulate.atm_skew(expiries, 0.1, seed=own, **fewer)
-    )[0]
-    for own in repeats
-]
-claim(
-    "skew-model",
-    "Section 1.3: the model's skew has the exponent H - 1/2, at H = 0.1",
-    paper=-0.4,
-    ours=Estimate.of_mean(exponents),
-    within=quarter(0.1),
-    rule="effect: H",
-    control=Control("a Brownian volatility", skew_slopes["H = 0.5"]),
-    basis="substitute",
-    own=True,
-)
-chapter.claims()
+chapter.headlines()
 
 # %% [markdown]
-# ## Where we depart from the paper
-#
-# - **Data.** The paper's source is the Oxford-Man library of realized variances. Its series as
-#   published in 2014 survive for four indices, and the others come from a later recomputation. Both
-#   are cut at 31 March 2014. The DAX and Bund futures ticks and the option prices are not public.
-# - **Lags.** The paper gives 1 to 30 days for its Table B.1 only, and we judge its Figure 2.6 on
-#   those. Its Table B.2 comes nearest with 1 to 100, which we also draw. $V(t)$ runs to 50 days.
-# - **Its Section 4** does not say whether the simulated variance is the true one or a measured one.
-#   We measure it from 96 returns, and give the result for the true one too.
-# - **Its exact autocovariance (3.5)** has an integral that diverges for $H < 1/2$. We use an
-#   equivalent form that converges, tested against the spectral formula of its Appendix A.2.
-# - **Its Section 3.4** gives no starting price, which decides how coarse a tick is. We start at 5.
-#   The uncertainty-zone formulas come from public implementations, checked by simulation, and not
-#   from Robert and Rosenbaum's papers. The `quick` profile takes 2,880 steps a day for the paper's
-#   20,000.
-# - **HAR** is printed with sums of 6 and 21 terms divided by 5 and 20. We take 5 and 20 terms, and
-#   try the printed ones too. We tried the iterated fit after least squares had missed the paper's
-#   Table 5.2.
-# - **The RFSV weights** stop after 500 days and are rescaled to add up to one. Otherwise the
-#   forecast would depend on the units of variance.
-# - **The denominator of $P$** is our reading, found after the printed formula failed to match.
-#
-# One doubt is left open here. Averaging raises the measured $H$, as we saw, but noise in the
-# measurement *lowers* it. The exercise "Can noise fake roughness?" shows how far.
+# [The replication report](reports/volatility-is-rough.ipynb) tests these claims and the paper's
+# others, against controls and in later years. Two departures from the paper matter here. Only four
+# of the 21 series survive as published, and the rest are a later recomputation. And our score $P$
+# divides by the variance of the whole sample, because that matches the paper's tables. The paper's
+# formula for $P$ leaves out the first 500 days.
 #
 # ## Exercises
 #
@@ -2176,10 +1316,3 @@ chapter.table(
 # - Comte and Renault (1998) for the FSV model, and Corsi (2009) for HAR, as cited in the paper.
 # - Nuzman and Poor (2000) for the forecast, and Jaisson and Rosenbaum (2014) for the limit of
 #   heavy-tailed Hawkes processes, as cited in the paper.
-#
-# ## Provenance
-
-# %% tags=["remove-input"]
-for f in forecasts.values():
-    chapter.note(f.notes)
-chapter.provenance()
