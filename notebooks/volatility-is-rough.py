@@ -36,9 +36,9 @@
 # ## What we found
 #
 # <!-- rests on: b1.SPX reproduced 0.125; rough replicated unclear no 0.12; monofractal reproduced;
-# stretch reproduced; excludes-smooth rejected; nearly-gaussian reproduced; gaussian differs;
+# stretch reproduced; excludes-smooth rejected; nearly-gaussian measured 0.033; gaussian differs;
 # growth-model reproduced no; white-alike reproduced no; power-law supported; 5.1-ranking replicated
-# 0.97; 5.1 reproduced -->
+# no 0.97; 5.1-smooth-two measured 0.975; 5.1 reproduced -->
 #
 # - **The measurement reproduces.** $H$ is 0.125 for the S&P 500, an index of large US shares, where
 #   the paper has 0.124 and a Brownian motion has 0.5. Its small and large changes give one $H$,
@@ -50,8 +50,9 @@
 #   than an fBm's.
 # - **The classical evidence for long memory is weak.** The rough model has no long memory, yet it
 #   behaves like the data in two classical tests for it. A smooth model can do that too.
-# - **The rough forecast wins,** with a mean squared error 3% lower than its best rival's. Where the
-#   paper's own data survives, we match most of its scores for the logarithm of variance.
+# - **The rough forecast wins,** with a mean squared error 3% lower than the best of the paper's
+#   three standard forecasts. Where the paper's own data survives, we match most of its scores for
+#   the logarithm of variance. A smooth model with two time scales and noise does almost as well.
 
 # %% tags=["colab", "remove-cell"]
 # On Colab, this cell installs the library. Elsewhere it does nothing.
@@ -248,15 +249,16 @@ chapter.say(
 
 # %% [markdown]
 # <!-- rests on: b1.SPX reproduced; b1.GDAXI reproduced; b1.IXIC reproduced; b1.MXX reproduced;
-# b1-all replicated 0.004; b2-rises replicated 0.038 -->
+# b1-all replicated 0.004; b2-rises replicated unclear 0.038 -->
 #
 # Most rows are nearly constant, and all are far below 0.5. The gap is our $H$ at $q = 2$ less the
 # paper's. Where the paper's own data survives, it is at most 0.001 in size. For the other indices
 # we have only a later recomputation of the variances, and the median size is 0.004.
 #
-# $H$ also varies over time. The paper cuts each history in two, and finds a higher $H$ in the
-# second half, which holds the crisis of 2008. We find the same, with a rise of 0.038 at the median
-# index. Keep that in mind before trusting the second decimal of any $H$.
+# The measured $H$ also varies over time. The paper cuts each history in two, and finds a higher $H$
+# in the second half, which holds the crisis of 2008. We find the same, with a rise of 0.038 at the
+# median index. But markets move together, so the rise could be sampling error. Keep that in mind
+# before trusting the second decimal of any $H$.
 
 # %% [markdown]
 # ### The changes are close to Gaussian
@@ -1108,7 +1110,8 @@ chapter.figure(
 # ## How close did we get?
 #
 # Here are the paper's main claims, with its numbers beside ours. `paper.shape` turns the pictures
-# of the scaling law into numbers.
+# of the scaling law into numbers. Two of them, the range of $\zeta_q/q$ and the error of the
+# stretched normal curve, would be 0 for an endless fBm.
 
 # %%
 shape = paper.shape(log_vol)

@@ -28,31 +28,37 @@
 # ## What this report finds
 #
 # <!-- rests on: b1.SPX reproduced unclear no 0.125; rough replicated unclear no 0.12; monofractal
-# reproduced holds yes; stretch reproduced holds no; excludes-smooth rejected 0.125;
-# two-factors-pass measured 0.755; nearly-gaussian reproduced; gaussian differs; growth-model
-# reproduced no; white-alike reproduced no; power-law supported; 5.1-ranking replicated unclear yes
-# 0.97; 5.1 reproduced; 5.1-formula differs; 5.2-har differs; 5.2-rfsv differs; figure-2.6.SPX
+# reproduced holds no; stretch reproduced holds no; excludes-smooth rejected 0.125;
+# two-factors-pass measured 0.755; one-factor-straight measured 0.00; nearly-gaussian measured
+# 0.033; gaussian differs; growth-model reproduced no; white-alike reproduced no; power-law
+# supported; 5.1-ranking replicated unclear no 0.968; 5.1-smooth-two measured 0.975; 5.1 reproduced;
+# 5.1-formula differs; 5.2-har differs; 5.2-rfsv differs; har-over-ar differs; figure-2.6.SPX
 # differs; growth-data differs -->
 #
 # - **We see the paper's scaling law.** The Hurst exponent $H$ is 0.125 for the S&P 500, against the
 #   printed 0.124, and 0.12 for the median index (`b1.SPX`, `rough`). For the S&P 500, one exponent
 #   serves all the moments, and one power law serves lags from a day to six months (`monofractal`,
 #   `stretch`).
-# - **The law persists after 2014, with a higher and less certain $H$.** The median index then has
-#   0.15, with a confidence interval that reaches above the paper's range.
-# - **The law does not by itself exclude a smooth volatility.** One smooth factor with measurement
-#   noise, fitted to the same lags, shows both the small slope and the straight line on one
-#   simulated path in eight (`excludes-smooth`). Two factors show both on three paths in four.
-# - **Changes in log-volatility are approximately Gaussian** (`nearly-gaussian`). Their tails are
-#   heavier than a fractional Brownian motion's, contrary to one sentence of the paper (`gaussian`).
+# - **After 2014, the measured $H$ is still far below one half.** The median index then has 0.15,
+#   with a confidence interval that reaches above the paper's range of 0.06 to 0.2.
+# - **The law does not by itself exclude a smooth volatility.** Two smooth factors with measurement
+#   noise, fitted to the data, show both the small slope and the straight line on three simulated
+#   paths in four (`two-factors-pass`). One factor shows both on one path in eight
+#   (`excludes-smooth`), though none of its 200 paths is as straight as the data.
+# - **Changes in log-volatility are close to Gaussian:** their distribution function is within 0.033
+#   of the normal one (`nearly-gaussian`). Their tails are heavier than a fractional Brownian
+#   motion's, contrary to one sentence of the paper (`gaussian`).
 # - **The rough model mimics long memory** in both classical tests, and so can a smooth model
-#   (`growth-model`, `white-alike`). The data's autocovariance is not that of a pure power law
-#   (`power-law`).
-# - **The rough forecast beats AR and HAR,** with a mean squared error 3% lower than its best
-#   rival's (`5.1-ranking`). After 2014 the gain is 2%, and just short of statistical significance.
-# - **Some printed numbers do not match.** Table 5.1's AR and RFSV columns match, though not by the
-#   paper's formula for the score. The largest gaps are in Table 5.2's HAR and RFSV columns, Figure
-#   2.6's $H$ for the S&P 500, and Figure 4.1's slope for the data.
+#   (`growth-model`, `white-alike`). The data's autocovariance is not that of the pure power law
+#   which the first test suggests (`power-law`).
+# - **The rough forecast beats AR and HAR,** with a mean squared error 3.2% lower than the best of
+#   theirs (`5.1-ranking`). After 2014 the gain is 2.2%, and just short of statistical significance.
+#   The gain does not single out roughness: two smooth factors with noise gain 2.5% on the paper's
+#   dates (`5.1-smooth-two`).
+# - **Some printed numbers do not match.** On the paper's own data, Table 5.1's AR and RFSV columns
+#   match if the score divides by the whole sample's variance. Table 5.2's HAR and RFSV columns do
+#   not, and on variance our HAR loses to AR (`har-over-ar`). Figure 2.6's $H$ for the S&P 500 and
+#   Figure 4.1's slope for the data differ in the second decimal.
 
 # %% tags=["colab", "remove-cell"]
 # On Colab, this cell installs the library. Elsewhere it does nothing.
@@ -85,12 +91,12 @@ from dataclasses import replace
 
 import numpy as np
 import pandas as pd
-from scipy import stats
+from scipy import linalg, stats
 
 import roughvol as rv
 from roughvol import estimate, evaluate, report, simulate
 from roughvol.evaluate import Estimate
-from roughvol.models import AR, HAR, RFSV
+from roughvol.models import AR, HAR, RFSV, Forecaster
 from roughvol.papers import H_MARGIN, options
 from roughvol.papers import volatility_is_rough as paper
 from roughvol.report import Control, Later, quarter
@@ -140,8 +146,11 @@ LATER_YEARS = "April 2014 to February 2021"
 # ## Simulated references and controls
 #
 # The paper judges straight lines and bell curves by eye. A true fractional Brownian motion (fBm) of
-# the data's length would not give perfect ones either. So `paper.shape` turns each picture into a
-# number, and we simulate that number's distribution under an fBm with the data's $H$ and $\nu$.
+# the data's length would not give perfect ones either, as the paper notes for two of its pictures.
+# So `paper.shape` turns each picture into a number, and we simulate that number's distribution
+# under an fBm with the data's $H$ and volatility of volatility $\nu$. Below, $\zeta_q$ is the slope
+# of the $q$-th moment against the lag $\Delta$, on logarithmic axes. Excess kurtosis is 0 for a
+# normal distribution, and positive for heavy tails.
 #
 # | number | definition |
 # |---|---|
@@ -183,9 +192,9 @@ fbm = shapes_of(draw_fbm)
 # %% [markdown]
 # The controls are processes that are not an fBm: a smooth volatility ($H = 1/2$) measured with
 # noise, an fBm with rare spikes, and two with true long memory. The smooth one reverts to its mean
-# in 100 days, and has as much noise as Whittle's estimator finds in the data. Under long memory,
-# autocorrelations decay like the lag to the power $-\gamma$. The paper's Section 4 reads
-# $\gamma = 0.14$ from the data.
+# in 100 days, and has as much noise as [Whittle's estimator](../is-it-really-rough.ipynb) finds in
+# the data. Under long memory, autocorrelations decay like the lag to the power $-\gamma$. In the
+# paper's Section 4, a classical test reads $\gamma = 0.14$ from the data.
 
 # %%
 n_days = len(asset)
@@ -338,8 +347,10 @@ for code in (".GDAXI", ".IXIC", ".MXX"):
     )
 
 # %% [markdown]
-# The recomputed series cannot match to the last digit, so we ask only that their $H$ is alike. The
-# paper's two futures contracts cannot be tested at all.
+# The recomputed series cannot match to the last digit. We ask that the median gap is small beside
+# the differences between indices: at most a quarter of the standard deviation of the printed
+# values. The margin of 0.05 would test nothing here, because every printed value is that close to
+# their median. The paper's two futures contracts cannot be tested at all.
 
 # %%
 recomputed = [c for c in printed_hurst.index if basis.get(c) == "substitute"]
@@ -350,8 +361,8 @@ replication.replicate(
     paper=0,
     ours=gaps.median() if recomputed else None,
     over="nothing",
-    within=H_MARGIN,
-    rule="effect: half of the typical H",
+    within=quarter(printed_hurst.std()),
+    rule="effect: the spread of the printed H across indices",
     basis=panel_basis,
 )
 replication.replicate(
@@ -406,7 +417,8 @@ replication.replicate(
 # The median is 0.123, and its interval over the paper's dates lies well inside the range. The later
 # years give 0.15 for the median and 0.19 for the S&P 500. Both are far below 0.5, but both
 # intervals reach above the bounds of their tests. The smooth rival has an $H$ in the range too, so
-# a small slope alone does not tell the two theories apart.
+# a small slope alone does not tell the two theories apart. That rival was fitted to these moments,
+# so it shows what a smooth model can imitate, and is no evidence that volatility is smooth.
 #
 # ### Figure 2.6: H from all the moments
 #
@@ -629,7 +641,8 @@ replication.replicate(
 # ### One exponent serves all the moments
 #
 # If the scaling is monofractal, $\zeta_q/q$ should vary with $q$ no more than it does for an fBm.
-# In the control, rare spikes give large changes an exponent of their own.
+# The control is the fitted smooth rival. To show that the test can fail, we also apply it to the
+# fBm with rare spikes, whose large changes have an exponent of their own.
 
 # %%
 feature = "range of H over q"
@@ -646,17 +659,23 @@ replication.replicate(
     rule="sampling: 95% of fBm paths",
     basis=asset_basis,
     later=later_shape(feature),
-    control=simulated_control("an fBm with rare spikes", spikes[feature]),
-    remark=f"In Table B.1, {n_beyond} of the {len(panel)} assets exceed this "
-    "bound. The test is not one of roughness: the moments of a smooth "
-    "Gaussian process also share one exponent.",
+    control=simulated_control(ONE_FACTOR, one_factor[feature]),
+    remark=f"{(one_factor[feature] < range_bound).mean():.0%} of the control's "
+    f"paths pass the test, and {(spikes[feature] < range_bound).mean():.0%} of "
+    f"the paths with spikes. In Table B.1, {n_beyond} of the {len(panel)} "
+    "assets exceed this bound.",
 )
 
 # %% [markdown]
-# <!-- rests on: monofractal reproduced holds yes -->
+# <!-- rests on: monofractal reproduced holds no -->
 #
-# The S&P 500 passes on the paper's dates, and narrowly in the later years. Not every index is as
-# regular: 9 of the 21 exceed the S&P 500's bound.
+# The S&P 500 passes on the paper's dates. In the later years it passes so narrowly that another set
+# of simulated fBm paths could reverse the answer. Not every index is as regular: 9 of the 21 exceed
+# the S&P 500's bound, although no index's range exceeds 0.04.
+#
+# The spikes fail the test, but they are a weak rival, with four times the data's excess kurtosis.
+# The smooth rival passes on 94% of its paths, because the moments of any Gaussian process share one
+# exponent. So the observation is no evidence for roughness.
 
 # %% [markdown]
 # Section 2.2 sees a slight concavity in $\zeta_q$, and attributes it to the finite sample.
@@ -673,7 +692,7 @@ replication.replicate(
     below=fbm[feature].quantile(0.975),
     rule="sampling: 95% of fBm paths",
     basis=asset_basis,
-    control=simulated_control("an fBm with rare spikes", spikes[feature]),
+    control=simulated_control(ONE_FACTOR, one_factor[feature]),
 )
 
 # %% [markdown]
@@ -724,9 +743,13 @@ def passes(shapes):
     )
 
 
-def share_passing_both(shapes):
-    """The share of paths, with its exact binomial confidence interval."""
-    count = stats.binomtest(int(passes(shapes)["both"].sum()), len(shapes))
+def as_straight_as_data(shapes):
+    return shapes[STRETCH] <= observed[STRETCH]
+
+
+def share_of_paths(flags):
+    """The share that is true, with its exact binomial confidence interval."""
+    count = stats.binomtest(int(flags.sum()), len(flags))
     return Estimate(count.statistic, *count.proportion_ci())
 
 
@@ -745,7 +768,11 @@ families = {
 }
 table = pd.DataFrame(
     {
-        name: {"median H": shapes["H"].median(), **passes(shapes).mean()}
+        name: {
+            "median H": shapes["H"].median(),
+            **passes(shapes).mean(),
+            "as straight as the data": as_straight_as_data(shapes).mean(),
+        }
         for name, shapes in families.items()
     }
 ).T
@@ -758,8 +785,8 @@ replication.table(
 )
 
 # %% [markdown]
-# The evidence excludes a rival at the 5% level if fewer than 5% of the rival's paths pass both
-# tests. The paper does not consider measurement noise as a rival explanation, so this test is ours.
+# The two tests exclude a rival if fewer than 5% of its paths pass both. The paper simulates
+# measurement error only for its own model, and not as a rival explanation, so this test is ours.
 
 # %%
 replication.test(
@@ -767,17 +794,19 @@ replication.test(
     "A straight scaling law with a small slope excludes a smooth volatility: "
     "the share of paths of one fitted smooth factor that show both",
     expected="below 0.05",
-    ours=share_passing_both(one_factor),
+    ours=share_of_paths(passes(one_factor)["both"]),
     over="simulations",
     below=0.05,
     rule="stated: a test at the 5% level",
     basis=panel_basis,
     if_differs="A smooth volatility with noise passes both tests too often.",
+    remark="Straight means as straight as 95% of fBm paths. The measurement "
+    "one-factor-straight holds this rival to the data's own straightness.",
 )
 replication.measure(
     "two-factors-pass",
     "The share of paths of two fitted smooth factors that show both",
-    ours=share_passing_both(two_factors),
+    ours=share_of_paths(passes(two_factors)["both"]),
     over="simulations",
 )
 
@@ -789,9 +818,39 @@ replication.measure(
 # fitted factor passes both tests on 12.5% of its paths, and two fitted factors on 75.5%. The share
 # for one factor depends on the fit: it is 85.5% if the factor is fitted to 30 lags only.
 #
-# So these two numbers do not exclude a smooth volatility. A likelihood uses far more of the data,
-# and [Is it really rough?](../is-it-really-rough.ipynb) compares the models in that way. There the
-# rough model clearly beats one smooth factor, and barely beats two.
+# The data may be straighter than the test requires. So we also count the paths whose error of the
+# stretch is no larger than the data's. That share is a $p$-value for the rival.
+
+# %%
+replication.measure(
+    "one-factor-straight",
+    "The share of paths of one fitted smooth factor as straight as the data",
+    ours=share_of_paths(as_straight_as_data(one_factor)),
+    over="simulations",
+)
+replication.measure(
+    "two-factors-straight",
+    "The share of paths of two fitted smooth factors as straight as the data",
+    ours=share_of_paths(as_straight_as_data(two_factors)),
+    over="simulations",
+)
+
+# %% [markdown]
+# <!-- rests on: one-factor-straight measured 0.00; two-factors-straight measured 0.09;
+# is-it-really-rough/beats-one-1 supported; is-it-really-rough/beats-two-1 supported -->
+#
+# This sharper test favours the paper. None of the 200 paths of one factor is as straight as the
+# data, which rejects that fit. But 9% of the two-factor paths are, and 9.5% for one factor fitted
+# to 30 lags, against 52% for an fBm. So the line is more typical of an fBm, but does not exclude
+# those two rivals at the 5% level.
+#
+# These rivals need much noise. In the one-factor fit its standard deviation is 0.26, three times
+# what 78 Gaussian returns would leave. The paper also finds its law in futures, with an estimator
+# that uses every tick, and we cannot test those.
+#
+# A likelihood uses far more of the data than two numbers do, and [Is it really
+# rough?](../is-it-really-rough.ipynb) compares the models in that way. On stock indices, the rough
+# model there clearly beats one smooth factor, and barely beats two.
 #
 # ### The changes are approximately Gaussian
 #
@@ -830,31 +889,28 @@ replication.table(
 )
 
 # %% [markdown]
-# The paper puts no number on "approximately". We require that taking the logarithm leaves at most a
-# quarter of the distance of the raw data, which is realized variance.
+# The paper puts no number on "approximately", and any margin of ours would decide the verdict. So
+# we give the distance as a measurement.
 
 # %%
 largest = distances.max()
-replication.replicate(
+replication.measure(
     "nearly-gaussian",
-    "Sections 1.4 and 7: changes in log-volatility are approximately Gaussian: "
-    "the largest Kolmogorov-Smirnov distance at the four lags",
+    "Sections 1.4 and 7: the largest Kolmogorov-Smirnov distance of changes in "
+    "log-volatility from a normal distribution, at the four lags",
     paper="approximately Gaussian",
     ours=largest["log-volatility"],
-    over="nothing",
-    below=quarter(largest["variance"]),
-    rule="effect: the distance for changes in variance",
-    basis=asset_basis,
-    control=Control("changes in volatility itself", largest["volatility"]),
-    remark="The margin is our choice. Taken from volatility in place of "
-    f"variance, it would be {quarter(largest['volatility']):.3f}.",
+    remark=f"Without the logarithm it is {largest['volatility']:.2f} for "
+    f"volatility, and {largest['variance']:.2f} for variance.",
 )
 
 # %% [markdown]
-# <!-- rests on: nearly-gaussian reproduced 0.033 -->
+# <!-- rests on: nearly-gaussian measured 0.033 -->
 #
-# At every lag, the distribution function of the changes is within 0.033 of the normal one. That
-# passes our margin, and would just miss a margin taken from volatility in place of variance.
+# At every lag, the distribution function of the changes is within 0.033 of the normal one. That is
+# about a quarter of the distance for volatility itself, and an eighth of that for variance. We read
+# this as agreeing with the paper's "approximately". The distance says little about the tails, which
+# the next test examines.
 
 # %% [markdown]
 # The last sentence of Section 2.5 goes further. It says that the remaining deviations from the
@@ -940,7 +996,7 @@ replication.measure(
 feature = "R² of Figure 3.1"
 replication.test(
     "power-law",
-    "Figure 3.1 is straighter than a pure power-law memory allows: its R²",
+    "Figure 3.1 is straighter than long memory with γ = 0.14 allows: its R²",
     expected="not long memory",
     ours=observed[feature],
     over="nothing",
@@ -959,7 +1015,7 @@ replication.test(
 # Both of the model's lines are as straight as the paper says, with an $R^2$ of 0.99. Neither
 # observation singles out the model: a smooth volatility with noise gives the first line, and long
 # memory often gives the second. The first line is too straight for pure long memory, though, which
-# supports the paper's conclusion.
+# supports the paper's conclusion. We tried only two exponents, and no long memory with added noise.
 #
 # ### Figure 3.4: RFSV against FSV
 #
@@ -1127,8 +1183,8 @@ replication.replicate(
 #
 # Both printed values are within one path's sampling error of ours, and they differ from each other
 # by 0.02, as ours do. That sampling error is 0.038, so the agreement says little about the size of
-# the bias. Our mean biases, 0.009 and 0.029, are each about 0.01 below what the paper's single path
-# suggests.
+# the bias: a measure without any bias could give the printed 0.16, though hardly 0.18. Our mean
+# biases, 0.009 and 0.029, are each about 0.01 below what the paper's single path suggests.
 #
 # ### Table C.1: the bias from averaging alone
 #
@@ -1344,9 +1400,10 @@ replication.test(
 #
 # The model behaves like the data in both tests, as the paper says. Its median slope is 1.84,
 # against 1.82 for the S&P 500. After differencing, 64% of its autocorrelations are in the band,
-# against 73% for the S&P 500, so neither is white noise. A smooth volatility can pass either test
-# too. These results therefore undermine the evidence for long memory, and are no evidence for
-# roughness.
+# against 73% for the S&P 500, so neither is white noise. That share varies so much between paths,
+# from 15% to 84%, that `white-alike` is an easy test. A smooth volatility can pass either test too.
+# These results therefore undermine the evidence for long memory, which is the paper's purpose, and
+# are no evidence for roughness.
 #
 # ## The forecasts
 #
@@ -1354,7 +1411,42 @@ replication.test(
 # ahead. It estimates $H$ on the whole sample, test days included. We follow it, and add a version
 # that estimates $H$ from the past only. We also add three variants of HAR. One is always fitted in
 # logarithms. One is fitted and iterated as the ARs are. One sums 6 and 21 days, as the paper's
-# formula is printed. The control is RFSV with an $H$ of nearly one half.
+# formula is printed.
+#
+# The control is the forecast of a rival theory: smooth factors with noise, fitted to each index's
+# second moments as above. Like the paper's $H$, its parameters come from the whole sample. We also
+# run the RFSV formula with an $H$ of nearly one half.
+
+
+# %%
+class SmoothForecast(Forecaster):
+    """The best linear forecast of log-variance under a fitted smooth rival."""
+
+    def __init__(self, n_factors, name):
+        self.n_factors, self.name = n_factors, name
+
+    def forecast(self, asset, plan):
+        path = asset.log_volatility
+        moments = estimate.moments(path, [2], LONG_LAGS)[2]
+        rival = paper.SmoothRival.fit(moments, self.n_factors)
+
+        def covariance(age, horizon):
+            """Of a past day's change with the change over the horizon."""
+            lags = [age + 1 + horizon, age + horizon, age + 1, age]
+            a, b, c, d = (rival.variogram(abs(k)) * (k != 0) for k in lags)
+            return (a - b - c + d) / 2
+
+        ages = np.arange(plan.window - 1)
+        among_changes = covariance(ages - 1, 1)
+        changes = np.diff(path, prepend=path[0])
+        columns = []
+        for horizon in plan.horizons:
+            with_future = covariance(ages, horizon)
+            weights = linalg.solve_toeplitz(among_changes, with_future)
+            expected_change = np.convolve(changes, weights)[plan.origins]
+            columns.append(2 * (path[plan.origins] + expected_change))
+        return np.column_stack(columns)
+
 
 # %%
 RIVALS = ["AR(5)", "AR(10)", "HAR"]
@@ -1370,11 +1462,19 @@ models = [
     HAR((1, 5, 20), scale="log_variance", name="HAR in logs"),
     HAR((1, 5, 20), floor=False, method="yule-walker", name="HAR, iterated"),
     HAR((1, 6, 21), floor=False, name="HAR, as printed"),
-    RFSV(hurst=0.49, name="RFSV, smooth"),
+]
+smooth_models = [
+    SmoothForecast(2, name="two smooth factors"),
+    SmoothForecast(1, name="one smooth factor"),
+    RFSV(hurst=0.49, name="RFSV with H = 0.49"),
 ]
 five = panel.select(paper.forecast_symbols(panel, asset.symbol))
 log_forecasts = rv.backtest(
-    five, models, window=500, horizons=[1, 5, 20], target="log_variance"
+    five,
+    [*models, *smooth_models],
+    window=500,
+    horizons=[1, 5, 20],
+    target="log_variance",
 )
 variance_forecasts = rv.backtest(
     five, models, window=500, horizons=[1, 5, 20], target="variance"
@@ -1465,7 +1565,7 @@ if whole_history is not None:
 
 # %%
 ranking = over_best(log_forecasts, "RFSV", RIVALS)
-smooth_ranking = over_best(log_forecasts, "RFSV, smooth", RIVALS)
+smooth_ranking = over_best(log_forecasts, "two smooth factors", RIVALS)
 replication.replicate(
     "5.1-ranking",
     "Table 5.1: RFSV's mean squared error over its best rival's, at the median "
@@ -1480,21 +1580,38 @@ replication.replicate(
     over_dates=ranking,
     later=later_ranking,
     control=Control(
-        "the same forecast with H = 0.49", in_sample(smooth_ranking)
+        "the forecast of two smooth factors with noise, on the same days",
+        in_sample(smooth_ranking),
     ),
-    remark="The control is judged on the same days as the claim. With an "
-    f"interval over dates, it is {smooth_ranking}.",
 )
 
 # %% [markdown]
-# <!-- rests on: 5.1-ranking replicated unclear yes 0.968 -->
+# Here is the same ratio for each smooth forecast, with its interval over dates.
+
+# %%
+for suffix, model in zip(("two", "one", "half"), smooth_models, strict=True):
+    replication.measure(
+        f"5.1-smooth-{suffix}",
+        f"The mean squared error of {model.name} over the lowest of AR's and "
+        "HAR's, at the median over indices and horizons",
+        ours=over_best(log_forecasts, model.name, RIVALS),
+        over="dates",
+    )
+
+# %% [markdown]
+# <!-- rests on: 5.1-ranking replicated unclear no 0.968; 5.1-smooth-two measured 0.975;
+# 5.1-smooth-one measured 1.006; 5.1-smooth-half measured 1.029; is-it-really-rough/forecasts-two-1
+# inconclusive -->
 #
 # On the paper's dates, RFSV's mean squared error is 3.2% lower than its best rival's. In the later
-# years it is 2.2% lower, and the confidence interval just includes a tie. The forecast with
-# $H = 0.49$ loses to the same rivals, though its interval over dates just includes a tie as well.
-# That control is the simplest smooth forecast. [Is it really
-# rough?](../is-it-really-rough.ipynb) tries smooth models that allow for noise, and they come much
-# closer.
+# years it is 2.2% lower. RFSV then still wins every row, but the confidence interval just includes
+# a tie.
+#
+# Two smooth factors with noise beat AR and HAR too, by 2.5%, so the win does not single out
+# roughness. They need five fitted parameters, where RFSV needs one. One smooth factor is 0.6% worse
+# than the best of AR and HAR, and the RFSV formula with $H = 0.49$ is 2.9% worse. Both of those
+# intervals include a tie. [Is it really rough?](../is-it-really-rough.ipynb) fits the rough and the
+# two-factor model on earlier days only, and cannot separate their one-day forecasts of the indices.
 
 # %% [markdown]
 # **Looking ahead does not help.** The paper's footnote 14 says that a moving estimate of $H$ gives
@@ -1547,8 +1664,9 @@ replication.replicate(
     rule="rounding",
     basis=table_basis,
     cause="paper",
-    if_differs="The tables divide by the variance of the whole sample: see "
-    "the claim 5.1.",
+    if_differs="The table matches a division by the variance of the whole "
+    "sample (the claim 5.1). That agrees with the paper's words, which call "
+    "the denominator the approximate variance, and changes no ranking.",
 )
 
 # %% [markdown]
@@ -1633,7 +1751,8 @@ replication.replicate(
 
 # %% [markdown]
 # **HAR beats AR on variance,** says the last sentence of Section 5. We judge HAR as the paper
-# describes it, fitted by least squares, and measure the iterated fit beside it.
+# describes it, fitted by least squares, and measure the iterated fit beside it. The paper's printed
+# table bears the sentence out, so any disagreement comes from our HAR column.
 
 # %%
 har_ranking = over_best(variance_forecasts, "HAR", ["AR(5)", "AR(10)"])
@@ -1831,8 +1950,8 @@ replication.test(
 
 # %% [markdown]
 # The paper finds an exponent of -0.4 in the S&P 500's options on one day. Those quotes are not
-# public, so we measure the exponent on other days. [The report on pricing](pricing.ipynb) tests the
-# same number, so here it is only a measurement.
+# public, so we measure the exponent on other days. [The report on pricing](pricing.ipynb) examines
+# the same number, so here it is only a measurement.
 
 # %%
 skew_exponents = pd.Series(
@@ -1893,9 +2012,10 @@ replication.claims()
 #   forecast would depend on the units of variance.
 # - **The denominator of $P$** is our reading, chosen because the printed formula does not match the
 #   printed tables.
-# - **The statistics for the paper's pictures** are ours, since the paper judges by eye. Two were
-#   not blind. The test `power-law` was chosen knowing that `figure-3.3` has no power, and the
-#   margin of `nearly-gaussian` was chosen knowing the data's distance.
+# - **The statistics for the paper's pictures** are ours, since the paper judges by eye. The test
+#   `power-law` was not blind: it was chosen knowing that `figure-3.3` has no power.
+# - **The smooth rivals** are ours too. The control of `5.1-ranking` is the best of the three smooth
+#   forecasts, and that of `monofractal` was chosen knowing that it passes.
 #
 # ## Provenance
 
