@@ -45,9 +45,9 @@
 #   days ahead, the rough forecast's error is 2.4% lower than log-HAR's at the median index. One day
 #   ahead it is 7.3% higher.
 # - **A regression that may weigh past days as it likes finds weights of the rough shape, but not
-#   the same weights.** Measurement noise explains most of the gap. A test that allows for the noise
-#   rejects the rough weights narrowly in the training years, and does not reject them in later
-#   years.
+#   the same weights.** Measurement noise explains most of the gap. Our test, which allows for the
+#   noise, narrowly rejects the rough weights on 2000 to 2011. It does not reject them on 2011 to
+#   2021, nor on the paper's whole sample.
 # - **A neural network is about as accurate as the rough forecast**, once it is handed the current
 #   level: its error is 1.7% lower at the median index. But a plain average does as well over these
 #   100 horizons, so the tie shows little. We cannot show that the network beats a linear regression
@@ -577,7 +577,8 @@ chapter.table(
 # How large is too large? The [report](reports/realized-forecasts.ipynb) simulates fBm paths with
 # the data's noise. Those paths are truly rough, and yet $s^*$ typically scores about 2.1 on them,
 # and up to 2.34 on 95% of them. So noise explains most of the misfit, and the data's 2.46 is only a
-# narrow rejection.
+# narrow rejection. It also depends on the years, which the paper does not name: on the paper's
+# whole sample, the same test does not reject the rough weights.
 
 # %% tags=["remove-cell"]
 # TensorFlow is about to need the 180 MB of these forecasts. To go back to the figures above, run
@@ -800,7 +801,7 @@ chapter.figure(
 
 # %% [markdown]
 # <!-- rests on: network.AEX replicated 0.978; network.AORD inconclusive 0.994; network.BFX
-# replicated 0.968; network.BVSP differs 1.019; bvsp-not-fbm differs -->
+# replicated 0.968; network.BVSP differs 1.019; bvsp-bends measured 1.00 -->
 #
 # [The figure](#fig-forecasts-four) shows the four indices on which the paper's network wins. Our
 # network's MSE is 2.2% lower than RFSV's on the Dutch AEX, 0.6% lower on Australia's All Ordinaries
@@ -808,8 +809,9 @@ chapter.figure(
 #
 # On Brazil's Bovespa the paper reports a wide gap, and explains it by [a naive
 # error](#eq-forecasts-naive) that is far from a power law, which would make RFSV the wrong model
-# there. We see neither. RFSV is the lowest line from about 20 to 75 days, and over all horizons the
-# network's MSE is 1.9% higher than RFSV's.
+# there. We see no such gap: RFSV is the lowest line from about 20 to 75 days, and over all horizons
+# the network's MSE is 1.9% higher than RFSV's. And the report finds the Bovespa's naive error about
+# as close to a power law as the median index's.
 
 # %% [markdown]
 # A few chosen assets can mislead. Here is [the median ratio](#eq-forecasts-ratio) over all of them,
@@ -893,9 +895,11 @@ chapter.headlines()
 
 # %% [markdown]
 # The [replication report](reports/realized-forecasts.ipynb) tests these claims and the paper's
-# others, and examines the paper's explanation of its result in Brazil. Keep one departure in mind:
-# the paper gives only its network's inputs, outputs and losses. The size, the centring and the
-# training are ours, so a different result for the network need not be a mistake of the paper's.
+# others, and examines the paper's explanation of its result in Brazil. Keep two departures in mind.
+# The paper compares the regression's weights with the rough ones by eye, so the $F$ test and its
+# years are ours. And the paper gives only its network's inputs, outputs and losses, so the size,
+# the centring and the training are ours. In either case, a different result need not be a mistake
+# of the paper's.
 #
 # ## Exercises
 #

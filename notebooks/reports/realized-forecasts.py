@@ -32,19 +32,24 @@
 # no 0.983; network.BVSP differs unclear no 1.019; bvsp-not-fbm differs; network.AEX replicated;
 # network.BFX replicated; network.AORD inconclusive -->
 #
-# - **The rough forecast (RFSV) beats the naive forecast on all 28 indices**, with a mean squared
-#   error (MSE) at least 24% lower. The paper says the same of HAR, and that is false on one index:
-#   on the KOSPI, log-HAR's MSE is 14% higher than the naive forecast's.
-# - **RFSV, log-HAR and the network are about equally accurate**, as the paper says. At the median
+# - **The rough forecast (RFSV) beats the naive forecast, today's value, on all 28 indices**, with a
+#   mean squared error (MSE) at least 24% lower. That shows that volatility is no random walk, but
+#   not that it is rough: an exponential average wins everywhere too.
+# - **Log-HAR, the standard regression on recent averages, beats the naive forecast on 27 indices.**
+#   The paper says all. On the KOSPI, log-HAR's MSE is 14% higher than the naive forecast's.
+# - **RFSV, log-HAR and our network are about equally accurate**, as the paper says. At the median
 #   index, RFSV's MSE is 2.4% lower than log-HAR's, and the network's is 1.7% lower than RFSV's. An
 #   exponential average ties with them too, so these ties are no evidence for roughness.
-# - **A free autoregression narrowly rejects the rough weights** on the paper's training years, once
-#   we allow for measurement noise. On the paper's whole sample, and on the years after training, it
-#   does not reject them. The test cannot tell a rough volatility from a classical one with two
-#   factors.
-# - **We do not see the network's large win on Brazil's Bovespa.** Our network's MSE there is 1.9%
-#   higher than RFSV's, and the Bovespa is not significantly further from a power law than a rough
-#   model would be. We do see small wins on two of the paper's other three indices.
+# - **A free autoregression finds weights of the rough shape, as in the paper, but gives the latest
+#   day less weight.** The paper compares the weights by eye, and does not say on which years. Our
+#   formal test, which allows for measurement noise, narrowly rejects the rough weights on 2000 to
+#   2011, hence "differs". It does not reject them on the paper's whole sample, nor on 2011 to 2021,
+#   hence "holds" in other years. A classical volatility with two factors usually passes too, so the
+#   test cannot tell the theory from that rival.
+# - **We do not see the network's large win on Brazil's Bovespa**, though the paper gives too little
+#   detail for us to build the same network. Our network's MSE there is 1.9% higher than RFSV's, and
+#   the Bovespa is not significantly further from a power law than a rough model would be. We do see
+#   small wins on two of the three other indices where the paper's network wins.
 # - **Sixteen later months neither confirm nor overturn the four headlines about forecasts.** Their
 #   confidence intervals are too wide.
 
@@ -177,9 +182,10 @@ later_days = f"{periods.describe(stop, history_stop)}, 1 to 40 days ahead"
 # ## The linear forecasts (the paper's Figure 1)
 #
 # The paper defines HAR both in levels and in logarithms, and does not say which its figure shows.
-# We judge log-HAR, which the paper offers as the improvement, and measure HAR in levels beside it.
-# We add an exponential average with a half-life of 22 days, which fits nothing and owes nothing to
-# roughness. For the later days, the linear models are fitted once more, on all the paper's days.
+# We judge log-HAR, which the paper offers as the cure for negative forecasts, and measure HAR in
+# levels beside it. We add an exponential average with a half-life of 22 days, which fits nothing
+# and owes nothing to roughness. For the later days, the linear models are fitted once more, on all
+# the paper's days.
 
 # %%
 naive = Naive()
@@ -215,7 +221,8 @@ replication.table(
 # ### RFSV beats the naive forecast on every index
 #
 # The naive forecast is the best one if log-volatility is a random walk. So the control is a panel
-# of random walks, forecast by RFSV with an $H$ like the data's.
+# of random walks, forecast by RFSV with an $H$ like the data's. That is the paper's benchmark, and
+# an easy rival: a "yes" to the third question rules out a random walk, and no other theory.
 
 # %%
 rng = np.random.default_rng(seed)
@@ -290,10 +297,11 @@ replication.measure(
 # resampled. In the later days RFSV again wins on every index, by 16% on its worst. The second
 # answer is "unclear" only because the interval from so few days reaches above 1.
 #
-# The claim for HAR is false on the paper's dates, whichever HAR the paper drew. Both fail worst on
-# the KOSPI, whose mean log-volatility fell by 0.69 after the fit, while HAR [keeps expecting the
-# old level](../realized-forecasts.ipynb#eq-forecasts-shift). Log-HAR beats the naive forecast on
-# the other 27 indices.
+# The claim for HAR is false on the paper's dates, whichever HAR the paper drew. Log-HAR loses to
+# the naive forecast on one index of the 28, and HAR in levels on seven. Both fail worst on the
+# KOSPI, whose mean log-volatility fell by 0.69 after the fit, while HAR [keeps expecting the old
+# level](../realized-forecasts.ipynb#eq-forecasts-shift). Log-HAR's one loss is within sampling
+# error over dates.
 #
 # ### RFSV and HAR are similar
 #
@@ -367,11 +375,16 @@ replication.table(
 # <!-- rests on: similar reproduced unclear no 0.976; similar-assets measured; similar-1 measured
 # 1.073; similar-10 measured; similar-100 measured -->
 #
-# The tie is well within the margin of 7.7%, and stays within it when the indices are resampled. The
-# test can fail, as the naive forecast shows. But the 22-day average passes, with an MSE 1.6% lower
-# than log-HAR's.
+# The tie is well within the margin of 7.7%, and stays within it when the indices are resampled.
+# When the dates are resampled, or the later days are scored, the confidence interval reaches beyond
+# the margin. The test can fail, as the naive forecast shows. But the 22-day average passes, with an
+# MSE 1.6% lower than log-HAR's.
 #
-# The sum over horizons hides one significant gap: one day ahead, RFSV's MSE is 7.3% higher than
+# The tie is at the median index, and with log-HAR. On five indices that grew much calmer after the
+# fit (the KOSPI, the Sensex, Karachi, Stockholm and Helsinki), RFSV's MSE is more than 20% lower
+# than log-HAR's. And RFSV beats HAR in levels on every index.
+#
+# The sum over horizons hides a significant gap too: one day ahead, RFSV's MSE is 7.3% higher than
 # log-HAR's. That gap comes from the age $s^*$, and vanishes with the age 1/2. At 10 and 100 days
 # the gap is within sampling error.
 #
@@ -399,17 +412,20 @@ del linear, at_horizon  # TensorFlow will need the memory
 # %% [markdown]
 # ## The kernel (the paper's Figure 2)
 #
-# The paper finds the weights of a free autoregression on the S&P 500 "very similar" to RFSV's, and
-# concludes that volatility is very close to the rough model. We measure the distance between the
-# two sets of 200 weights by [the $F$ statistic](../realized-forecasts.ipynb#eq-forecasts-f), which
-# is near 1 if the imposed weights are the best ones.
+# The paper plots the weights of a free autoregression on the S&P 500, and sees them fluctuate
+# around RFSV's. It calls the two kernels "very similar", and concludes that volatility is very
+# close to the rough model. [The chapter](../realized-forecasts.ipynb) draws such a plot. The
+# paper runs no test, so the one here is ours. We measure the distance between the two sets of 200
+# weights by [the $F$ statistic](../realized-forecasts.ipynb#eq-forecasts-f), which is near 1 if the
+# imposed weights are the best ones.
 #
 # To demand an $F$ near 1 would be unfair, since the best weights depend on how a fractional
 # Brownian motion (fBm) is observed. The age 1/2 suits its value at one instant of each day, and the
 # age $s^*$ suits its average over each day. Realized volatility is a daily average with measurement
 # noise, which [lowers the first weight](../realized-forecasts.ipynb#eq-forecasts-noise). We
 # simulate all three kinds of path, and treat each path as we treat the data. The noisy paths take
-# $H$, $\nu$ and the size of the noise from a Whittle fit to the data.
+# $H$, $\nu$ and the size of the noise from a [Whittle fit](../is-it-really-rough.ipynb) to the
+# data's spectrum.
 
 
 # %%
@@ -487,10 +503,16 @@ replication.table(
 # ### The free autoregression finds the rough kernel
 #
 # The claim passes if the data's $F$ is no larger than a true fBm with the data's noise would give:
-# the bound is the $F$ that 95% of the noisy paths stay below. The paper does not say on which years
-# it fits the autoregression. We judge its training years, and repeat the test, each time with a new
-# bound, on its whole sample and on all the days after training. The days after the paper's last are
-# too few, on their own, to fit 200 weights.
+# the bound is the $F$ that 95% of the noisy paths stay below.
+#
+# The paper does not say on which years it fits the autoregression. It has three periods that could
+# serve: the training years of its linear models, the longer training years of its network, and its
+# whole sample. We judge the first, on which it estimates $H$ for its Figure 1, and show the other
+# two beside it. Each period gets its own bound.
+#
+# For the second question, the days after the paper's last are too few to fit 200 weights. So we
+# take all the days after the period that we judge. They are other years than those of the verdict,
+# but most of them are in the paper's sample.
 
 
 # %%
@@ -499,14 +521,19 @@ def kernel_test(series, kernel="s*"):
     observed = misfit(series, kernel)
     paths = noisy_fbms(series, n_for_bound)
     simulated = np.array([misfit(path, kernel) for path in paths])
+    free_weights = estimate.ar_kernel(series, paper.N_LAGS)["weight"]
     return {
         "F": observed,
         "bound": np.quantile(simulated, 0.95),
         "p-value": (1 + np.sum(simulated >= observed)) / (1 + len(paths)),
+        "free first weight": free_weights.loc[1],
     }
 
 
 in_training = kernel_test(training)
+in_network_training = kernel_test(
+    lead_history.between(end=network_start - periods.DAY).log_volatility
+)
 in_whole_sample = kernel_test(panel[lead].measured().log_volatility)
 after_training = kernel_test(lead_history.between(linear_start).log_volatility)
 with_midpoint = kernel_test(training, "midpoint")
@@ -514,6 +541,7 @@ with_midpoint = kernel_test(training, "midpoint")
 # %% tags=["hide-input"]
 kernel_tests = {
     ("s*", periods.describe(first_day, linear_start)): in_training,
+    ("s*", periods.describe(first_day, network_start)): in_network_training,
     ("s*", periods.describe(first_day, stop)): in_whole_sample,
     ("s*", periods.describe(linear_start, history_stop)): after_training,
     ("midpoint", periods.describe(first_day, linear_start)): with_midpoint,
@@ -547,7 +575,8 @@ replication.replicate(
     below=in_training["bound"],
     rule="sampling: 95% of fBm paths with the data's noise",
     later=Later(
-        f"{periods.describe(linear_start, history_stop)}, after training",
+        f"{periods.describe(linear_start, history_stop)}, which follows the "
+        "years that we judge but overlaps the paper's sample",
         after_training["F"],
         below=after_training["bound"],
     ),
@@ -560,7 +589,10 @@ replication.replicate(
     if_differs="The paper does not say which years it fits. On the whole "
     f"sample F is {in_whole_sample['F']:.2f}, against a bound of "
     f"{in_whole_sample['bound']:.2f}.",
-    remark=f"The p-value is {in_training['p-value']:.3f}.",
+    remark="The test and the years are ours: the paper compares the weights by "
+    f"eye. We judge {periods.describe(first_day, linear_start)}, where the "
+    f"p-value is {in_training['p-value']:.3f}. On the whole sample it is "
+    f"{in_whole_sample['p-value']:.3f}.",
 )
 replication.measure(
     "kernel-midpoint",
@@ -572,21 +604,29 @@ replication.measure(
 # %% [markdown]
 # <!-- rests on: kernel differs holds no 2.46; kernel-midpoint measured 1.36 -->
 #
-# **The rejection is narrow.** On the training years, $F$ is 2.46 against a bound of 2.34, with a
-# p-value of 0.015. The age 1/2 is rejected about as narrowly. On the paper's whole sample $F$ is
-# just inside its bound, and on the years after training it is well inside. So the verdict turns on
-# a choice of years that the paper leaves open, and is weak evidence against roughness.
+# The three answers mean the following.
 #
-# A pass would be no evidence for roughness either. The two-factor model is not rough, and its
-# typical path passes, with an $F$ of 2.22. And a pass does not make $s^*$ the best rule for noisy
-# data: it says only that the formula misses by no more than noise explains.
+# - **"Differs" is narrow, and turns on our choice of years.** On 2000 to 2011, $F$ is 2.46 against
+#   a bound of 2.34, with a p-value of 0.015. The age 1/2 is rejected about as narrowly. Up to 2015
+#   the p-value is 0.035. On the whole sample it is 0.14, so if the paper fitted those years, its
+#   claim passes. That is why the cause is "a convention", and no mistake of the paper's.
+# - **"Holds" means that the test does not reject the rough weights on 2011 to 2021**, where $F$ is
+#   1.30 against a bound of 1.67. Only the last 16 months of those years come after the paper's
+#   sample, so this is no test on new data.
+# - **"No" means that a pass is no evidence for roughness.** The two-factor model is not rough, and
+#   its typical path passes, with an $F$ of 2.22.
+#
+# Nor does a pass mean that the weights are equal. In every period the free autoregression gives the
+# latest day a weight between 0.37 and 0.53, where $s^*$ gives it about two thirds. A pass says only
+# that the formula misses by no more than noise explains.
 #
 # ## The network (the paper's Figures 3 and 4)
 #
 # The networks are [the chapter's](../realized-forecasts.ipynb#eq-forecasts-centred): one ensemble
 # for each index and loss, trained on the days before the second test period. "The network" has the
-# plain loss, as in the paper. It is not trained again for the later days, and RFSV's $H$ is. The
-# margin for "similar" is a quarter of RFSV's gain over the naive forecast in this period.
+# plain loss, as in the paper, and a centring that is ours. For the later days we estimate RFSV's
+# $H$ again, but do not train the network again. The margin for "similar" is a quarter of RFSV's
+# gain over the naive forecast in the second test period.
 
 # %%
 trained = panel.select(
@@ -832,10 +872,38 @@ replication.replicate(
 )
 
 # %% [markdown]
+# The centring is ours, and the paper mentions none. In case it hides the win, we also train the
+# Bovespa's network without it.
+
+# %%
+uncentred_over_rfsv = None
+if has_bovespa:
+    uncentred = MLP(
+        name="uncentred",
+        hidden=hidden,
+        n_seeds=settings.n_seeds,
+        steps=settings.steps,
+        seed=seed,
+    ).fit(before_test.select(".BVSP"))
+    uncentred_over_rfsv = (
+        compare(trained.select(".BVSP"), [rfsv, uncentred], network_start)
+        .over("seeds")
+        .ratio("uncentred", "RFSV")
+    )
+replication.measure(
+    "bvsp-uncentred",
+    "The uncentred network's MSE over RFSV's, on the Bovespa",
+    paper="much better",
+    ours=uncentred_over_rfsv,
+    over="seeds",
+    drift=0.1,
+)
+
+# %% [markdown]
 # <!-- rests on: network-beats-naive-five replicated holds; network-beats-naive rejected 1.19;
 # two-losses replicated; network-spx differs unclear 0.971; network.AEX replicated unclear 0.978;
 # network.BFX replicated unclear 0.968; network.AORD inconclusive unclear; network.BVSP differs
-# unclear no 1.019 -->
+# unclear no 1.019; bvsp-uncentred measured 1.17 -->
 #
 # The network beats the naive forecast on the paper's five indices. On Shanghai, which the paper
 # does not try, the network's MSE is 19% higher than the naive forecast's. The two losses do alike,
@@ -845,11 +913,13 @@ replication.replicate(
 # paper's direction. On the All Ordinaries the seeds leave the direction open. Two results differ
 # from the paper's: the network's MSE is 2.9% *lower* than RFSV's on the S&P 500, and 1.9% *higher*
 # on the Bovespa. These verdicts are about our network, and another design could well move a gap of
-# 2% or 3%.
+# 2% or 3%. The centring does not hide the win on the Bovespa: without it, the network's MSE there
+# is 17% higher than RFSV's.
 #
-# None of the five gaps is significant once the dates are resampled. The control shows why: with
-# only four years of a true fBm, the interval already reaches a gain of 10%, which would count as
-# "much better".
+# None of the five gaps is significant once the dates are resampled. The control shows why. On four
+# years of a true fBm the network gains nothing, and yet the confidence interval reaches a gain of
+# 10%, which would count as "much better". So the third answer is "no": sampling error alone could
+# give such a win.
 #
 # ## Does the network win where volatility is not rough?
 #
@@ -940,7 +1010,8 @@ replication.measure(
 # ### Across indices, the network gains where the power law fails
 #
 # If the paper's explanation is right, it should hold across indices. That test is ours. We use the
-# rank correlation of departure and gain, which one extreme index cannot dominate.
+# rank correlation of departure and gain: the correlation of the indices' places when they are
+# sorted by each, which one extreme index cannot dominate.
 
 
 # %%
@@ -1061,6 +1132,8 @@ replication.claims()
 #
 # <!-- rests on: bvsp-bends measured 1.004 -->
 #
+# - **Our copy of the paper has its text and captions, but no figures.** So we compare our results
+#   with what the paper says of its figures.
 # - **The indices** are not listed in the paper. Those that cover the training and the test years,
 #   with 1,000 or more days of training, number 28, as in the paper. Our copy of the data set is a
 #   later one than the paper's, and we cannot compare the two. Other data is cut to its first 28
@@ -1085,6 +1158,7 @@ replication.claims()
 # - **The Bovespa's departure** is tested against simulated paths, a choice that was not blind. A
 #   test of whether it exceeds the median index's would pass, by 0.4%, which is not what the paper
 #   means by "far away".
+# - **The kernel's years** are not given in the paper, and the verdict depends on them.
 # - **The kernel's control** has two factors, a choice that was not blind. Most paths of a
 #   one-factor model exceed the data's bound, but that model implies more noise, which raises a
 #   path's own bound too. Comparing such paths with the data's bound would flatter the test.
