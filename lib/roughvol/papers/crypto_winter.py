@@ -6,7 +6,7 @@ and tests on the first half of 2022. `load` returns the coins, and stocks to com
 Where a data set is not cached, a simulated market takes its place.
 """
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -15,7 +15,7 @@ import pandas as pd
 
 from roughvol import data, simulate
 from roughvol.data import cache
-from roughvol.evaluate import Forecasts, backtest
+from roughvol.evaluate import Estimate, Forecasts, backtest, over_assets
 from roughvol.models import Forecaster
 from roughvol.models._standardise import standardise
 from roughvol.panel import Panel
@@ -194,3 +194,31 @@ def day_before(market: universality.Market, forecasts: Forecasts, model: str) ->
         table["forecast"] = forecasts.series(asset.symbol)[model] / unit
         tables[asset.symbol] = table.dropna()
     return pd.concat(tables)
+
+
+def over_coins(
+    table: pd.DataFrame, statistic: Callable[[pd.DataFrame], float], n_draws: int, seed: int
+) -> Estimate:
+    """Return a statistic of a table with a row for each coin, with an interval over the coins.
+
+    This is `roughvol.evaluate.over_assets`, except that it accepts a reader's file of one asset,
+    whose interval has no width.
+    """
+    if len(table) == 1:
+        value = float(statistic(table))
+        return Estimate(value, value, value)
+    return over_assets(table, statistic, n_draws=n_draws, seed=seed)
+
+
+def over_coins_and_seeds(
+    slopes: Sequence[pd.DataFrame], statistic: Callable[[pd.Series], float], n_draws: int, seed: int
+) -> Estimate:
+    """Return a statistic of a network's mean sensitivities, with an interval over coins and seeds.
+
+    The first two arguments and the point estimate are those of `universality.over_seeds`. The
+    network is not trained again on each draw of coins, so the interval takes its training data as
+    given.
+    """
+    ensemble = pd.concat(slopes).groupby(level=0, sort=False).mean()
+    estimate = over_coins(ensemble, lambda table: statistic(table.mean()), n_draws, seed)
+    return estimate.with_seeds([statistic(table.mean()) for table in slopes])
