@@ -41,8 +41,8 @@
 #
 # <!-- rests on: h replicated no 0.106; lstm30-ret-vs-har replicated holds 0.96; fine-tuning
 # replicated no; later-frozen supported 0.89; later-frozen-average supported 0.96; beta-coins
-# replicated; beta-coins-sum inconclusive; five differs 1.056; five-s measured 1.006; later-five
-# measured 0.998; later-beta measured 0.28 -->
+# replicated; beta-coins-sum inconclusive; five differs 1.056; five-s-in-variance measured 1.025;
+# five-s measured 1.006; later-five measured 0.998; later-beta measured 0.28 -->
 #
 # - **Coins measure as rough.** The median Hurst exponent $H$ is 0.106, beside the paper's 0.103.
 #   That alone does not prove roughness, since a smooth volatility with enough noise also gives a
@@ -53,13 +53,14 @@
 # - **The network's lead lasted.** In 2023, on the paper's own measure and with no retraining, its
 #   mean squared error is 11% lower than HAR's. That HAR has little history, and the lead over a
 #   plain average is 4%.
-# - **The inverted asymmetry is not established.** On the average day, a slightly higher return does
+# - **We cannot confirm the inverted asymmetry.** On the average day, a slightly higher return does
 #   lift the network's forecast a little. But a large fall lifts the forecast more than a large
 #   rise, and over the 30 days that the network reads, the effects cancel. The coins of 2023 lean
 #   the paper's way.
-# - **A formula with five fixed parameters does not match the network on the paper's dates.** The
-#   formula's mean squared error is 5.6% higher. Two changes that we chose on the test days cut the
-#   gap to 0.6%. In 2023 the two models are about level without those changes.
+# - **Our formula with five fixed parameters does not match the network on the paper's dates.** The
+#   formula's mean squared error is 5.6% higher. A detail that the paper leaves open cuts the gap to
+#   2.5%, and another way of fitting then cuts it to 0.6%. We chose both changes on the test days.
+#   In 2023 the two models are about level without those changes.
 
 # %% tags=["colab", "remove-cell"]
 # On Colab, this cell installs the library. Elsewhere it does nothing.
@@ -472,8 +473,9 @@ chapter.say(
 # The right panel is the test. For stocks $\beta$ is negative at every lag, and adds up to $-0.192$.
 # For coins it starts at $+0.008$, the paper's sign. But it is negative at lag 2 and from lag 4 to
 # about 10, and the sum is $-0.006$, which we cannot tell from zero. The paper has it positive and
-# fading. It also has $\beta$ at about a tenth of $\alpha$, and at lag 1 our ratio is 0.024. So the
-# coins' network lacks the leverage effect of stocks. That it has the opposite one is not shown.
+# fading, and an order of magnitude smaller than $\alpha$. At lag 1 our ratio of $\beta$ to $\alpha$
+# is 0.024. So the coins' network lacks the leverage effect of stocks. That it has the opposite one
+# is not shown.
 
 # %% [markdown]
 # ### What an average slope hides
@@ -794,8 +796,8 @@ chapter.figure(
 )
 
 # %% [markdown]
-# <!-- rests on: blend inconclusive 0.997; lambda-best inconclusive 0.10; five differs 1.056; five-s
-# measured 1.006 -->
+# <!-- rests on: blend inconclusive 0.997; lambda-best inconclusive 0.10; five differs 1.056;
+# five-s-in-variance measured 1.025; five-s measured 1.006 -->
 #
 # The left panel of [the figure](#fig-crypto-blend) asks whether QRH helps RFSV. Going down, the
 # medians dip just below 1 and come back, while the boxes widen. Our best weight is 0.1, and at 0.15
@@ -804,8 +806,8 @@ chapter.figure(
 #
 # The right panel asks whether the blend matches the network, as the paper says it does. Every
 # median is above 1, and at $\lambda = 0.15$ the blend's MSE is 5.6% higher. The gap depends on
-# conventions. With QRH fitted in volatility, and the age $s^*$ for RFSV's latest day,
-# [the report](reports/crypto-winter.ipynb) finds a gap of 0.6%.
+# conventions. With the age $s^*$ for RFSV's latest day, [the report](reports/crypto-winter.ipynb)
+# finds a gap of 2.5%. If QRH is also fitted in volatility, the gap is 0.6%.
 
 # %% [markdown]
 # ## Across the border
@@ -988,6 +990,14 @@ chapter.headlines()
 # and lists every departure from the paper. Two departures matter most. Our daily variance is the
 # hourly realized range, where the paper has 5-minute realized variance. And the paper does not list
 # its coins, so we chose ours by filters like those that it describes.
+#
+# <!-- rests on: beta-coins-sum inconclusive unclear yes; five differs unclear yes -->
+#
+# A "yes" to the last question describes the test, and does not support the claim. For the
+# asymmetry, it says that the network of stocks fails the test. For the five-parameter model, it
+# says that RFSV alone fails. Our own numbers pass neither test. The asymmetry's answer on other
+# years comes from [the direct regression](#eq-crypto-regression) on the later coins, and not from
+# the sum of $\beta$.
 #
 # ## Exercises
 #

@@ -28,29 +28,40 @@
 # ## What this report finds
 #
 # <!-- rests on: lstm30-ret-vs-har replicated holds yes 0.960; later-frozen supported 0.89;
-# later-frozen-average supported 0.96; h replicated unclear no 0.106; fine-tuning replicated unclear
-# no 1.001; beta-coins replicated; beta-coins-sum inconclusive unclear yes -0.006; later-beta
-# measured; five differs unclear yes 1.056; five-s measured 1.006; later-five measured 0.998;
-# rfsv-vs-har inconclusive; ar30-vs-har differs -->
+# later-frozen-average supported 0.96; later-refitted inconclusive; h replicated unclear no 0.106;
+# fine-tuning replicated unclear no 1.001; beta-coins replicated; beta-coins-sum inconclusive
+# unclear yes -0.006; later-beta measured; later-inverted inconclusive; five differs unclear yes
+# 1.056; five-s-in-variance measured 1.025; five-s measured 1.006; later-five measured 0.998;
+# rfsv-vs-har inconclusive; rfsv-vs-lstm7-var differs; rfsv-vs-lstm30-var differs; ar30-vs-har
+# differs -->
 #
 # - **One network for all coins beats a HAR regression for each coin.** On the paper's dates, the
 #   network's mean squared error is 4.0% lower. On the coins of 2023, without retraining, it is 11%
-#   lower than HAR's, and 4% lower than a plain average's.
+#   lower than HAR's, and 4% lower than a plain average's. A network that is trained afresh on seven
+#   months of those coins does not clearly beat HAR.
 # - **Coins measure as rough.** The median Hurst exponent $H$ is 0.106, against the paper's 0.103. A
 #   smooth volatility with noise, fitted to the same coins, also measures as rough. So this number
 #   alone does not show that the true volatility is rough.
-# - **Fine-tuning the network to each coin gains nothing**, as the paper says. That is weak evidence
-#   of universality, because fine-tuning gains only about 1% even where we make the coins differ.
-# - **The inverted asymmetry is not established.** The network's slope in yesterday's return has the
-#   paper's sign, but the slopes in the last 30 returns add up to about zero. For a network trained
-#   on the coins of 2023 their sum is positive, and a regression on those coins can neither confirm
-#   nor reject that sign.
-# - **The five-parameter model does not match the network on the paper's dates.** Its mean squared
-#   error is 5.6% higher. Two other conventions, which we chose on the test days, cut the gap to
-#   0.6%. On the coins of 2023 the model is about level with the network without those changes.
+# - **Fine-tuning the network to each coin gains nothing**, as the paper says. Our test is weak
+#   evidence of universality, because our brief fine-tuning gains only about 1% even where we make
+#   the coins differ.
+# - **We cannot confirm the inverted asymmetry**, that a coin's volatility rises more after a rise
+#   in price than after a fall. The network's slope in yesterday's return has the paper's sign, but
+#   the slopes in the last 30 returns add up to about zero. For a network trained on the coins of
+#   2023 their sum is positive, and a regression on those coins can neither confirm nor reject that
+#   sign.
+# - **Our five-parameter model does not match the network on the paper's dates.** Its mean squared
+#   error is 5.6% higher. A convention that the paper leaves open cuts the gap to 2.5%, and another
+#   way of fitting the model then cuts it to 0.6%. We chose both changes on the test days. On the
+#   coins of 2023 the unchanged model cannot be told from the network.
 # - **Most of the paper's finer rankings point the same way here**, but half a year is too short to
-#   say whether they would hold in other years. The exceptions are that our RFSV forecast is only
-#   level with HAR, and that our 30-day autoregression is worse than HAR.
+#   say whether they would hold in other years. There are two exceptions. Our 30-day autoregression
+#   is worse than HAR. And our rough forecast, RFSV, is only level with HAR, and behind the networks
+#   that read no returns, unless we change that open convention.
+#
+# The cards of the asymmetry and of the five-parameter model answer "yes" to the third question.
+# That answer says only that the test rejects a case in which the claim is false. It supports
+# neither claim, because our own numbers do not pass those tests.
 
 # %% tags=["colab", "remove-cell"]
 # On Colab, this cell installs the library. Elsewhere it does nothing.
@@ -339,10 +350,11 @@ replication.test(
 # coins of 2023 the median is 0.117. Those fourteen months give an interval from 0.056 to 0.178,
 # which just crosses the lower bound, so the second answer is "unclear".
 #
-# The fitted smooth rival measures $H = 0.154$, and so passes the test too. It does not come down to
-# the coins' 0.106, and it needs a noise of 0.25, far more than the 0.09 that separates our measure
-# from the paper's. The slow rival has only that smaller noise, and measures 0.355. So the test
-# excludes a smooth volatility that is slow and precisely measured, but not every smooth volatility.
+# The fitted smooth rival measures $H = 0.154$ and $c = 1.063$, and so passes both tests too. It
+# does not come down to the coins' 0.106, and it needs a noise of 0.25, far more than the 0.09 that
+# separates our measure from the paper's. The slow rival has only that smaller noise, and measures
+# 0.355. So the test of $H$ excludes a smooth volatility that is slow and precisely measured, but
+# not every smooth volatility.
 
 # %% [markdown]
 # ## The models
@@ -515,6 +527,14 @@ replication.replicate(
 )
 
 # %% [markdown]
+# <!-- rests on: lstm30-ret-vs-har replicated holds yes; later-refitted inconclusive -->
+#
+# In the control, the network's MSE is 6.0% higher than HAR's. So pooling does not win by itself: it
+# loses when the coins are very unlike each other. That control is extreme, and the "yes" does not
+# exclude smaller differences between coins. The answer "holds" is for the frozen network. The
+# network that is refitted on the coins of 2023 does not clearly beat HAR, as [a later
+# figure](#fig-crypto-later) shows.
+#
 # The paper's other rankings differ only in the two models and the test, so one function records
 # them.
 
@@ -744,10 +764,15 @@ later_gap = check_inversion(
 # %% [markdown]
 # ### β is positive for coins
 #
-# The paper says that $\beta$ is positive and decays with the lag. We test its
-# [sum over the 30 lags](../crypto-winter.ipynb#eq-crypto-sum). The control is the same network
-# trained on stocks, whose asymmetry is the ordinary one. The second question needs an interval
-# over dates, so the regression answers it, and the slope of the network of 2023 is only measured.
+# The paper says that $\beta$ is positive and decays with the lag. It draws the curve and prints no
+# number. The summary that we test, the [sum over the 30
+# lags](../crypto-winter.ipynb#eq-crypto-sum), is our choice. The control is the same network
+# trained on stocks, whose asymmetry is the ordinary one.
+#
+# **The card's second answer comes from another statistic**: the regression's gap on the coins of
+# 2023. The gap concerns one day's return, and is in other units, so it cannot be compared with the
+# sum. We use the gap because it has an interval over dates. The sum for the network of 2023 has
+# none: it comes from one training period, and is only measured.
 
 # %%
 stock_beta_sum = of_slopes(stock_slopes, beta_sum)
@@ -867,14 +892,20 @@ replication.test(
 # beta-size measured 0.06; beta-size-1 inconclusive 0.024 -->
 #
 # At lag 1 both slopes have the paper's sign: $\alpha$ is 0.34 and $\beta$ is $+0.008$. The size of
-# $\beta$ is 2.4% of $\alpha$'s at that lag and 6% at the median lag, where the paper has about 10%.
-# But $\beta$ changes sign with the lag, and its sum, $-0.006$, cannot be told from zero. For stocks
-# the sum is $-0.192$. So the coins' network lacks the leverage effect of stocks, and is not shown
-# to have the opposite effect.
+# $\beta$ is 2.4% of $\alpha$'s at that lag and 6% at the median lag, where the paper says "one
+# order smaller". But $\beta$ changes sign with the lag, and its sum, $-0.006$, cannot be told from
+# zero.
 #
-# The coins of 2023 lean the paper's way: the network trained on them has a sum of $+0.28$. The
-# regression's gap is $+0.020$ in the boom, $-0.014$ in the crash and $+0.055$ on the coins of 2023.
-# None of the three gaps is statistically significant.
+# For stocks the sum is $-0.192$, which fails the test. That alone gives the third answer, "yes":
+# the test can tell an inverted asymmetry from the ordinary one. The answer is no evidence that
+# coins have the inverted one. The coins' network lacks the leverage effect of stocks, and is not
+# shown to have the opposite effect.
+#
+# The coins of 2023, which have the paper's measure of variance, lean the paper's way. The network
+# trained on them has a sum of $+0.28$, with an interval over coins and seeds that is far from zero.
+# Judged by that number alone, the claim would hold in 2023. The regression's gap is $+0.020$ in the
+# boom, $-0.014$ in the crash and $+0.055$ on the coins of 2023. None of the three gaps is
+# statistically significant over dates, and the last one makes the second answer "unclear".
 
 # %% [markdown]
 # ## Is it universal among coins? (Sections 4.3 and 5.1)
@@ -925,6 +956,8 @@ replication.replicate(
 
 # %% [markdown]
 # ### Training on the largest coins loses nothing
+#
+# <!-- rests on: largest measured -->
 #
 # The paper finds "no degradation". Two separately trained networks differ by their seeds, and our
 # interval is too wide for even an exact tie to pass the margin. So we only measure the gap.
@@ -996,10 +1029,11 @@ replication.replicate(
 # universal network's. That network keeps 109% of the gain over HAR, with an interval from 55% to
 # 163%.
 #
-# The test of fine-tuning is weak. In the control, where half of the coins have no memory at all,
+# Our test of fine-tuning is weak. In the control, where half of the coins have no memory at all,
 # fine-tuning lowers the MSE by only 1.1%, and its interval straddles the margin. So the test does
-# not tell a universal market from one with two mechanisms. On the coins of 2023 fine-tuning lowers
-# the MSE by 0.4%, with an interval that reaches past the margin.
+# not tell a universal market from one with two mechanisms. The weakness may be ours alone: we
+# fine-tune for 30 steps, and the paper does not say how long it does. On the coins of 2023
+# fine-tuning lowers the MSE by 0.4%, with an interval that reaches past the margin.
 
 # %% [markdown]
 # ## The five-parameter model (Section 5.2)
@@ -1142,8 +1176,11 @@ with_both_changes = measure_variant("five-s", five_s, "LSTM30 ret")
 # measured 1.037 -->
 #
 # With the paper's fit, the blend at $\lambda = 0.15$ has an MSE only 0.3% lower than RFSV's, which
-# is not statistically significant. Our best weight is 0.1, one step from the paper's, and other
-# coins could well give 0.05. The paper's weight has an MSE 0.5% higher than our best.
+# is not statistically significant. The paper's weight is the best on its own test days, but not on
+# ours, so this test is harder than the paper's. Our best weight is 0.1, one step away, and the
+# paper's weight has an MSE 0.5% higher than that. Other coins could well give 0.05. The interval of
+# the best weight is only a rough guide, because it treats a choice among six weights as a normal
+# variable.
 #
 # The fit in volatility, in [the figure](#fig-crypto-blend-in-volatility), comes closer to the
 # paper. Its $b$ is negative too, $-0.58$ against $-0.47$. On the left, 0.15 is the best weight,
@@ -1198,16 +1235,37 @@ replication.measure(
 # %% [markdown]
 # <!-- rests on: five differs unclear yes 1.056; five-share measured -0.13; five-s-in-variance
 # measured 1.025; five-in-volatility measured 1.037; five-s measured 1.006; later-five measured
-# 0.998 -->
+# 0.998; rfsv-vs-lstm30-ret replicated 1.040; blend inconclusive 0.997 -->
 #
 # The five-parameter model's MSE is 5.6% higher than the network's, and the whole interval lies
-# beyond the margin, over coins and over dates. The model keeps none of the network's gain over HAR:
-# its share is $-13\%$, with an interval from $-43\%$ to $17\%$.
+# beyond the margin, over coins and over dates. The margin of 1% is our reading of the paper's "very
+# similar". The model keeps none of the network's gain over HAR: its share is $-13\%$, with an
+# interval from $-43\%$ to $17\%$.
 #
-# The size of the gap depends on conventions. The age $s^*$, which the paper's text allows, cuts it
-# to 2.5%. The fit in volatility, which departs from the text, cuts it to 3.7%, and both together to
-# 0.6%. On the coins of 2023, which have the paper's measure, the unchanged model is about level
-# with the network. So our substitute measure may play a part too.
+# **The cause is shown only in part.** The experiment changes two conventions, one at a time and
+# then together, on the same coins and against the same network:
+#
+# | RFSV's latest day | QRH's fit | MSE over the network's | Within the paper's text? |
+# |---|---|---|---|
+# | half a day old | in variance | 1.056 (1.042 to 1.070) | yes |
+# | age $s^*$ | in variance | 1.025 (1.014 to 1.037) | yes |
+# | half a day old | in volatility | 1.037 (1.025 to 1.049) | no |
+# | age $s^*$ | in volatility | 1.006 (0.996 to 1.016) | no |
+#
+# The age, which the paper leaves open, accounts for a little over half of the gap, and what remains
+# is still beyond the margin. The ratio comes within the margin only with the fit in volatility too,
+# and even then its interval reaches past the margin. The companion paper on stocks uses that fit,
+# but this paper names only the regression in variance. We do not know which conventions the authors
+# followed. Our substitute measure may play a part as well, and so may the paper's weight, which is
+# not our best.
+#
+# **The second answer is "unclear" for lack of data.** On the coins of 2023 the ratio is 0.998, with
+# an interval from 0.952 to 1.047. That is nearly five times as wide as the margin allows, so even
+# an exact tie could not have given "holds".
+#
+# **The third answer, "yes", does not favour the model.** It says that RFSV alone fails the test,
+# with an MSE 4.0% higher than the network's. The five-parameter model fails too, and by more. That
+# does not contradict its lead of 0.3% over RFSV, because medians of ratios do not multiply.
 
 # %% [markdown]
 # ## Our tests on the coins of 2023
@@ -1296,7 +1354,8 @@ for id, model, rival in [
 # MSE is 11% lower than HAR's, and 4% lower than the plain average's: the paper's main finding holds
 # a year later. Frozen RFSV is close behind, 10% below HAR, but its lead over the plain average is
 # not statistically significant. The network that was refitted on seven months does worst, 2% below
-# HAR, so two old years seem to teach more than seven fresh months.
+# HAR, which is not statistically significant either. It takes as many training steps as the frozen
+# network on far fewer days, so it may be overfitted.
 #
 # With the paper's fit, the five-parameter model's MSE is 0.2% lower than the frozen network's, and
 # with the fit in volatility it is 0.8% lower. With the age $s^*$ as well, it is 2.7% higher. None
@@ -1320,9 +1379,9 @@ replication.claims()
 # - **The intervals over coins** treat our coins as a random sample of those that the paper might
 #   have chosen. The two lists probably overlap in most coins, and no interval covers the change of
 #   measure. Pooled models are not fitted again on each draw of coins.
-# - **The paper requires $b > 0$**, which [contradicts](../crypto-winter.ipynb#eq-crypto-sign) its
-#   own inverted asymmetry. We leave $b$ free. The trend forgets at yearly rates, and the paper does
-#   not say how long a coin's year is. We take 365 days.
+# - **The paper states $b > 0$**, as for stocks, but an inverted asymmetry
+#   [needs](../crypto-winter.ipynb#eq-crypto-sign) $b < 0$. We leave $b$ free. The trend forgets at
+#   yearly rates, and the paper does not say how long a coin's year is. We take 365 days.
 # - **The network reads volatility**, and $\alpha$ is a slope in variance, so we apply
 #   [the chain rule](../crypto-winter.ipynb#eq-crypto-chain).
 # - **The paper gives no length of training.** We take that of [the stocks](../universality.ipynb).
@@ -1335,7 +1394,7 @@ replication.claims()
 #   network's gain as we measure it. The grid of weights is ours too.
 # - **The second conventions**, $s^*$ and the fit in volatility, were chosen on the test days, and
 #   so was their combination. The coins of 2023 are a fresh test of all three. The paper leaves the
-#   age open, but it does say that it fits in variance.
+#   age open, but the only fit that it names is in variance.
 # - **The coins of 2023** are those that our source holds. We do not know how it chose them.
 #
 # ## Provenance
