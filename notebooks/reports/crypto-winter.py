@@ -772,7 +772,9 @@ later_gap = check_inversion(
 # **The card's second answer comes from another statistic**: the regression's gap on the coins of
 # 2023. The gap concerns one day's return, and is in other units, so it cannot be compared with the
 # sum. We use the gap because it has an interval over dates. The sum for the network of 2023 has
-# none: it comes from one training period, and is only measured.
+# none: it comes from one training period, and is only measured. We also tried a separate network
+# for each quarter of the later months. Three of the four sums were positive, as the paper predicts,
+# but the fourth training diverged, so that method gives no usable interval.
 
 # %%
 stock_beta_sum = of_slopes(stock_slopes, beta_sum)
@@ -1046,10 +1048,10 @@ WEIGHTS = [0.05, 0.1, 0.15, 0.2, 0.25, 0.3]
 labels = [f"λ = {weight}" for weight in WEIGHTS]
 
 
-def sweep(qrh):
+def sweep(qrh, rough=rfsv):
     """Compare the blend of each weight with the other models, over dates."""
     blends = [
-        Blend(rfsv, qrh, weight, name=label)
+        Blend(rough, qrh, weight, name=label)
         for weight, label in zip(WEIGHTS, labels, strict=True)
     ]
     return coins.compare(results.join(coins.test(blends)), universal, **draws)
@@ -1167,20 +1169,54 @@ def measure_variant(id, model, rival):
 cost_of_papers_weight("lambda-in-volatility", "volatility", volatility_sweep)
 measure_variant("blend-in-volatility", five_in_volatility, "RFSV")
 measure_variant("five-in-volatility", five_in_volatility, "LSTM30 ret")
-measure_variant("five-s-in-variance", five_s_in_variance, "LSTM30 ret")
+with_younger_age = measure_variant(
+    "five-s-in-variance", five_s_in_variance, "LSTM30 ret"
+)
 with_both_changes = measure_variant("five-s", five_s, "LSTM30 ret")
+
+# %% [markdown]
+# ### At our own best weight
+#
+# The paper's 0.15 is the best weight on its own test days. So we also give our blend its best
+# weight, with the paper's fit in variance and with either age. The intervals take that choice as
+# given, which favours the blend a little.
+
+
+# %%
+def at_best_weight(id, comparison, rough, rival):
+    has_network = "LSTM" in rival
+    best = comparison.forecasts.mse(rough.label)[labels].median().idxmin()
+    ratio = comparison.over("assets").ratio(best, rival)
+    replication.measure(
+        id,
+        f"The blend of '{rough.label}' and QRH at its best weight, {best}, "
+        f"over {rival}: the median MSE ratio",
+        ours=ratio,
+        over="coins and seeds" if has_network else "coins",
+        remark=f"Over dates it is {comparison.ratio(best, rival)}.",
+        drift=NETWORK_DRIFT if has_network else None,
+    )
+    return ratio
+
+
+at_best_weight("blend-best", sweep_over_dates, rfsv, "RFSV")
+at_best_weight("five-best", sweep_over_dates, rfsv, "LSTM30 ret")
+with_age_and_weight = at_best_weight(
+    "five-s-best", sweep(qrh_in_variance, rfsv_s), rfsv_s, "LSTM30 ret"
+)
 
 # %% [markdown]
 # <!-- rests on: blend inconclusive unclear 0.997; lambda-best inconclusive 0.10; lambda measured
 # 1.005; blend-in-volatility measured 0.989; lambda-in-volatility measured 0.999; five-in-volatility
-# measured 1.037 -->
+# measured 1.037; blend-best measured 0.994 -->
 #
 # With the paper's fit, the blend at $\lambda = 0.15$ has an MSE only 0.3% lower than RFSV's, which
 # is not statistically significant. The paper's weight is the best on its own test days, but not on
 # ours, so this test is harder than the paper's. Our best weight is 0.1, one step away, and the
 # paper's weight has an MSE 0.5% higher than that. Other coins could well give 0.05. The interval of
 # the best weight is only a rough guide, because it treats a choice among six weights as a normal
-# variable.
+# variable. At our best weight the blend's MSE is 0.6% lower than RFSV's, a significant gain on
+# these dates, as the paper reports.
 #
 # The fit in volatility, in [the figure](#fig-crypto-blend-in-volatility), comes closer to the
 # paper. Its $b$ is negative too, $-0.58$ against $-0.47$. On the left, 0.15 is the best weight,
@@ -1213,9 +1249,13 @@ replication.replicate(
         sweep_over_coins.ratio("RFSV", "LSTM30 ret"),
     ),
     cause="convention",
-    if_differs="With the age s* for RFSV's latest day, and QRH fitted in "
-    f"volatility, the ratio is {with_both_changes}. We chose both changes "
-    "on the test days.",
+    if_differs="The paper leaves open the age of RFSV's latest day. The age "
+    f"s* gives {with_younger_age}, or {with_age_and_weight} at the best "
+    "weight. With s* and a fit in volatility, which this paper does not "
+    f"describe, the ratio is {with_both_changes}. We chose these changes on "
+    "the test days.",
+    remark="The third answer is about the test: it says whether RFSV alone "
+    "fails. A 'yes' is no evidence that the five-parameter model does better.",
     basis=network_basis,
     drift=NETWORK_DRIFT,
 )
@@ -1235,7 +1275,8 @@ replication.measure(
 # %% [markdown]
 # <!-- rests on: five differs unclear yes 1.056; five-share measured -0.13; five-s-in-variance
 # measured 1.025; five-in-volatility measured 1.037; five-s measured 1.006; later-five measured
-# 0.998; rfsv-vs-lstm30-ret replicated 1.040; blend inconclusive 0.997 -->
+# 0.998; rfsv-vs-lstm30-ret replicated 1.040; blend inconclusive 0.997; five-s-best measured 1.016
+# -->
 #
 # The five-parameter model's MSE is 5.6% higher than the network's, and the whole interval lies
 # beyond the margin, over coins and over dates. The margin of 1% is our reading of the paper's "very
@@ -1256,8 +1297,9 @@ replication.measure(
 # is still beyond the margin. The ratio comes within the margin only with the fit in volatility too,
 # and even then its interval reaches past the margin. The companion paper on stocks uses that fit,
 # but this paper names only the regression in variance. We do not know which conventions the authors
-# followed. Our substitute measure may play a part as well, and so may the paper's weight, which is
-# not our best.
+# followed. Our substitute measure may play a part as well. So does the paper's weight, which is not
+# our best: with the age $s^*$ and our best weight, both of which the paper's text allows, the ratio
+# is 1.016.
 #
 # **The second answer is "unclear" for lack of data.** On the coins of 2023 the ratio is 0.998, with
 # an interval from 0.952 to 1.047. That is nearly five times as wide as the margin allows, so even
