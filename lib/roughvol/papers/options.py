@@ -24,7 +24,7 @@ from roughvol.estimate import power_law
 from roughvol.evaluate import Estimate
 from roughvol.pricing import Fit, Model, Surface, calibrate
 from roughvol.pricing.base import DAYS_PER_YEAR
-from roughvol.pricing.calibration import DEFAULT_DAYS
+from roughvol.pricing.calibration import DEFAULT_DAYS, MODELS
 
 # For each profile, the arguments of `calibrate` and those of `Model.price`.
 FITTING: dict[str, dict[str, Any]] = {
@@ -38,6 +38,9 @@ PRICING: dict[str, dict[str, Any]] = {
     "paper": {"n_paths": 400_000, "n_steps": 256},
 }
 JOINT_DAYS = (7, 28)  # the range of days to expiry in Gatheral's joint fit to SPX and VIX options
+# The ranges of days to expiry on which `held_out_error` fits a model, and on which it scores it.
+_BEYOND_A_MONTH = (31, 731)
+_FIRST_MONTH = (1, 30)
 # The numbers that Gatheral's workshop prints for SPX options on 2023-02-15.
 GATHERAL = {
     # Variance swap rates, by the position of the expiry among the day's expiries.
@@ -148,6 +151,11 @@ def over_days(values: Iterable[float], *, ratio: bool = False) -> Estimate | flo
     return Estimate(*np.exp([log_mean.value, log_mean.low, log_mean.high]).tolist())
 
 
+def with_interval(mean: Estimate | float | None) -> Estimate | None:
+    """Return a result of `over_days` if it has a confidence interval, which one day cannot give."""
+    return mean if isinstance(mean, Estimate) else None
+
+
 def shape_errors(sizes: pd.Series) -> dict[str, float]:
     """Fit two term structures to a result of `skews`, and return their RMSEs in log-skew.
 
@@ -190,6 +198,30 @@ def error(surface: Surface, model: Model, **options: Any) -> float:
         return calibrate(surface, model, fixed=fixed, curve=model._forward_variance, **options).rmse
     except RoughvolError:
         return np.nan
+
+
+def held_out_error(surface: Surface, model: str, **options: Any) -> float:
+    """Fit a model to the expiries beyond a month, and return its RMSE on those of the first month.
+
+    The curve is from the variance swaps of all expiries, so only the smiles' shapes are held out.
+    `options` go to `calibrate`. The result is NaN if either range has too few quotes.
+    """
+    try:
+        fit = calibrate(surface, model, days=_BEYOND_A_MONTH, **options)
+    except RoughvolError:
+        if model not in MODELS:
+            raise
+        return np.nan
+    return error(surface, fit.model, days=_FIRST_MONTH, **options)
+
+
+def vix_error_over_flat(fit: Fit) -> float:
+    """Return a joint fit's RMSE on the VIX's options, over that of the best flat smiles."""
+    if fit.vix_quotes is None or fit.vix_rmse is None:
+        raise RoughvolError("this fit had no options on the VIX: pass vix= to calibrate")
+    market = fit.vix_quotes["mid_vol"]
+    flat = market.groupby(fit.vix_quotes["years"]).transform("mean")
+    return fit.vix_rmse / float(np.sqrt(np.mean((market - flat) ** 2)))
 
 
 def vix_slopes(surface: Surface, models: Mapping[str, Model], **effort: Any) -> dict[str, float]:

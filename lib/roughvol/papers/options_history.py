@@ -55,10 +55,13 @@ def swaps(index: Panel, vix: Panel | None) -> pd.DataFrame:
     return table.dropna()
 
 
-def agreement(table: pd.DataFrame, index: Panel, seed: int) -> dict[str, Estimate]:
+def agreement(
+    table: pd.DataFrame, index: Panel, seed: int, *, later: bool = False
+) -> dict[str, Estimate]:
     """Measure how well the two columns of a table from `swaps` agree on the paper's days.
 
-    The confidence intervals are from a bootstrap of blocks of a year. The keys are:
+    With `later`, the days are instead all those after the paper's. The confidence intervals are
+    from a bootstrap of blocks of a year. The keys are:
 
     - ``explained``: the share of the variance of log VIX that the log forecast explains, after the
       forecast is rescaled by ``ratio``.
@@ -79,7 +82,8 @@ def agreement(table: pd.DataFrame, index: Panel, seed: int) -> dict[str, Estimat
         "stale": table["forecast"].shift(_YEAR),
         "realized": np.sqrt(variances["measured"].rolling(_MONTH).mean() * _YEAR),
     }
-    days = table.assign(**benchmarks).join(variances)[START:END].dropna()
+    days = table.assign(**benchmarks).join(variances).dropna()
+    days = days[days.index > END] if later else days[START:END]
     bootstrap = DateBootstrap(len(days), _YEAR // 2, seed=seed)
 
     # From here on, each array has a value for each bootstrap draw.
