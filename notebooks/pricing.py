@@ -35,23 +35,23 @@
 # %% [markdown]
 # ## What we found
 #
-# <!-- rests on: exponent inconclusive -0.31; power-law inconclusive; fit replicated 0.58;
-# beats-heston inconclusive 0.86; beats-two-factor differs 2.2; vix-flat replicated 0.04; tracks
-# replicated 0.90; factor replicated 1.35; night inconclusive 1.14; beats-plain replicated 0.12 -->
+# <!-- rests on: exponent measured -0.31; power-law inconclusive; fit supported 0.58; beats-heston
+# inconclusive 0.86; beats-two-factor differs 2.2; vix-flat replicated 0.04; tracks replicated 0.90;
+# factor replicated 1.35; night differs 1.14 -->
 #
 # - **Insurance against a fall is dearer than against a rise, and most of all for short times.**
 #   That tilt, the *skew*, is a clean power of the option's lifetime on three of our five days. Its
 #   exponent averages -0.31, where the paper has -0.41.
-# - **Three parameters do fit a day's options.** With prices quoted as volatilities, the mean error
-#   is 0.58 percentage points.
-# - **They do not clearly beat the classical models.** Rough Bergomi has 0.86 of the error of
-#   Heston's model, which five days cannot tell from a tie. It has 2.2 times that of a model with
-#   seven parameters.
-# - **It misses the options on the VIX**, the market's own forecast of volatility. Their prices tilt
-#   too, and it has 4% of that tilt. The paper reports the same failure.
+# - **Three parameters do fit a day's options.** With prices quoted as volatilities, rough Bergomi's
+#   mean error is 0.58 percentage points.
+# - **Rough Bergomi does not clearly beat the classical models.** Its error is 14% lower than that
+#   of Heston's model, which five days cannot tell from a tie. Its error is 2.2 times that of
+#   two-factor Bergomi, which has seven parameters against its three.
+# - **Rough Bergomi misses the options on the VIX**, the market's own forecast of volatility. Their
+#   prices tilt too, and the model makes only 4% of that tilt. The paper reports the same failure.
 # - **History follows the VIX well.** From 2003 to 2013 the rough forecast explains 90% of the
-#   variance of the VIX's logarithm. The VIX is 1.35 times the forecast, much as in the paper. Moves
-#   during the night, which the paper blames, explain at most about half of that gap.
+#   variance of the VIX's logarithm. The VIX is 1.35 times the forecast, much as in the paper. The
+#   paper suggests that overnight returns cause this gap, but they explain at most about half of it.
 
 # %% tags=["colab", "remove-cell"]
 # On Colab, this cell installs the library. Elsewhere it does nothing.
@@ -74,12 +74,11 @@ date: str = "auto"  # the day to study, or that of a file; auto is the last
 # %% tags=["hide-input"]
 import numpy as np
 import pandas as pd
-from scipy.stats import norm
+from scipy.stats import gmean, norm
 
 from roughvol import pricing, report
 from roughvol.papers import options as paper
 from roughvol.papers import options_history as history
-from roughvol.report import Control, quarter
 
 chapter = report.Chapter(
     "pricing", profile=profile, data=data, seed=seed, date=date
@@ -227,7 +226,7 @@ chapter.figure(
 )
 
 # %% [markdown]
-# <!-- rests on: exponent inconclusive -->
+# <!-- rests on: exponent measured -->
 #
 # Each panel of [the figure](#fig-pricing-smiles) is one expiry. A dot is one strike, and its bar
 # runs from the bid to the ask. Nothing is flat. At 20 days, implied volatility falls from over 50%
@@ -337,23 +336,18 @@ names = [
     "root of the forward variance",
 ]
 table = paper.in_days(100 * pd.concat(levels, axis=1, keys=names).sort_index())
-text = ""
-if str(surface) == "SPX 2023-02-15":
-    his = pd.Series(paper.GATHERAL["swaps"])
-    gap = np.abs(terms["variance_swap"].to_numpy()[his.index] / his - 1).max()
-    text = f" Five swaps that Gatheral prints for this day are within {gap:.1%} of ours."
 chapter.figure(
     report.lines(
         table, x="days to expiry", y="volatility (%)", points=names[:2], log="x"
     ),
-    f"Three term structures of {surface}.{text}",
+    f"Three term structures of {surface}.",
     name="pricing-swaps",
     alt="The swaps lie above the at-the-money volatilities. The forward curve swings about them.",
     data=surface,
 )
 
 # %% [markdown]
-# <!-- rests on: fit replicated -->
+# <!-- rests on: fit supported -->
 #
 # [The figure](#fig-pricing-swaps) shows three *term structures*, that is, quantities against the
 # expiry. The swaps lie above the volatilities at the money, because they hold the dear low strikes
@@ -455,13 +449,6 @@ for day, own in skews.items():
     panels[f"{day}: {exponents[day]:.2f}"] = paper.in_days(
         own.to_frame("market").assign(**{"power law": fitted})
     )
-text = ""
-if "2023-02-15" in days:
-    early = paper.exponent(
-        -days["2023-02-15"].term_structure()["skew"].iloc[1:20]
-    )
-    his = paper.GATHERAL["exponent"]
-    text = f" On expiries 2 to 20 of 2023-02-15 it is {early:.3f}, and Gatheral has {his:.3f}."
 figure = report.lines(
     panels, x="days to expiry", y="skew", points=["market"], log="xy"
 )
@@ -469,25 +456,24 @@ for ax in figure.axes:
     ax.set(xticks=[10, 30, 100, 500], xlim=(4, 900))
 chapter.figure(
     figure,
-    f"After the paper's Figure 1.2. Each title gives the slope, from 5 days to 2 years.{text}",
+    "After the paper's Figure 1.2. Each title gives the slope, from 5 days to 2 years.",
     name="pricing-skews",
     alt="The skew falls with the expiry, along a line on some days and a bend on others.",
     data=days.values(),
 )
 
 # %% [markdown]
-# <!-- rests on: exponent inconclusive -0.31; power-law inconclusive -->
+# <!-- rests on: exponent measured -0.31; power-law inconclusive unclear no -->
 #
 # In [the figure](#fig-pricing-skews), each panel is a day and each dot an expiry. The days of 2005,
 # 2017 and 2023 give nearly straight lines, out to almost two years. That is the paper's picture,
 # though their slopes run from -0.52 to -0.26. The other two do not. Before Christmas 2019 the skew
 # *falls* towards the shortest expiries, and on 2022-11-07 it is low and nearly flat. The mean slope
-# is -0.31, too uncertain to confirm or refute the paper's.
+# is -0.31.
 #
 # Nor does a straight line rule out a classical model. When the variance's noise is large, our
 # first-order formula fails. Take the skews of Heston's model, a classical one that we fit below. A
-# power law suits them about as well as the formula with an exponential kernel does. That check is
-# the *control* of the first [claim](#claims).
+# power law suits them about as well as the formula with an exponential kernel does.
 #
 # ## Rough Bergomi
 #
@@ -666,29 +652,23 @@ chapter.figure(
 # - **Two-factor Bergomi** has two *factors* in place of the power. Each is an exponential kernel
 #   with its own noise. Two sizes, two rates and three correlations make seven parameters.
 #
-# The code fits each model to each day.
+# The code fits rough Bergomi to each day, and its rivals to the day that we study.
 
 # %%
-entrants = {
-    "rough Bergomi": {"model": "rough-bergomi"},
-    "with H = 1/2": {"model": "rough-bergomi", "fixed": {"hurst": 0.5}},
-    "Heston": {"model": "heston"},
-    "two-factor Bergomi": {"model": "two-factor-bergomi"},
+rough = {
+    day: pricing.calibrate(days[day], "rough-bergomi", **fitting)
+    for day in days
 }
-
-
-def fit_all(curve):
-    return {
-        name: {
-            day: pricing.calibrate(own, curve=curve, **entrant, **fitting)
-            for day, own in days.items()
-        }
-        for name, entrant in entrants.items()
-    }
-
-
-fits = {"swaps": fit_all("swaps")}
-rough = fits["swaps"]["rough Bergomi"]
+fits = {
+    "rough Bergomi": rough[quotes.chosen],
+    "with H = 1/2": pricing.calibrate(
+        surface, "rough-bergomi", fixed={"hurst": 0.5}, **fitting
+    ),
+    "Heston": pricing.calibrate(surface, "heston", **fitting),
+    "two-factor Bergomi": pricing.calibrate(
+        surface, "two-factor-bergomi", **fitting
+    ),
+}
 
 # %% tags=["hide-input"]
 chapter.table(
@@ -699,7 +679,7 @@ chapter.table(
 )
 
 # %% [markdown]
-# <!-- rests on: fit replicated 0.58 -->
+# <!-- rests on: fit supported 0.58 -->
 #
 # Each row is a day, and `hurst` is $H$. The paper's guesses for its two days are $H = 0.07$ and
 # $0.05$, $\eta = 1.9$ and $2.3$, and $\rho = -0.9$. Our first three days have much the same values.
@@ -707,70 +687,69 @@ chapter.table(
 # The last two days are less rough. The mean error is 0.58 points.
 
 # %% tags=["hide-input"]
-shown = [
-    own[quotes.chosen]
-    for name, own in fits["swaps"].items()
-    if name != "with H = 1/2"
-]
+shown = [fit for name, fit in fits.items() if name != "with H = 1/2"]
 figure = report.smiles(surface, shown)
 for ax in figure.axes:
     ax.locator_params(axis="x", nbins=3)
 chapter.figure(
     figure,
-    f"After the paper's Figure 5.1: three models fitted to {surface}.",
+    f"After the paper's Figure 5.1: three models fitted to {surface}. With H = 1/2, which is not "
+    f"drawn, the error is {100 * fits['with H = 1/2'].rmse:.2f} points.",
     name="pricing-fits",
     alt="At six expiries, each of three models passes near the quotes.",
     data=surface,
 )
 
 # %% [markdown]
-# <!-- rests on: fit replicated -->
+# <!-- rests on: fit supported -->
 #
 # [The figure](#fig-pricing-fits) lays three of the models over the quotes. All pass near them,
 # though seldom between the bid and the ask. So three parameters do give smiles from a week to two
-# years, as the paper says, but its rivals do so too.
+# years, as the paper says, but its rivals do so too. Setting $H = 1/2$ more than doubles the error.
+# That looks like proof of roughness, but it only shows that a shock must fade *somehow*.
 #
 # At 674 days, rough Bergomi runs below most of the quotes. A curve from swaps leans on far strikes
 # that we do not fit, so a model can have the right shape at the wrong level. The paper mends that
-# by moving the curve until the levels agree. We do the same for every model, in the rows marked
-# `fitted` in the next table.
+# by moving the curve until the levels agree. The code does the same for three models, on every day.
+
+# %%
+models = {
+    "rough Bergomi": "rough-bergomi",
+    "Heston": "heston",
+    "two-factor Bergomi": "two-factor-bergomi",
+}
+errors = pd.DataFrame(index=list(days), columns=list(models), dtype=float)
+for day in days:
+    for name, model_name in models.items():
+        fit = pricing.calibrate(
+            days[day], model_name, curve="fitted", **fitting
+        )
+        errors.loc[day, name] = 100 * fit.rmse
 
 # %% tags=["hide-input"]
-fits["fitted"] = fit_all("fitted")
-errors = {
-    how: pd.DataFrame(
-        {
-            name: {day: 100 * fit.rmse for day, fit in own.items()}
-            for name, own in by.items()
-        }
-    )
-    for how, by in fits.items()
-}
-table = pd.concat(
-    {how: own.T for how, own in errors.items()}, names=["curve", "model"]
-)
 chapter.table(
-    table,
-    "Each model's error, in volatility points.",
+    errors.T.assign(mean=errors.mean()),
+    "Each model's error with a fitted curve, in volatility points.",
     data=days.values(),
     digits=2,
 )
 
 # %% [markdown]
-# <!-- rests on: beats-heston inconclusive 0.86; beats-heston-swaps inconclusive; beats-two-factor
-# differs 2.2; beats-two-factor-swaps differs -->
+# <!-- rests on: beats-heston inconclusive 0.86; beats-two-factor differs 2.2; beats-one-factor
+# inconclusive 0.97; beats-double-exponential inconclusive 1.49 -->
 #
-# Compare the models down each column, where lower is better. Setting $H = 1/2$ makes the fit
-# several times worse on most days. That looks like proof of roughness, but it only shows that a
-# shock must fade *somehow*. Heston's model lets it fade exponentially, with as few parameters, and
-# beats rough Bergomi on two days of five. Two factors beat it on every day, with either curve.
+# Compare the models down each column, where lower is better. Heston's model lets a shock fade
+# exponentially, with as few parameters as rough Bergomi, and beats it on two days of five. Two
+# factors beat rough Bergomi on every day.
 #
-# Divide the fitted rows day by day, and take the geometric mean, in which a halving cancels a
-# doubling. Rough Bergomi then has 0.86 of Heston's error, and 2.2 times that of two factors.
-# The paper says that its model fits "markedly better" than classical models. That is
-# undecided against Heston, and does not hold against two factors. The paper does grant that two
-# factors fit well enough, with too many parameters. What stands is that economy: one power law does
-# much of the work of two exponentials.
+# Divide the rows day by day, and take the geometric mean, in which a halving cancels a doubling.
+# Rough Bergomi's error is then 14% lower than Heston's, and 2.2 times that of two factors. The
+# paper says that its model fits "markedly better" than classical models, and with fewer parameters.
+# The better fit is undecided against Heston, and does not hold against two factors. The paper does
+# grant that two factors fit well enough, with too many parameters. Rough Bergomi has three
+# parameters against their seven. But [the
+# report](reports/pricing.ipynb#does-it-fit-better-than-markovian-models-of-its-own-size) finds
+# classical Bergomi models with three or four that fit about as well as the rough one, or better.
 #
 # ## Where it fails: the VIX smile
 #
@@ -814,12 +793,7 @@ for day, own in quotes.vix.items():
         "rough Bergomi": vols.to_numpy(),
     }
     panels[day] = 100 * pd.DataFrame(table, smile["log_strike"])
-    quadratic = pricing.QuadraticRoughHeston(
-        c=0.002, curve=fitted.curve.smoothed(until=0.2)
-    )
-    slopes[day] = paper.vix_slopes(
-        own, {"rough": fitted, "quadratic": quadratic}, **effort
-    )
+    slopes[day] = paper.vix_slopes(own, {"rough": fitted}, **effort)
 if panels:
     chapter.figure(
         report.lines(
@@ -889,8 +863,8 @@ figure = report.lines(panels, x="date", y="", columns=1, height=2)
 for ax in figure.axes[1:]:
     ax.axhline(agreement["night"].value, color="grey", linewidth=1)
 text = (
-    f"The grey line is what the night adds. On the paper's days, 2003 to August 2013, that is "
-    f"{agreement['night']:.2f}, and the ratio is {agreement['ratio']:.2f}."
+    f"The grey line is what overnight returns add. From 2003 to August 2013, that is "
+    f"{agreement['night'].value:.2f}, and the ratio is {agreement['ratio'].value:.2f}."
     if agreement
     else "The VIX's history is not in this run's data, so the forecast stands alone."
 )
@@ -903,184 +877,78 @@ chapter.figure(
 )
 
 # %% [markdown]
-# <!-- rests on: tracks replicated 0.90; factor replicated 1.35; night inconclusive 1.14;
-# beats-plain replicated 0.12 -->
+# <!-- rests on: tracks replicated 0.90; factor replicated 1.35; night differs 1.14;
+# beats-plain supported 0.12 -->
 #
 # In the upper panel of [the figure](#fig-pricing-history), a forecast that never saw an option
 # follows the VIX through every crisis. On the paper's days it explains 90%, where last month's
 # plain average explains 12 percentage points less.
 #
 # The lower panel is the ratio of the two lines. Its mean of 1.35 on those days is near the paper's.
-# If the night were the whole reason, it would swing about the grey line, but it stays above nearly
-# all the time. Dividing by the night's 1.13 leaves about 1.2. But the night's factor comes from
-# mean variances, in which crises weigh most. Measured that way too, the ratio leaves only 1.14,
-# which is too uncertain for a verdict. The usual name for what is left is the **variance risk
-# premium**: options are insurance, and insurance costs more than it is expected to pay.
+# If overnight returns were the whole reason, it would swing about the grey line, but it stays above
+# nearly all the time. Dividing by their factor of 1.13 leaves about 1.2. That factor comes from
+# mean variances, in which crises weigh most. Measured that way too, the ratio that is left is 1.14.
+# The usual name for what is left is the **variance risk premium**: options are insurance, and
+# insurance costs more than it is expected to pay.
 #
-# ## Claims
+# ## How close did we get?
 #
-# The [scorecard](../book/scorecard.md#how-a-claim-is-judged) explains the verdicts. The section and
-# figure numbers in the table are the paper's. An interval on quotes treats our days as a sample of
-# all days, and five make a small one. Ratios of errors are geometric means, with the curve fitted
-# as in the paper unless the row says otherwise.
+# The code sets five of the paper's claims beside our numbers. For the first, it fits each day's
+# skews with a power law and with the shape that one classical factor gives, which an exercise
+# derives.
 
-
-# %% tags=["hide-input"]
-def claim(id, statement, **test):
-    chapter.claim(
-        id,
-        statement,
-        **{"basis": quotes.basis(profile), "rule": "stated"} | test,
-    )
-
-
-def over(top, bottom, how="fitted"):
-    return paper.over_days(errors[how][top] / errors[how][bottom], ratio=True)
-
-
-def straighter(sizes):
-    shapes = pd.DataFrame(map(paper.shape_errors, sizes))
-    return paper.over_days(
-        shapes["power law"] / shapes["one factor"], ratio=True
-    )
-
-
-hestons = [
-    -fits["swaps"]["Heston"][day].model.skew(own.index)
-    for day, own in skews.items()
-]
-claim(
+# %%
+shapes = pd.DataFrame(map(paper.shape_errors, skews.values()))
+chapter.headline(
     "power-law",
-    "Section 1: a power law fits the skew better than one factor's shape: ratio of errors",
-    headline="The skew follows a power law, and not a classical model's curve",
+    "The skew follows a power law, and not a classical model's curve",
+    "The error of a power law fitted to the skews, over that of a one-factor "
+    "model's shape: the geometric mean over days",
     paper="below 1",
-    ours=straighter(skews.values()),
-    below=1,
-    control=Control(
-        "the skews of the fitted Heston models",
-        straighter(own.abs() for own in hestons),
-    ),
+    ours=gmean(shapes["power law"] / shapes["one factor"]),
 )
-claim(
-    "exponent",
-    "Figure 1.2: the skew's exponent, as a mean over days",
-    paper=-0.407,
-    ours=paper.over_days(exponents),
-    within=quarter(0.407),
-    rule="effect: the gap from a flat skew",
+chapter.headline(
+    "beats-heston",
+    "Rough Bergomi fits the index's options better than Heston's model, with "
+    "3 parameters each",
+    "Rough Bergomi's error over Heston's: the geometric mean over days",
+    paper="markedly better",
+    ours=gmean(errors["rough Bergomi"] / errors["Heston"]),
 )
-for id, rival in {
-    "heston": "Heston",
-    "two-factor": "two-factor Bergomi",
-}.items():
-    claim(
-        f"beats-{id}",
-        f"Section 1: rough Bergomi fits better than {rival}: ratio of errors",
-        headline=f"Rough Bergomi fits the index's options better than {rival}",
-        paper="markedly better",
-        ours=over("rough Bergomi", rival),
-        below=1,
-        control=Control("the model with H = 1/2", over("with H = 1/2", rival)),
-        cause="paper",
-        if_differs="The paper shows no rival's fit. Ours is nearer the quotes with either curve.",
-        drift=0.05,
-    )
-    claim(
-        f"beats-{id}-swaps",
-        f"Rough Bergomi fits better than {rival} on the curve from swaps: ratio of errors",
-        paper="below 1",
-        ours=over("rough Bergomi", rival, "swaps"),
-        below=1,
-        own=True,
-        drift=0.05,
-    )
-claim(
-    "fit",
-    "Rough Bergomi's mean error on the curve from swaps, in points",
-    paper="our aim",
-    ours=paper.over_days(errors["swaps"]["rough Bergomi"]),
-    below=1.1,
-    own=True,
-    drift=0.02,
+chapter.headline(
+    "beats-two-factor",
+    "Rough Bergomi fits the index's options better than two-factor Bergomi, "
+    "with 3 parameters against 7",
+    "Rough Bergomi's error over that of two factors: the geometric mean over "
+    f"days. The mean errors are {errors['rough Bergomi'].mean():.2f} and "
+    f"{errors['two-factor Bergomi'].mean():.2f} volatility points",
+    paper="markedly better",
+    ours=gmean(errors["rough Bergomi"] / errors["two-factor Bergomi"]),
 )
-share = {
-    name: paper.over_days(own[name] / own["market"] for own in slopes.values())
-    for name in ("rough", "quadratic")
-}
-claim(
+shares = [slope["rough"] / slope["market"] for slope in slopes.values()]
+chapter.headline(
     "vix-flat",
-    "Section 2.1: the model's VIX smile is flat: its slope over the market's",
-    headline="Rough Bergomi cannot make the VIX's smile",
+    "Rough Bergomi cannot make the VIX's smile",
+    "The slope of its VIX smile over the market's: the mean over days",
     paper=0,
-    ours=share["rough"],
-    within=quarter(1),
-    rule="effect: the market's slope",
-    control=Control(
-        "the quadratic model, with Gatheral's kernel and a low floor",
-        share["quadratic"],
-    ),
-    drift=0.01,
+    ours=np.mean(shares) if shares else None,
 )
-real = {
-    "basis": "substitute"
-    if agreement and index.sources[0].name == "indices"
-    else "none"
-}
-claim(
+chapter.headline(
     "tracks",
-    "Section 8: the forecast explains most of the variance of the logarithm of the VIX: share",
-    headline="A forecast from realized variance follows the variance swaps",
+    "A forecast from realized variance follows the variance swaps",
+    "The share of the variance of the VIX's logarithm that RFSV's forecast "
+    "explains, from 2003 to August 2013",
     paper="consistent",
-    ours=agreement.get("explained"),
-    above=0.5,
-    control=Control("the forecast of a year before", agreement.get("stale")),
-    **real,
+    ours=agreement["explained"].value if agreement else None,
 )
-claim(
-    "factor",
-    "Section 8: the VIX over the forecast",
-    paper=1.4,
-    ours=agreement.get("ratio"),
-    within=quarter(0.4),
-    rule="effect: the gap from 1",
-    **real,
-)
-claim(
-    "night",
-    "Section 8: the night explains that gap: the ratio left, from mean variances",
-    paper=1,
-    ours=agreement.get("left"),
-    within=quarter(0.4),
-    rule="effect: the gap from 1",
-    **real,
-)
-claim(
-    "beats-plain",
-    "The forecast explains more of the VIX than the last month's mean variance: gain in share",
-    paper="above 0",
-    ours=agreement.get("gain"),
-    above=0,
-    own=True,
-    **real,
-)
-chapter.claims()
+chapter.headlines()
 
 # %% [markdown]
-# ## Where we depart from the paper
-#
-# - **Data.** Its two days of quotes and its history of swaps are not public. Our days are those
-#   that Gatheral's courses happened to use, which is no random sample. None is from a crisis.
-# - **Fits.** It guesses its parameters and judges by eye, over all strikes and from one day to
-#   expiry. We use least squares, and leave out the far strikes and the first days, where a rough
-#   model should have its greatest advantage. One exercise goes there.
-# - **The curve.** It extends each smile beyond the quotes by a formula, and we hold it flat. In
-#   moving the curve, it matches the volatility at the money, and we match each smile's mean.
-# - **Simulation.** It samples the Gaussian process exactly, and we use the later hybrid scheme, as
-#   described by [McCrickerd and Pakkanen (2017)](../book/bibliography.md). Our parameters are those
-#   of 128 steps to each expiry. At a low $H$, finer steps would move them a little.
-# - **Not run:** the term structure of the VIX's own volatility (its Section 6), and the shapes of
-#   the swap curve around the fall of the bank Lehman in 2008 and the flash crash of 2010 (its
-#   Section 8), which need swaps of many expiries.
+# [The replication report](reports/pricing.ipynb) has the confidence intervals, the controls and
+# more rivals. Two departures from the paper matter most. The paper's two days of quotes are not
+# public, so we use a few other days, which make a small sample. And the authors guess their
+# parameters and fit no rival, whereas we fit every model by least squares, without the far strikes
+# and the last days before expiry.
 #
 # ## Exercises
 #
@@ -1215,26 +1083,25 @@ chapter.table(
 # %%
 beyond = {"under 5 days": {"days": (1, 4)}, "far puts": {"strikes": (-4, -2)}}
 table = {
-    (where, name): {
-        day: paper.error(days[day], fit.model, **ranges, **fitting)
-        for day, fit in own.items()
+    where: {
+        name: 100 * paper.error(surface, fit.model, **ranges, **fitting)
+        for name, fit in fits.items()
     }
     for where, ranges in beyond.items()
-    for name, own in fits["swaps"].items()
 }
-table = 100 * pd.DataFrame(table).T.rename_axis(["options", "model"])
 chapter.table(
-    table,
-    "Errors in points, where a day has such quotes.",
-    data=days.values(),
+    pd.DataFrame(table),
+    f"Errors in points for {surface}, where it has such quotes.",
+    data=surface,
     digits=2,
 )
 
 # %% [markdown]
-# <!-- rests on: beats-two-factor-swaps differs -->
+# <!-- rests on: far-puts measured -->
 #
 # Roughness brings no clear gain in the last days before expiry, where it should matter most. In the
-# far puts, the models that let a shock fade all stay well ahead of the one that does not.
+# far puts, the models that let a shock fade all stay well ahead of the one that does not. [The
+# report](reports/pricing.ipynb#beyond-the-quotes-that-were-fitted) has this table for every day.
 #
 # ```{solution-end}
 # ```
@@ -1249,15 +1116,3 @@ chapter.table(
 # - [McCrickerd and Pakkanen (2017)](../book/bibliography.md) show how to price with far fewer
 #   paths.
 # - To fit your own quotes, see [Options](../book/manual/options.md).
-#
-# ## Provenance
-
-# %% tags=["remove-input"]
-for by in fits.values():
-    chapter.note(
-        note
-        for own in by.values()
-        for fit in own.values()
-        for note in fit.notes
-    )
-chapter.provenance()
