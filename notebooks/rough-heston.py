@@ -37,17 +37,17 @@
 # ## What we found
 #
 # <!-- rests on: short inconclusive 0.81; joint inconclusive 0.34; joint-index inconclusive; one-h
-# inconclusive; models-agree inconclusive 0.20; always-rough differs 0.41 -->
+# not tested 0.11; models-agree measured 0.20; always-rough rejected 0.41 -->
 #
 # - **Roughness improves Heston's classical model on three days of five.** On the other two, the
-#   best fit is not rough at all. Asked to price short options that it has not seen, the rough model
-#   has 0.81 of the classical one's error, which may be sampling error.
+#   best fit is not rough at all. On short options that neither model has seen, the rough model's
+#   error is 19% lower than the classical model's, which may be sampling error.
 # - **The quadratic model fits a month of options on the S&P 500 and on the VIX at once**, with four
-#   parameters. On the VIX it has 0.34 of a flat smile's error, though three days are too few for a
-#   verdict.
-# - **The estimates of H disagree.** On a single day, the highest and lowest of four readings from
-#   options differ by 0.20 on average. The history gives a low $H$ on all five days, and the options
-#   do not.
+#   parameters. On the VIX its error is 66% lower than that of the best flat smiles, though three
+#   days are too few to say so of other days.
+# - **The estimates of H disagree on our days.** On a single day, the highest and lowest of four
+#   values from options differ by 0.20 on average. They lie 0.11 from history's value on average.
+#   History gives a low $H$ on all five days, and the options do not.
 # - **On 2022-11-07 the options hardly look rough.** Their skew gives $H = 0.41$. Rough Heston and
 #   the quadratic model end on the upper bound of 1/2, which is Brownian motion's.
 
@@ -75,11 +75,9 @@ import pandas as pd
 from scipy import signal, special, stats
 
 from roughvol import pricing, report
-from roughvol.evaluate import Estimate
 from roughvol.models import Blend
 from roughvol.papers import options as paper
 from roughvol.papers import options_history as history
-from roughvol.report import Control, quarter
 
 chapter = report.Chapter(
     "rough-heston", profile=profile, data=data, seed=seed, date=date
@@ -192,11 +190,17 @@ chapter.figure(
 # kernel $x^{H - 1/2}$, with
 #
 # $$
-# H = a - \tfrac12 .
+# H = a - \tfrac12 , \quad \text{for } \tfrac12 < a < 1 .
 # $$ (eq-heston-hurst)
 #
 # Our $a = 0.6$ gives $H = 0.1$. So roughness needs two things: nearly all orders are reactions, and
 # some reactions come very late.
+#
+# Both bounds on $a$ are needed. Above one, late reactions are so rare that the mean delay is
+# finite. The effect is then level, as with exponential delays, and $H$ is $1/2$ whatever $a$ is. At
+# the other end, the variance of a sum of shocks is the integral of its squared kernel, here
+# $x^{2a - 2}$. For $a \le 1/2$ that integral is infinite at $x = 0$, so the kernel defines no
+# process with a value at each time.
 #
 # ```{dropdown} Why the exponent is a − 1
 # The *Laplace transform* of a function is $\hat\phi(p) = \int_0^\infty e^{-px} \phi(x) \, dx$. A
@@ -204,8 +208,9 @@ chapter.figure(
 # $\hat R = \hat\phi + \hat\phi \hat R$, or $\hat R = \hat\phi / (1 - \hat\phi)$.
 #
 # At $p = 0$, $\hat\phi$ is the area $n$. A small $p$ cuts off the children later than about $1/p$,
-# whose share is proportional to $p^a$. So $\hat\phi(p) \approx n - C p^a$ for some constant $C$,
-# and with $n$ near one,
+# whose share is proportional to $p^a$. It also shrinks the earlier children's part, by $p$ times
+# their delay, and for $a < 1$ that loss is of the same order. So $\hat\phi(p) \approx n - C p^a$
+# for some constant $C$, and with $n$ near one,
 #
 # $$
 # \hat R(p) \approx \frac{1}{(1 - n) + C p^a} .
@@ -215,6 +220,9 @@ chapter.figure(
 # transform $\Gamma(a) \, p^{-a}$, where $\Gamma(a) = \int_0^\infty y^{a-1} e^{-y} \, dy$ is the
 # gamma function. So $R$ is proportional to $x^{a - 1}$. What is left of $1 - n$ cuts the power law
 # off at long times, and becomes the mean reversion $\lambda$ below.
+#
+# For $a > 1$ the second loss is the larger, since it is $p$ times the finite mean delay. Then
+# $\hat\phi(p) \approx n - C p$, and $\hat R$ tends to $1 / (C p)$, the transform of a constant.
 # ```
 #
 # ## Rough Heston
@@ -399,11 +407,8 @@ print(f"the call at the money: by hand {by_hand:.5f}, library {call:.5f}")
 
 
 # %%
-def fit(name, surfaces=days, **options):
-    return {
-        day: pricing.calibrate(own, name, **options, **fitting)
-        for day, own in surfaces.items()
-    }
+def fit(model):
+    return {day: pricing.calibrate(days[day], model, **fitting) for day in days}
 
 
 rough, classical = fit("rough-heston"), fit("heston")
@@ -413,19 +418,16 @@ rough, classical = fit("rough-heston"), fit("heston")
 # little. A harder test is to fit both to the expiries beyond a month, and ask each for the shorter
 # ones. The two kernels differ most at short times, so this is where roughness should show.
 
-
-# %% tags=["hide-input"]
-def short_errors(name, surfaces=days):
-    fits = fit(name, surfaces, days=(31, 731))
-    return pd.Series(
-        {
-            day: paper.error(surfaces[day], own.model, days=(1, 30))
-            for day, own in fits.items()
+# %%
+short = pd.DataFrame(
+    {
+        name: {
+            day: paper.held_out_error(days[day], name, **fitting)
+            for day in days
         }
-    ).dropna()
-
-
-short = {name: short_errors(name) for name in ("rough-heston", "heston")}
+        for name in ("rough-heston", "heston")
+    }
+).dropna()
 
 # %% tags=["hide-input"]
 table = paper.parameters(rough).assign(
@@ -455,8 +457,8 @@ chapter.table(
 # it is slightly rough in 2023, and then predicts the short options worse. The large unseen errors
 # of 2005 are of a single expiry, two days away.
 #
-# Over all five days, its unseen error is 0.81 of Heston's. The interval includes one, so the gain
-# may be sampling error.
+# Over all five days, rough Heston's error on the unseen options is 19% lower than Heston's. With so
+# few days, that gain may be sampling error.
 #
 # ## The quadratic model
 #
@@ -515,9 +517,18 @@ chapter.table(
 #
 # Rough Bergomi's VIX smile is flat because [its VIX is nearly
 # lognormal](pricing.ipynb#eq-pricing-later-curve): the relative moves are of the same size at any
-# level. Here the echo changes that. A fall raises $V$, which makes the next returns larger, which
-# can raise $V$ much further. The VIX thus has a heavier upper tail than a lognormal, while the
-# floor cuts off its lower tail. High strikes become dear, and the smile climbs.
+# level. A smile that climbs needs relative moves that grow as the VIX rises.
+#
+# The square alone does not give that. The noise of $Y$ is proportional to $\sqrt{V}$, which is
+# about $Y$ itself. If the kernel were level, $Y$ would thus be lognormal, the VIX would move in
+# proportion to it, and the smile would be flat again.
+#
+# The slope comes from a kernel that *fades within the VIX's 30 days*. A fall then raises the spot
+# volatility $\sqrt{V}$ by a larger share than it raises the VIX, which averages over a month in
+# which the shock dies away. But it is the spot volatility that sizes the next returns, and so the
+# VIX's next moves. The VIX's noise therefore grows faster than its level, and its upper tail is
+# heavier than a lognormal's. High strikes become dear, and the smile climbs. The floor $c$ adds a
+# little, by cutting off the lower tail. The last exercise separates these causes.
 #
 # The square spoils the linearity that gave us a formula, so this model is simulated. We fit $H$,
 # $\lambda$, $\nu$ and $c$ to the index's options and the VIX's at once, from 7 to 28 days as
@@ -529,7 +540,7 @@ chapter.table(
 # $$ (eq-heston-misfit)
 #
 # The code searches from two starts, Gatheral's values and a smoother kernel, and keeps the better
-# fit. Rough Bergomi gets the same task.
+# fit. Rough Bergomi gets the same task, on the day that we draw.
 
 # %%
 starts = [
@@ -542,18 +553,21 @@ def misfit(fit):
     return np.hypot(fit.rmse, (fit.vix_rmse or 0) / 10)
 
 
-quadratic, runner_up, lognormal = {}, {}, {}
+quadratic = {}
 for day, vix in quotes.vix.items():
     task = {"vix": vix, "days": paper.JOINT_DAYS, **fitting}
     tried = [pricing.calibrate(days[day], start, **task) for start in starts]
-    quadratic[day], runner_up[day] = sorted(tried, key=misfit)
-    lognormal[day] = pricing.calibrate(days[day], "rough-bergomi", **task)
+    quadratic[day] = min(tried, key=misfit)
+
+if quadratic:
+    day = quotes.chosen if quotes.chosen in quadratic else list(quadratic)[-1]
+    task["vix"] = quotes.vix[day]
+    lognormal = pricing.calibrate(days[day], "rough-bergomi", **task)
 
 # %% tags=["hide-input"]
 if quadratic:
-    day = quotes.chosen if quotes.chosen in quadratic else list(quadratic)[-1]
     chapter.figure(
-        report.smiles(days[day], [quadratic[day], lognormal[day]]),
+        report.smiles(days[day], [quadratic[day], lognormal]),
         f"Both models fitted at once to {days[day]}, above, and the VIX, below.",
         name="heston-joint",
         alt="Both pass near the index's smiles. Only the quadratic model rises with the VIX's.",
@@ -570,64 +584,35 @@ else:
 #
 # In [the figure](#fig-heston-joint), the upper row is the index and the lower row the VIX, and the
 # bars run from bid to ask. The quadratic model gives the VIX's smiles their slope, where rough
-# Bergomi can only draw a level line through them. Over our three days it has 0.34 of the error of
-# the best flat smiles. That supports the workshop's case for the model, though three days give no
-# verdict.
+# Bergomi can only draw a level line through them. Over our three days, the quadratic model's error
+# on the VIX is 66% lower than that of the best flat smiles.
 #
 # On the index, the quadratic model loses to rough Bergomi on this day. At 7 days it lies one to
 # three points above the quotes. It needs a smoothed curve, since a sharp dip would make $y_0^2$
 # negative in [the curve's equation](#eq-heston-curve). So it misses the calm of that week's long
 # weekend.
 
-
 # %% tags=["hide-input"]
-def flat_error(fit):
-    """That of the best flat smile for each expiry."""
-    mids = fit.vix_quotes.groupby("years")["mid_vol"]
-    return np.sqrt(
-        np.mean((fit.vix_quotes["mid_vol"] - mids.transform("mean")) ** 2)
-    )
-
-
-def future_gap(fit):
-    own = fit.vix_quotes.groupby("years").first()
-    return (own["future"] - own["forward"]).abs().mean()
-
-
 if quadratic:
-    more = {
-        "feedback": [own.model.feedback for own in quadratic.values()],
-        "futures' gap": list(map(future_gap, quadratic.values())),
-        "other start: H": [own.model.hurst for own in runner_up.values()],
-        "other start: error": [100 * own.rmse for own in runner_up.values()],
-        "other start: VIX error": [
-            100 * own.vix_rmse for own in runner_up.values()
-        ],
-        "rough Bergomi: error": [100 * own.rmse for own in lognormal.values()],
-        "rough Bergomi: VIX error": [
-            100 * own.vix_rmse for own in lognormal.values()
-        ],
-    }
+    feedbacks = [joint.model.feedback for joint in quadratic.values()]
     chapter.table(
-        paper.parameters(quadratic).assign(**more).T,
-        "The quadratic model's joint fits. Errors are in volatility points, and the mean gap "
-        "between its futures and the market's is in points of the VIX. For 2023-02-15, Gatheral "
-        "has H = 0.068, a reversion of 9.68, nu = 0.572, c = 0.0081 and so a feedback of 0.614.",
+        paper.parameters(quadratic).assign(feedback=feedbacks),
+        "The quadratic model's joint fits. Errors are in volatility points. For 2023-02-15, "
+        "Gatheral has H = 0.068, a reversion of 9.68, nu = 0.572, c = 0.0081 and so a feedback of "
+        "0.614.",
         data=quotes.all,
     )
 
 # %% [markdown]
 # <!-- rests on: joint inconclusive; joint-index inconclusive -->
 #
-# Each column is a day. The upper rows are the better fit, and below come the search that lost
-# ("other start") and rough Bergomi. The fit is not exact: on the VIX it misses by 5 to 13 points,
-# of about 90. But rough Bergomi misses by 19 to 24. On the index, the quadratic model is ahead in
-# 2017 and 2019, and behind in 2023.
+# Each row is a day. The fit is not exact: on the VIX it misses by 5 to 13 points, of about 90. But
+# rough Bergomi misses by 19 to 24, as [the report](reports/rough-heston.ipynb#the-joint-fit) shows.
 #
-# Nor do these quotes fix its parameters. For 2023-02-15, the search from Gatheral's values stays
-# near his $H$. The one from the smoother kernel ends at 0.3, and wins by a hair: with a quicker
-# cut-off, it makes the same month of smiles. So we can fit the day as he does, but cannot confirm
-# his $H$.
+# These quotes do not fix the quadratic model's parameters. For 2023-02-15, the search from
+# Gatheral's values stays near his $H$. The one from the smoother kernel ends at 0.3, and wins by a
+# hair: with a quicker cut-off, it makes the same month of smiles. So we can fit the day as he does,
+# but cannot confirm his $H$.
 #
 # ## The five numbers again
 #
@@ -784,7 +769,7 @@ chapter.figure(
 )
 
 # %% [markdown]
-# <!-- rests on: one-h inconclusive; models-agree inconclusive 0.20; always-rough differs 0.41 -->
+# <!-- rests on: one-h not tested; models-agree measured 0.20; always-rough rejected 0.41 -->
 #
 # In [the figure](#fig-heston-which), agreement would be a tight cluster for each day. Only 2005 has
 # one. The history gives 0.05 to 0.2 whenever and however we ask. The options roughly agree with it
@@ -799,126 +784,51 @@ chapter.figure(
 # So an $H$ from options is not a measurement of the path of volatility. It says how fast that day's
 # skew fades with the expiry, after the model's other parameters have had their share. That also
 # depends on coming news, and on what the market charges for risk. If volatility has one roughness,
-# these models do not read it reliably from one day's quotes. Five days are few, though, and the
-# claims below leave the average gap undecided.
+# these models do not read it reliably from one day's quotes.
 #
-# ## Claims
+# ## How close did we get?
 #
-# The [scorecard](../book/scorecard.md#how-a-claim-is-judged) explains the verdicts. No row is a
-# paper's: each states what we would expect if the models were right. The intervals treat our few
-# days as a sample. The last row is of a single day, and its interval is that of the slope through
-# the day's skews. Two values of $H$ count as alike within 0.1, a quarter of the way from 0.1 to a
-# Brownian motion.
+# No paper's numbers are at stake here. The code sets three of our results beside what we would
+# expect if the models were right. For the last, history's $H$ is that of the Dow's stocks, because
+# our history of the S&P 500 does not reach every day.
 
-
-# %% tags=["hide-input"]
-def claim(id, statement, **test):
-    usual = {
-        "basis": quotes.basis(profile),
-        "rule": "stated",
-        "own": True,
-        "drift": 0.03,
-    }
-    chapter.claim(id, statement, **usual | test)
-
-
-made = {
-    day: paper.requoted(own, classical[day].model, seed)
-    for day, own in days.items()
-}
-placebo = short_errors("rough-heston", made) / short_errors("heston", made)
-claim(
+# %%
+short_ratios = short["rough-heston"] / short["heston"]
+chapter.headline(
     "short",
-    "Fitted beyond a month, rough Heston beats Heston on the first month: ratio of errors",
-    headline="Roughness predicts short options from long ones",
+    "Roughness predicts short options from long ones",
+    "Rough Heston's error over Heston's on the first month, both fitted to "
+    "later expiries: the geometric mean over days",
     paper="below 1",
-    ours=paper.over_days(short["rough-heston"] / short["heston"], ratio=True),
-    below=1,
-    control=Control(
-        "quotes made by Heston's model", paper.over_days(placebo, ratio=True)
-    ),
+    ours=stats.gmean(short_ratios) if len(short_ratios) else None,
 )
-bent, flat = (
-    paper.over_days(
-        (own.vix_rmse / flat_error(own) for own in by.values()), ratio=True
-    )
-    for by in (quadratic, lognormal)
-)
-claim(
+vix_ratios = [paper.vix_error_over_flat(joint) for joint in quadratic.values()]
+chapter.headline(
     "joint",
-    "Fitted jointly, the quadratic model beats any flat VIX smiles: ratio of errors",
-    headline="The quadratic model makes the VIX's smile",
+    "The quadratic model makes the VIX's smile",
+    "Its error on the VIX's options in a joint fit, over that of the best "
+    "flat smiles: the geometric mean over days",
     paper="below 1",
-    ours=bent,
-    below=1,
-    control=Control("rough Bergomi, fitted jointly too", flat),
+    ours=stats.gmean(vix_ratios) if vix_ratios else None,
 )
-claim(
-    "joint-index",
-    "In that fit, it beats rough Bergomi on the index's options too: ratio of errors",
-    paper="below 1",
-    ours=paper.over_days(
-        (quadratic[d].rmse / lognormal[d].rmse for d in quadratic), ratio=True
-    ),
-    below=1,
-)
-past = (
-    from_history["history: Dow stocks"]
-    .fillna(from_history["history: S&P 500"])
-    .dropna()
-)
-alike = {
-    "paper": "alike",
-    "below": quarter(0.4),
-    "rule": "effect: from 0.1 to 1/2",
-}
-gaps = from_options.sub(past, axis=0).dropna().abs()
-claim(
+past = from_history["history: Dow stocks"]
+past = past.fillna(from_history["history: S&P 500"])
+distances = from_options.sub(past, axis=0).dropna().abs().mean(axis=1)
+chapter.headline(
     "one-h",
-    "The options' four values of H are the history's: their mean distance from it",
-    headline="Options and history give the same H",
-    ours=paper.over_days(gaps.mean(axis=1)),
-    control=Control(
-        "H = 1/2 in place of the options'", paper.over_days(0.5 - past)
-    ),
-    **alike,
+    "Options and history give the same H",
+    "The distance of the options' four values of H from history's: the mean "
+    "over the four and over days",
+    paper="alike",
+    ours=distances.mean() if len(distances) else None,
 )
-claim(
-    "models-agree",
-    "The options' four values of H agree: the mean of each day's range",
-    ours=paper.over_days(from_options.max(axis=1) - from_options.min(axis=1)),
-    **alike,
-)
-day = from_options["the skew"].idxmax()
-line = stats.linregress(np.log(skews[day].index), np.log(skews[day]))
-value, error = (
-    0.5 + line.slope,
-    stats.t.ppf(0.975, len(skews[day]) - 2) * line.stderr,
-)
-claim(
-    "always-rough",
-    f"On the least rough day, {day}, the skew's H is nearer 0.1 than 1/2",
-    paper="below 0.3",
-    ours=Estimate(value, value - error, value + error),
-    below=0.3,
-    drift=None,
-)
-chapter.claims()
+chapter.headlines()
 
 # %% [markdown]
-# ## Limits
-#
-# - The path from orders to rough Heston is a sketch, and we test no data on orders.
-# - The quadratic model gets a smoothed curve. Where even that would need a negative $y_0^2$, the
-#   notes under Provenance say so. Its VIX smiles take their log-strikes from its own futures, which
-#   are not fitted to the market's.
-# - We do not check that a curve suits Heston's models, whose variance may not be able to fall as
-#   fast as the curve does.
-# - The simulated models take 128 steps to each expiry. At a low $H$ the quadratic one converges
-#   slowly, so its parameters belong to that scheme. They also depend on where the search starts,
-#   and we keep the better of two.
-# - Our realized variance of the S&P 500 ends in February 2021. The Dow's stocks stand in for it in
-#   the claim, on all days alike. Noise pulls their $H$ down.
+# [The report](reports/rough-heston.ipynb) has the confidence intervals, the controls and further
+# tests. Two limits matter most. A few days of quotes are too small a sample to settle any of these
+# questions. And the quadratic model's parameters depend on where the search starts, and on the
+# length of the simulation's steps.
 #
 # ## Exercises
 #
@@ -1041,7 +951,7 @@ table = paper.parameters(held).drop(columns="hurst")
 chapter.table(table, f"Fits to {surface}.", data=surface, digits=2)
 
 # %% [markdown]
-# <!-- rests on: models-agree inconclusive -->
+# <!-- rests on: models-agree measured -->
 #
 # From $H = 0.5$ to $0.35$ the error hardly moves, from 0.65 points to 0.68, while the mean
 # reversion drops from 1.32 to 0.34. A lower $H$ and a stronger mean reversion both make the skew
@@ -1051,11 +961,12 @@ chapter.table(table, f"Fits to {surface}.", data=surface, digits=2)
 # ```{solution-end}
 # ```
 #
-# ```{exercise} The VIX smile with less feedback
+# ```{exercise} What tilts the VIX smile?
 # :label: heston-feedback
 #
 # Lower $\nu$ from Gatheral's value, and watch the slope of the VIX smile. Does the smile turn flat,
-# or does its slope only shrink with its level at the money?
+# or does its slope only shrink with its level at the money? Then take away the floor. Last, set
+# $H = 1/2$, with a kernel that hardly fades in a month and with one that fades in about 12 days.
 # ```
 #
 # ```{solution-start} heston-feedback
@@ -1065,21 +976,36 @@ chapter.table(table, f"Fits to {surface}.", data=surface, digits=2)
 # We price two options on the VIX, 28 days from expiry, and take the slope between them.
 
 # %%
+slow = {"hurst": 0.5, "reversion": 0.2, "nu": 0.5}
+fast = {"hurst": 0.5, "reversion": 30, "nu": 3.2}
+changes = {
+    "Gatheral's values": {},
+    "nu = 0.3": {"nu": 0.3},
+    "nu = 0.1": {"nu": 0.1},
+    "nu = 0.3, no floor": {"nu": 0.3, "c": 0},
+    "H = 1/2, slow, no floor": slow | {"c": 0},
+    "H = 1/2, slow": slow,
+    "H = 1/2, fast, no floor": fast | {"c": 0},
+}
 rows = {}
-for size in (0.1, 0.3, 0.572):
-    own = pricing.QuadraticRoughHeston(nu=size, curve=0.04)
-    vols = own.price_vix(28 / 365, [0, 0.05], seed=seed)["volatility"]
-    rows[size] = own.feedback, vols[0], (vols[1] - vols[0]) / 0.05
-table = pd.DataFrame(rows, ["feedback", "volatility", "slope"]).T
-table.index.name = "nu"
+for name, change in changes.items():
+    model = pricing.QuadraticRoughHeston(curve=0.04, **change)
+    vols = model.price_vix(28 / 365, [0, 0.05], seed=seed)["volatility"]
+    slope = (vols[1] - vols[0]) / 0.05
+    rows[name] = model.feedback, vols[0], slope, slope / vols[0]
+table = pd.DataFrame(rows, ["feedback", "level", "slope", "slope / level"]).T
 chapter.table(
     table, "Options on the VIX, at the money.", data="simulated", digits=2
 )
 
 # %% [markdown]
-# It does not turn flat: the slope stays at about one and a half times the level. That tilt comes
-# from the noise of $Y$ growing with $\sqrt{V}$. Lowering $\nu$ shrinks that noise, but never stops
-# it from growing.
+# With less feedback the smile does not turn flat: its slope stays at about one and a half times its
+# level. Without the floor, most of that slope remains. It is the slow kernel that flattens the
+# smile, although its feedback is as large as Gatheral's, and the floor gives back only a little.
+#
+# So the tilt needs a kernel that fades within the VIX's 30 days, which makes spot volatility move
+# by a larger share than the VIX does. Gatheral's rough kernel fades in that way, but so does the
+# fast exponential of the last row. A climbing VIX smile is therefore no proof of roughness.
 #
 # ```{solution-end}
 # ```
@@ -1093,10 +1019,3 @@ chapter.table(
 # - Jaisson and Rosenbaum (2015), as cited by Bayer, Friz and Gatheral, treat the rough limit of
 #   Hawkes processes.
 # - To fit these models to your own quotes, see [Options](../book/manual/options.md).
-#
-# ## Provenance
-
-# %% tags=["remove-input"]
-for by in (classical, *fits.values(), quadratic, lognormal):
-    chapter.note(note for own in by.values() for note in own.notes)
-chapter.provenance()
