@@ -41,7 +41,7 @@
 #
 # - **Insurance against a fall is dearer than against a rise, and most of all for short times.**
 #   That tilt, the *skew*, is a clean power of the option's lifetime on three of our five days. Its
-#   exponent averages -0.31, where the paper has -0.41.
+#   exponent averages -0.31 over all five, where the paper's one day has -0.41.
 # - **Three parameters do fit a day's options.** With prices quoted as volatilities, rough Bergomi's
 #   mean error is 0.58 percentage points.
 # - **Rough Bergomi does not clearly beat the classical models.** Its error is 14% lower than that
@@ -830,9 +830,9 @@ else:
 # a lognormal. If the market's probabilities were the real ones, the two forecasts would agree.
 #
 # The paper finds that three-month swaps, quoted as volatilities, run at about 1.4 times its
-# forecast. It puts the gap down to the night, which realized variance leaves out. We have no
-# history of swaps but the VIX, whose 30 days hold about 21 of a year's 252 trading days. With
-# $\hat v_j$ for the forecast of the realized variance $j$ days ahead, we compare the VIX with
+# forecast. It suggests that the cause is overnight returns, which realized variance leaves out. We
+# have no history of swaps but the VIX, whose 30 days hold about 21 of a year's 252 trading days.
+# With $\hat v_j$ for the forecast of the realized variance $j$ days ahead, we compare the VIX with
 #
 # $$
 # f = \sqrt{\frac{252}{21} \sum_{j=1}^{21} \hat v_j} .
@@ -845,9 +845,9 @@ else:
 # 1 - \frac{\operatorname{Var}(\log \mathrm{VIX} - \log f)}{\operatorname{Var}(\log \mathrm{VIX})} .
 # $$ (eq-pricing-explained)
 #
-# It is one if the ratio never changes, and zero for a constant forecast. To size the night, we
-# divide the mean squared return from close to close, which includes it, by the mean realized
-# variance. The root of that is the factor that the night adds.
+# It is one if the ratio never changes, and zero for a constant forecast. To measure the overnight
+# returns, we divide the mean squared return from close to close, which includes them, by the mean
+# realized variance. The root of that is the factor that they add.
 
 # %% tags=["hide-input"]
 swaps = history.swaps(index, vix_index)
@@ -885,10 +885,10 @@ chapter.figure(
 # plain average explains 12 percentage points less.
 #
 # The lower panel is the ratio of the two lines. Its mean of 1.35 on those days is near the paper's.
-# If overnight returns were the whole reason, it would swing about the grey line, but it stays above
-# nearly all the time. Dividing by their factor of 1.13 leaves about 1.2. That factor comes from
-# mean variances, in which crises weigh most. Measured that way too, the ratio that is left is 1.14.
-# The usual name for what is left is the **variance risk premium**: options are insurance, and
+# If overnight returns were the whole reason, it would swing about the level grey line, but it stays
+# above nearly all the time. Dividing by their factor of 1.13 leaves about 1.2. That factor comes
+# from mean variances, in which crises weigh most. Measured that way too, the ratio that is left is
+# 1.14. The usual name for what is left is the **variance risk premium**: options are insurance, and
 # insurance costs more than it is expected to pay.
 #
 # ## How close did we get?
@@ -947,8 +947,8 @@ chapter.headlines()
 # [The replication report](reports/pricing.ipynb) has the confidence intervals, the controls and
 # more rivals. Two departures from the paper matter most. The paper's two days of quotes are not
 # public, so we use a few other days, which make a small sample. And the authors guess their
-# parameters and fit no rival, whereas we fit every model by least squares, without the far strikes
-# and the last days before expiry.
+# parameters and show no rival's fit, whereas we fit every model by least squares, without the far
+# strikes and the last days before expiry.
 #
 # ## Exercises
 #

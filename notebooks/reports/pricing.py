@@ -33,21 +33,23 @@
 # replicated holds yes 0.04; tracks replicated holds no 0.90; factor replicated 1.35; night differs
 # 1.14 -->
 #
-# - **Five days cannot show that the skew follows a power law.** A power law fits the skew much
-#   better than a one-factor model's shape on three days, and worse on two (`power-law`).
+# - **Five days leave it undecided whether the skew follows a power law.** A power law fits the skew
+#   much better than a one-factor model's shape on three days, and worse on two (`power-law`).
 # - **Rough Bergomi fits a day's options closely**, with a mean error of 0.58 volatility points
 #   (`fit`). Its error is 14% lower than that of Heston's model, which is within sampling error
 #   (`beats-heston`).
 # - **It fits worse than two-factor Bergomi, with 3 parameters against 7.** Its error is 2.2 times
-#   as large (`beats-two-factor`), and finer time steps do not change that. On held-out short
-#   options its error is 38% larger, which is within sampling error (`held-out`).
+#   as large (`beats-two-factor`), though both errors are small, and finer time steps do not change
+#   that. On held-out short options its error is 38% larger, which is within sampling error
+#   (`held-out`).
 # - **It has no clear lead over classical models of its own size**, with three or four parameters
 #   (`beats-one-factor`, `beats-double-exponential`).
 # - **Its VIX smile is flat, as the paper says.** The smile has 4% of the market's slope
 #   (`vix-flat`).
 # - **A forecast from realized variance follows the VIX.** On the paper's dates it explains 90% of
 #   the variance of the VIX's logarithm (`tracks`), and the VIX is 1.35 times the forecast, where
-#   the paper has 1.4 (`factor`). Overnight returns explain only a part of that factor (`night`).
+#   the paper has 1.4 (`factor`). The paper suggests that overnight returns cause that factor. They
+#   explain at most about half of it (`night`).
 
 # %% tags=["colab", "remove-cell"]
 # On Colab, this cell installs the library. Elsewhere it does nothing.
@@ -135,7 +137,8 @@ replication.measure(
 # The paper's Section 1 says that the at-the-money skew is a power of the time to expiry, where a
 # classical model's is first constant and then inversely proportional to it. We fit both shapes to
 # each day's skews, from 5 days to 2 years. Each shape has two parameters, and its error is the root
-# mean square in the logarithm of the skew. [The chapter's
+# mean square in the logarithm of the skew. The paper shows only the power law's fit, so this
+# comparison is our way to test its words. [The chapter's
 # figure](../pricing.ipynb#fig-pricing-skews) shows the skews.
 
 # %%
@@ -234,9 +237,10 @@ replication.replicate(
 #
 # The paper says that rough Bergomi fits "markedly better than conventional Markovian stochastic
 # volatility models, and with fewer parameters". A model is *Markovian* if a few numbers of today
-# hold all that matters of its past. The paper fits no such model, but its introduction names
-# Heston's and two-factor Bergomi. We add two small Markovian models, which differ from rough
-# Bergomi only in the kernel.
+# hold all that matters of its past. The paper shows no such model's fit. Its introduction names
+# Heston's and two-factor Bergomi among others, and its Section 5 says that on other days its own
+# fits were less impressive, but still "visibly superior". We add two small Markovian models, which
+# differ from rough Bergomi only in the kernel.
 #
 # | model | kernel | parameters |
 # |---|---|---|
@@ -250,7 +254,7 @@ replication.replicate(
 # [The error](../pricing.ipynb#eq-pricing-error) is the root mean square gap in implied volatility,
 # in percentage points. The forward variance curve is either taken from the variance `swaps`, or
 # `fitted` to the level of each smile, as in the paper. The paper's claims are judged with the
-# fitted curve.
+# fitted curve. Every model is given a curve, and the counts of parameters leave it out.
 
 # %%
 swap_fits = {
@@ -321,7 +325,9 @@ replication.test(
 # ### Does rough Bergomi fit better than the two models that the paper names?
 #
 # The control puts one-factor Bergomi in the place of rough Bergomi. It has as many parameters and
-# is not rough, so a contest that it could win too is no evidence of roughness.
+# is not rough, so a contest that it could win too is no evidence of roughness. This control is
+# demanding against Heston's model. It is weak against two factors, since a model cannot beat a
+# rival of which it is a special case.
 
 
 # %%
@@ -375,13 +381,19 @@ replicate_contest(
 # <!-- rests on: beats-heston inconclusive unclear no 0.86; beats-two-factor differs fails yes 2.2
 # -->
 #
-# Rough Bergomi beats Heston's model on three days of five, which decides nothing. Two-factor
-# Bergomi beats rough Bergomi on every day, so we do not see the "markedly better" fit. The other
-# half of the paper's sentence is true: rough Bergomi has fewer parameters. Both errors are also
-# small, at 0.25 and 0.11 volatility points, and the paper grants that two factors fit well enough.
+# Rough Bergomi beats Heston's model on three days of five, which decides nothing. One-factor
+# Bergomi does about as well against Heston's model, so the third answer is no.
 #
-# The third answer of that contest is yes only because one-factor Bergomi loses to two factors too.
-# The test could have singled out rough Bergomi, and it did not.
+# Two-factor Bergomi beats rough Bergomi on every day, so we do not see the "markedly better" fit.
+# The other half of the paper's sentence is true: rough Bergomi has fewer parameters. Both errors
+# are also small, at 0.25 and 0.11 volatility points, and the paper grants that two factors fit well
+# enough. The authors regard that model as an over-parameterized approximation to theirs, and a
+# closer fit does not refute that view.
+#
+# The third answer of that contest is yes, because the control loses to two factors, as it must.
+# Heston's model, which is no special case of two factors, loses on every day too. The answer thus
+# says only that a win would have set rough Bergomi apart from these small classical models. Rough
+# Bergomi did not win, so the yes is no evidence of roughness.
 #
 # ### Does it fit better than Markovian models of its own size?
 #
@@ -550,9 +562,10 @@ replication.table(
 # 0.02 points. With the curve from swaps the ratio is 1.82, and its interval is still above one.
 #
 # On the held-out month, two factors win on three days of five. Rough Bergomi's error is 38% higher
-# on average, and 41% higher with finer steps. So nothing suggests that two factors win by
-# overfitting, though their lead there is within sampling error. The large errors of 2005 are of a
-# single expiry, two days away.
+# on average, and 41% higher with finer steps. That gap is smaller than the 82% on the fitted quotes
+# with the same curve, and it is within sampling error. So these days neither show nor rule out that
+# two factors owe their lead to overfitting. The large errors of 2005 are of a single expiry, two
+# days away.
 #
 # Holding $H$ at 1/2 gives 3.3 times Heston's error. That shows only that a shock must fade, which
 # is why this model is too weak a rival to serve as the control.
@@ -644,7 +657,9 @@ replication.replicate(
 # <!-- rests on: vix-flat replicated holds yes 0.04 -->
 #
 # On the three days with options on the VIX, rough Bergomi's smile has 4% of the market's slope. The
-# quadratic model's smile has most of that slope, so the test tells the two models apart.
+# quadratic model's smile has most of that slope, so the test tells the two models apart. The flat
+# smile comes from a lognormal variance, and not from roughness: the paper notes that classical
+# Bergomi models have it too.
 #
 # ## Forecasts of variance swaps
 #
@@ -702,7 +717,10 @@ else:
 # %% [markdown]
 # ### Does the forecast follow the swaps?
 #
-# The paper calls the two "consistent". We ask that the forecast explain most of the variance.
+# The paper calls the two "consistent", up to a factor. Its main evidence is the shape of the curve
+# of swaps, which one expiry cannot show. We test the part that its Figure 8.1 shows, that the two
+# series move together. The bound is our own: with one constant factor, the forecast must explain
+# most of the variance.
 
 # %%
 replication.replicate(
@@ -762,6 +780,9 @@ replication.replicate(
 #
 # The paper says that it "may attribute" the factor to overnight returns, which realized variance
 # leaves out. If they are the whole cause, no gap is left once the forecast is scaled up for them.
+# The paper offers this cause in passing and does not measure it. But it also says that the swaps
+# are close to the variance that history leads one to expect, which leaves little room for a risk
+# premium.
 
 # %%
 replication.replicate(
@@ -786,15 +807,21 @@ replication.replicate(
 # replicated unclear 1.35; night differs unclear 1.14 -->
 #
 # The forecast explains 90% of the variance on the paper's dates, and 78% afterwards. The later
-# interval clears one half only narrowly. The forecast of a year before does worse than a constant,
-# but its interval is so wide that it straddles the test, so the third answer is no. Nor does
-# passing this test need roughness: on the paper's dates the last month's realized variance explains
-# only 12 percentage points less.
+# interval clears one half only narrowly, and it is crude: being symmetric, it runs past one, which
+# no share can. The forecast of a year before does worse than a constant, but its interval is so
+# wide that it straddles the test, so the third answer is no. Nor does passing this test need
+# roughness: on the paper's dates the last month's realized variance explains only 12 percentage
+# points less.
 #
 # The VIX is 1.35 times the forecast on the paper's dates, and 1.50 times afterwards. On the paper's
-# dates, overnight returns add a factor of 1.13, and a ratio of 1.14 is left when both are measured
-# from mean variances. That is outside the margin of 0.1, but not by much: the interval over dates
-# straddles the margin, and so does that of the later years.
+# dates, overnight returns add a factor of 1.13, far below the paper's 1.4. That comparison needs
+# neither our forecast nor the VIX.
+#
+# The test is kinder to the paper, since it takes the VIX's ratio from mean variances too, which
+# makes it smaller. A ratio of 1.14 is then left, which is outside the margin of 0.1, but not by
+# much. The interval over dates straddles the margin, and so does that of the later years. So
+# overnight returns are a real part of the factor, and on the paper's dates not the whole. The
+# paper's forecasts do not depend on the cause, because it rescales them by the observed ratio.
 #
 # ## All claims
 
@@ -806,25 +833,28 @@ replication.claims()
 #
 # - **Quotes.** The paper's two days of quotes are not public. Our days are those that Gatheral's
 #   courses happened to use, which is no random sample. None is from a crisis.
-# - **Swaps.** Its history of swaps is not public either. The VIX is a swap of one month, where the
-#   paper's are of three.
-# - **Fits.** It guesses its parameters and judges by eye, over all strikes and from one day to
-#   expiry. We use least squares, and leave out the far strikes and the first days, where a rough
+# - **Swaps.** The paper's history of swaps is not public either. The VIX is a swap of one month,
+#   where the paper's are of three.
+# - **Fits.** The paper guesses its parameters and judges by eye, over all strikes and from one day
+#   to expiry. We use least squares, and leave out the far strikes and the first days, where a rough
 #   model should have its greatest advantage. Those quotes are [scored
 #   separately](#beyond-the-quotes-that-were-fitted). Every search is local, so a better fit of any
 #   model may exist.
-# - **Rivals.** The paper fits none, so their forms are our choice. The two small Bergomi rivals,
-#   the control of the contests and the held-out test were chosen with rough Bergomi's loss to two
-#   factors already known, and with trial fits of the small rivals to other days in hand.
-# - **The curve.** It extends each smile beyond the quotes by a formula, and we hold it flat. In
-#   moving the curve, it matches the volatility at the money, and we match each smile's mean.
-# - **Simulation.** It samples the Gaussian process exactly, and we use the later hybrid scheme, as
-#   described by [McCrickerd and Pakkanen (2017)](../../book/bibliography.md). Our parameters are
-#   those of 128 steps to each expiry of up to three months, and of proportionally more beyond. At a
-#   low $H$, finer steps move them a little.
-# - **Not run:** the term structure of the VIX's own volatility (its Section 6), and the shapes of
-#   the swap curve around the fall of the bank Lehman in 2008 and the flash crash of 2010 (its
-#   Section 8), which need swaps of many expiries.
+# - **Rivals.** The paper shows no rival's fit, so their forms and the way to fit them are our
+#   choice. The two small Bergomi rivals, the control of the contests and the held-out test were
+#   chosen with rough Bergomi's loss to two factors already known, and with trial fits of the small
+#   rivals to other days in hand.
+# - **The curve.** The paper extends each smile beyond the quotes by a formula, and we hold the
+#   smile flat. In moving the curve, the paper matches the volatility at the money, and we match
+#   each smile's mean.
+# - **Simulation.** The paper samples the Gaussian process exactly, and we use the later hybrid
+#   scheme, as described by [McCrickerd and Pakkanen (2017)](../../book/bibliography.md). Our
+#   parameters are those of 128 steps to each expiry of up to three months, and of proportionally
+#   more beyond. At a low $H$, finer steps move them a little.
+# - **Not run:** the term structure of the VIX's own volatility (the paper's Section 6), and the
+#   forecasts of the swap curve's shape, which need swaps of many expiries. Those are the main
+#   evidence of its Section 8: the swaps of 6 to 12 months in its Figure 8.2, and the curves around
+#   the fall of the bank Lehman in 2008 and the flash crash of 2010.
 #
 # ## Provenance
 
