@@ -199,7 +199,8 @@ chapter.figure(
 # Both bounds on $a$ are needed. Above one, late reactions are so rare that the mean delay is
 # finite. The effect is then level, as with exponential delays, and $H$ is $1/2$ whatever $a$ is. At
 # the other end, the variance of a sum of shocks is the integral of its squared kernel, here
-# $x^{2a - 2}$. For $a \le 1/2$ that integral is infinite at $x = 0$, so the kernel defines no
+# $x^{2a - 2}$. For $a \le 1/2$ that integral is infinite at $x = 0$. The orders themselves are
+# still well defined, but the pure power, which describes them on long time scales, then gives no
 # process with a value at each time.
 #
 # ```{dropdown} Why the exponent is a − 1
@@ -520,15 +521,16 @@ chapter.table(
 # level. A smile that climbs needs relative moves that grow as the VIX rises.
 #
 # The square alone does not give that. The noise of $Y$ is proportional to $\sqrt{V}$, which is
-# about $Y$ itself. If the kernel were level, $Y$ would thus be lognormal, the VIX would move in
-# proportion to it, and the smile would be flat again.
+# about $Y$ itself. With a level kernel and no floor, $Y$ would thus be lognormal, the VIX would
+# move in proportion to it, and the smile would be flat again.
 #
-# The slope comes from a kernel that *fades within the VIX's 30 days*. A fall then raises the spot
-# volatility $\sqrt{V}$ by a larger share than it raises the VIX, which averages over a month in
-# which the shock dies away. But it is the spot volatility that sizes the next returns, and so the
-# VIX's next moves. The VIX's noise therefore grows faster than its level, and its upper tail is
-# heavier than a lognormal's. High strikes become dear, and the smile climbs. The floor $c$ adds a
-# little, by cutting off the lower tail. The last exercise separates these causes.
+# With Gatheral's parameters, most of the slope comes from a kernel that *fades within the VIX's 30
+# days*. A fall then raises the spot volatility $\sqrt{V}$ by a larger share than it raises the VIX,
+# which averages over a month in which the shock dies away. But it is the spot volatility that sizes
+# the next returns, and so the VIX's next moves. The VIX's noise therefore grows faster than its
+# level, and its upper tail is heavier than a lognormal's. High strikes become dear, and the smile
+# climbs. The floor $c$ adds to the slope by cutting off the lower tail, but only a little while $c$
+# is small beside the variance. The last exercise separates these causes.
 #
 # The square spoils the linearity that gave us a formula, so this model is simulated. We fit $H$,
 # $\lambda$, $\nu$ and $c$ to the index's options and the VIX's at once, from 7 to 28 days as
@@ -610,9 +612,9 @@ if quadratic:
 # rough Bergomi misses by 19 to 24, as [the report](reports/rough-heston.ipynb#the-joint-fit) shows.
 #
 # These quotes do not fix the quadratic model's parameters. For 2023-02-15, the search from
-# Gatheral's values stays near his $H$. The one from the smoother kernel ends at 0.3, and wins by a
-# hair: with a quicker cut-off, it makes the same month of smiles. So we can fit the day as he does,
-# but cannot confirm his $H$.
+# Gatheral's values stays near his $H$. The one from the smoother kernel, which the table shows,
+# ends near 0.3 and fits only slightly better: with a quicker cut-off, it makes the same month of
+# smiles. So we can fit the day as he does, but cannot confirm his $H$.
 #
 # ## The five numbers again
 #
@@ -783,8 +785,10 @@ chapter.figure(
 #
 # So an $H$ from options is not a measurement of the path of volatility. It says how fast that day's
 # skew fades with the expiry, after the model's other parameters have had their share. That also
-# depends on coming news, and on what the market charges for risk. If volatility has one roughness,
-# these models do not read it reliably from one day's quotes.
+# depends on coming news, and on what the market charges for risk. [The
+# report](reports/rough-heston.ipynb#do-options-and-history-give-the-same-h) finds that the skew and
+# rough Bergomi give a low $H$ even on quotes from Heston's classical model. If volatility has one
+# roughness, these models do not read it reliably from one day's quotes.
 #
 # ## How close did we get?
 #
@@ -1003,9 +1007,11 @@ chapter.table(
 # level. Without the floor, most of that slope remains. It is the slow kernel that flattens the
 # smile, although its feedback is as large as Gatheral's, and the floor gives back only a little.
 #
-# So the tilt needs a kernel that fades within the VIX's 30 days, which makes spot volatility move
-# by a larger share than the VIX does. Gatheral's rough kernel fades in that way, but so does the
-# fast exponential of the last row. A climbing VIX smile is therefore no proof of roughness.
+# So with a floor as low as his, the tilt needs a kernel that fades within the VIX's 30 days, which
+# makes spot volatility move by a larger share than the VIX does. Gatheral's rough kernel fades in
+# that way, but so does the fast exponential of the last row. A floor near the variance itself tilts
+# the smile too: try `c=0.03` with the slow kernel. A climbing VIX smile is therefore no proof of
+# roughness.
 #
 # ```{solution-end}
 # ```

@@ -29,17 +29,21 @@
 # joint-workshop supported 0.62; joint-index inconclusive; one-h not tested 0.11; models-agree
 # measured 0.20; always-rough rejected 0.41 -->
 #
-# - **Five days do not show that roughness predicts short options.** On expiries that neither model
-#   has seen, rough Heston's error is 19% lower than Heston's, which is within sampling error
+# - **Five days do not show that roughness predicts short options.** On expiries that were left out
+#   of both fits, rough Heston's error is 19% lower than Heston's, which is within sampling error
 #   (`short`).
 # - **The quadratic model makes the VIX's smile on all three days that have one**, with an error 66%
 #   lower than that of the best flat smiles. Three days are too few to say so of other days
 #   (`joint`). On the day of Gatheral's workshop, his own parameters beat the flat smiles too
 #   (`joint-workshop`). On the index's options the model has no clear lead over rough Bergomi
 #   (`joint-index`).
-# - **We cannot test whether options and history give the same H.** They differ by 0.11 on average,
-#   and the confidence interval is too wide to confirm any agreement within 0.05 (`one-h`). On a
-#   single day, the options' four values of $H$ span 0.20 on average (`models-agree`).
+# - **Options and history give different values of H on most of our days, but five days cannot
+#   settle the question.** The values differ by 0.11 on average, and by more than our margin of 0.05
+#   on four days (`one-h`). On a single day, the options' four values of $H$ span 0.20 on average
+#   (`models-agree`).
+# - **A low H from options is no proof of roughness.** On quotes simulated from Heston's classical
+#   model, whose $H$ is 1/2, the skew and rough Bergomi both give 0.26 or less (the control of
+#   `one-h`).
 # - **The options do not look rough on every day.** On 2022-11-07 their skew gives $H = 0.41$
 #   (`always-rough`).
 
@@ -96,9 +100,10 @@ replication.uses(*quotes.all, *histories)
 replication.say(f"The quotes are of {', '.join(days)}. {quotes.remark}")
 
 
-def calibrate(day, model, **options):
-    fit = pricing.calibrate(days[day], model, **fitting | options)
-    replication.note(fit.notes)
+def calibrate(surface, model, **options):
+    fit = pricing.calibrate(surface, model, **fitting | options)
+    if surface in days.values():  # and not a control's simulated quotes
+        replication.note(fit.notes)
     return fit
 
 
@@ -107,7 +112,8 @@ def calibrate(day, model, **options):
 #
 # Heston's model is rough Heston with $H = 1/2$, so the rough model cannot fit worse. A fair contest
 # needs quotes that neither has seen. We fit both to the expiries beyond a month, and score them on
-# those of the first month, where their kernels differ most.
+# those of the first month, where their kernels differ most. Both are given the forward variance
+# curve of all expiries, so only the shapes of the short smiles are held out.
 #
 # The control repeats this on simulated quotes: the prices of Heston's model as fitted to each day,
 # with noise of a tenth of a volatility point. Roughness has nothing to add there.
@@ -132,7 +138,7 @@ def rough_over_classical(errors):
 
 
 heston_quotes = {
-    day: paper.requoted(surface, calibrate(day, "heston").model, seed)
+    day: paper.requoted(surface, calibrate(surface, "heston").model, seed)
     for day, surface in days.items()
 }
 market_errors = held_out_errors(days)
@@ -177,7 +183,8 @@ replication.test(
 # Rough Heston wins on the first three days, ties on the fourth and loses on the last. Its error is
 # 19% lower on average, and the confidence interval includes no gain at all. On the simulated quotes
 # the two models tie, as they should. But a tie lies on the test's bound, so the control straddles
-# the test, and the third answer is no.
+# the test, and the third answer is no. That answer is a limit of the test, and no sign that
+# roughness helps on classical quotes.
 #
 # ## The joint fit
 #
@@ -197,8 +204,8 @@ def misfit(fit):
 
 
 def fit_jointly(day, model, **options):
-    vix = quotes.vix[day]
-    return calibrate(day, model, vix=vix, days=paper.JOINT_DAYS, **options)
+    surface, vix = days[day], quotes.vix[day]
+    return calibrate(surface, model, vix=vix, days=paper.JOINT_DAYS, **options)
 
 
 quadratic, runner_up, bergomi = {}, {}, {}
@@ -344,16 +351,14 @@ replication.test(
 # over the Dow's stocks, from the 1,000 trading days up to then. Where that is missing, the S&P 500
 # takes its place. [The chapter's figure](../rough-heston.ipynb#fig-heston-which) shows them all.
 
+
 # %%
-skews = {day: paper.skews(surface) for day, surface in days.items()}
-
-
-def hurst_from_options(day):
-    quadratic_fits = [calibrate(day, start) for start in starts]
+def hurst_from_options(surface):
+    quadratic_fits = [calibrate(surface, start) for start in starts]
     return {
-        "the skew": 0.5 + paper.exponent(skews[day]),
-        "rough Bergomi": calibrate(day, "rough-bergomi").model.hurst,
-        "rough Heston": calibrate(day, "rough-heston").model.hurst,
+        "the skew": 0.5 + paper.exponent(paper.skews(surface)),
+        "rough Bergomi": calibrate(surface, "rough-bergomi").model.hurst,
+        "rough Heston": calibrate(surface, "rough-heston").model.hurst,
         "quadratic": min(quadratic_fits, key=misfit).model.hurst,
     }
 
@@ -364,7 +369,7 @@ def hurst_from_history(panel):
     )
 
 
-from_options = pd.DataFrame(map(hurst_from_options, days), list(days))
+from_options = pd.DataFrame(map(hurst_from_options, days.values()), list(days))
 from_history = hurst_from_history(dow).fillna(hurst_from_history(index))
 distances = from_options.sub(from_history, axis=0).abs().mean(axis=1)
 ranges = from_options.max(axis=1) - from_options.min(axis=1)
@@ -383,8 +388,26 @@ replication.table(
 # %% [markdown]
 # ### Do options and history give the same H?
 #
-# As in every chapter, two values of $H$ count as alike within 0.05. The control puts a classical
-# model's $H = 1/2$ in the place of the options' values.
+# As in every chapter, two values of $H$ count as alike within 0.05. The control takes the same four
+# values from the quotes that we simulated from Heston's model. Their true $H$ is 1/2, so they agree
+# with a rough history only if the estimates are misled.
+
+# %%
+from_heston = pd.DataFrame(
+    map(hurst_from_options, heston_quotes.values()), list(days)
+)
+control_distances = from_heston.sub(from_history, axis=0).abs().mean(axis=1)
+
+# %% tags=["hide-input"]
+table = from_heston.assign(history=from_history)
+table["the options' mean distance from history"] = control_distances
+replication.table(
+    table.T,
+    "H from quotes that were simulated from Heston's model, as fitted to each day. Their true H "
+    "is 0.5. History is the market's.",
+    data=[*days.values(), *histories],
+    digits=2,
+)
 
 # %%
 mean_distance = paper.over_days(distances.dropna())
@@ -402,8 +425,8 @@ replication.test(
     rule="effect: half of the typical H",
     basis=basis,
     control=Control(
-        "H = 1/2 in the place of the options' values",
-        paper.over_days(0.5 - from_history.dropna()),
+        "quotes simulated from Heston's model",
+        paper.over_days(control_distances.dropna()),
     ),
     drift=0.03,
 )
@@ -431,7 +454,7 @@ replication.measure(
 
 # %%
 least_rough = from_options["the skew"].idxmax()
-sizes = skews[least_rough]
+sizes = paper.skews(days[least_rough])
 line = stats.linregress(np.log(sizes.index), np.log(sizes))
 hurst = 0.5 + line.slope
 half_width = stats.t.ppf(0.975, len(sizes) - 2) * line.stderr
@@ -452,11 +475,21 @@ replication.test(
 # rejected 0.41 -->
 #
 # The options' values are within 0.05 of history's, on average, only in 2005. The distance is 0.06
-# and 0.07 in 2017 and 2019, 0.13 in 2023 and 0.26 in 2022. Its mean of 0.11 has a confidence
-# interval that is more than twice as wide as the margin on each side, so the agreement is not
-# tested. The test does rule out a classical $H = 1/2$, which is far from history's on every day.
+# and 0.07 in 2017 and 2019, 0.13 in 2023 and 0.26 in 2022. So our days lean against the claim.
 #
-# The options do not agree among themselves either: their four values span from 0.02 in 2005 to 0.43
+# The verdict is still "not tested", because the confidence interval reaches more than twice the
+# margin to each side of the mean of 0.11. That width comes mostly from the disagreement of 2022,
+# and five days of exact agreement would have passed. But estimates do not agree exactly even where
+# the true values do, and distances, being positive, do not average their errors away. In [the
+# chapter's table](../rough-heston.ipynb#which-h), three estimates from history alone differ by more
+# than the margin on each day that has them all. So even a true theory could fail this test.
+#
+# The control lies further from history, at 0.18 on average, and fails the test. So the third answer
+# is yes, but only rough Heston, which contains the simulated model, finds the true $H$ of 1/2. The
+# skew gives 0.26 or less, and rough Bergomi gives nearly the same values as on the market's quotes.
+# Neither allows for mean reversion, so both read a fading classical shock as roughness.
+#
+# The market's four values do not agree among themselves either: they span from 0.02 in 2005 to 0.43
 # in 2023. And on 2022-11-07 the skew gives $H = 0.41$, which is much nearer to a Brownian motion's
 # than to 0.1.
 #
@@ -479,11 +512,16 @@ replication.claims()
 # - The simulated models take 128 steps to each expiry of up to three months, and proportionally
 #   more beyond. At a low $H$ the quadratic model converges slowly, so its parameters belong to that
 #   scheme. They also depend on where the search starts, and we keep the better of two.
-# - The test on the workshop's day was chosen with our own fit of that day already known.
+# - The test on the workshop's day was chosen with our own fit of that day already known, and the
+#   control of `one-h` with the market's values of $H$ known.
+# - The only classical rival for the short options is Heston's model, which has one parameter fewer
+#   than rough Heston. [The pricing report](pricing.ipynb) has stronger ones.
 # - Our realized variance of the S&P 500 ends in February 2021. The Dow's stocks stand in for it in
 #   the test of $H$, on all days alike. Measurement noise pulls their $H$ down.
 # - The least rough day is picked from the data, and its interval treats the errors of neighbouring
-#   expiries as independent. Both make that interval too confident.
+#   expiries as independent. Both make that interval too confident. The skew's $H$ also rests on a
+#   first-order formula with a flat curve, so the day counts against a constant $H$ in that formula,
+#   and not against every rough model.
 #
 # ## Provenance
 
