@@ -272,7 +272,8 @@ def predict_win(id, statement, sample, runs, *labels, loss="mse", below=1):
 # %%
 five_parameters = Blend.universal(name="five-parameter model")
 frozen_rfsv = RFSV(hurst=0.055, correction=1.03, name="frozen RFSV")
-funds_runs = backtests(funds, [HAR(), RFSV(), five_parameters, "lstm"])
+lstm = blind_test.frozen_network("lstm")
+funds_runs = backtests(funds, [HAR(), RFSV(), five_parameters, lstm])
 futures_runs = backtests(futures, [HAR(), RFSV(), frozen_rfsv])
 distant_runs = backtests(
     futures,
@@ -292,9 +293,10 @@ predict_win("futures-rfsv-20", distant, futures, distant_runs, "RFSV", "HAR")
 # ### The frozen models
 #
 # A **frozen** model keeps the parameters that it was given on other assets. The five-parameter
-# model has the values that Rosenbaum and Zhang print. The LSTM is the one that comes with the
-# library, trained on US stocks up to 2015. Both read returns, so on the futures we can run only the
-# five-parameter model's RFSV part.
+# model has the values that Rosenbaum and Zhang print. The LSTM was trained on US stocks up to 2015.
+# We keep a copy of it, and of `pooled`, as they came with the library when the predictions were
+# made. The LSTM and the five-parameter model read returns, so on the futures we can run only the
+# latter's RFSV part.
 
 # %%
 for id, name, label in [
@@ -327,9 +329,10 @@ chapter.measure(
 # new to it in dates as well as in assets.
 
 # %%
+models = [blind_test.frozen_network("pooled"), "tuned-har"]
 contenders, pooled_runs = ["pooled", "tuned-har"], {}
 for id, sample in {"etf-pooled": funds, "futures-pooled": futures}.items():
-    pooled_runs[id] = backtests(sample, contenders, target="variance")
+    pooled_runs[id] = backtests(sample, models, target="variance")
     predict_win(
         id,
         "pooled beats the tuned HAR by 5%. The ratio of their QLIKE losses",

@@ -1,11 +1,13 @@
-"""Data and dates for the chapter "The blind test", as fixed in the book's page of predictions."""
+"""Data, dates and networks for the chapter "The blind test", as fixed in the book's page of predictions."""
 
 from dataclasses import dataclass
+from pathlib import Path
 
 import pandas as pd
 
 from roughvol import data, simulate
 from roughvol.data import catalog
+from roughvol.models.neural import Network, load_network
 from roughvol.panel import Panel
 from roughvol.papers import periods, universality
 
@@ -37,6 +39,16 @@ class Sample:
     name: str
     panel: Panel
     start: pd.Timestamp
+
+
+def frozen_network(name: str) -> Network:
+    """Return ``"lstm"`` or ``"pooled"`` as it came with the library when the predictions were made.
+
+    Publishing a chapter trains the library's networks again, and must not change the blind test.
+    """
+    network = load_network(Path(__file__).with_name("frozen") / f"{name}.npz")
+    network.name = name
+    return network
 
 
 def _sample(name: str, panel: Panel, dates: tuple[str, ...], max_assets: int | None) -> Sample:

@@ -40,6 +40,8 @@ def anchor(claim: ClaimRecord) -> str:
 
 
 def _reference_heading(claim: ClaimRecord) -> str:
+    if claim["headline"] and wording.is_measurement(claim):
+        return "Claimed"  # a chapter's headline does not say whether it is a paper's or ours
     return "Expected" if claim["own"] else "The paper"
 
 
