@@ -1,4 +1,4 @@
-"""Data, dates and networks for the chapter "The blind test", as fixed in the book's page of predictions."""
+"""Data, dates and networks for the chapter "The blind test", as its predictions fix them."""
 
 from dataclasses import dataclass
 from pathlib import Path
