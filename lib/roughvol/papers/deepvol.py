@@ -3,7 +3,8 @@
 The paper, "DeepVol: A Deep Transfer Learning Approach for Universal Asset Volatility Modeling",
 trains one recurrent network on the returns of many stocks, and compares it with a GARCH for each
 stock. `load` splits the stocks into the paper's pools, `Study.test` backtests models on a pool, and
-`summary` lays out the scores as in `TABLES`. Confidence intervals are in `deepvol_scores`.
+`summary` lays out the scores as in `TABLES`. `load_later` moves the test to the days after the
+paper's. Confidence intervals are in `deepvol_scores`.
 """
 
 from collections.abc import Iterable
@@ -158,17 +159,31 @@ def _described_as_returns(panel: Panel) -> Panel:
     return Panel(panel, sources=sources, notes=notes)
 
 
+def _main_pool(source: str) -> Panel:
+    """Return all the stocks and days of `source`, which `load` describes."""
+    if source == "auto" and "us-stocks" not in data.available():
+        return _described_as_returns(simulate.market(start=DATES[0], end="2023-03-31"))
+    return _described_as_returns(data.load_or_default(source, "us-stocks"))
+
+
+def _markets(main_pool: Panel) -> dict[str, Panel]:
+    """Return the data sets from which the global pool is drawn, by name."""
+    pools = {main_pool.sources[0].name: main_pool}
+    if "us-stocks" in pools:
+        cached = data.available()
+        for name in MARKETS:
+            if name not in pools and name in cached:
+                pools[name] = _described_as_returns(data.load(name))
+    return pools
+
+
 def load(source: str, max_assets: int | None, seed: int) -> Study:
     """Load the main pool from `source`, split it at random into seen and unseen, and add the world.
 
     The source ``"auto"`` is the US stocks if they are cached, and else a simulated market. If the
     main pool is the US stocks, the global pool adds the European and Indian ones that are cached.
     """
-    if source == "auto" and "us-stocks" not in data.available():
-        all_stocks = simulate.market(start=DATES[0], end="2023-03-31")
-    else:
-        all_stocks = data.load_or_default(source, "us-stocks")
-    all_stocks = _described_as_returns(all_stocks)
+    all_stocks = _main_pool(source)
     panel, (first, split, stop) = periods.select_periods(all_stocks, DATES, MIN_DAYS, "returns")
 
     n_returns = periods.count_days(panel, first, stop, "returns")
@@ -193,12 +208,7 @@ def _global_pool(
     main_pool: Panel, bounds: list[pd.Timestamp], max_assets: int | None, rng: np.random.Generator
 ) -> tuple[Panel, pd.Series]:
     """Return the global pool and each stock's market. The markets share `max_assets` equally."""
-    pools = {main_pool.sources[0].name: main_pool}
-    if "us-stocks" in pools:
-        cached = data.available()
-        for name in MARKETS:
-            if name not in pools and name in cached:
-                pools[name] = _described_as_returns(data.load(name))
+    pools = _markets(main_pool)
     dates = [f"{day:%Y-%m-%d}" for day in bounds]
     max_per_market = None if max_assets is None else max_assets // len(pools)
     markets: dict[str, str] = {}
@@ -207,6 +217,32 @@ def _global_pool(
         pools[name] = pool.select(sorted(rng.permutation(pool.symbols)[:max_per_market].tolist()))
         markets |= dict.fromkeys(pools[name].symbols, MARKETS.get(name, name))
     return reduce(Panel.union, pools.values()), pd.Series(markets)
+
+
+def load_later(source: str, study: Study) -> Study | None:
+    """Return `study`, which was loaded from `source`, with the days after its test as the test.
+
+    The new test period ends with the main pool's data. Each pool keeps its earlier days, and those
+    of its stocks that have enough returns in the new period. The result is None if that leaves
+    fewer than two stocks in any pool.
+    """
+    main_pool = _main_pool(source)
+    stop = max(asset.dates[-1] for asset in main_pool) + periods.DAY
+    if stop <= study.stop:
+        return None
+    all_stocks = reduce(Panel.union, _markets(main_pool).values())
+    extended = []
+    for pool in (study.seen, study.unseen, study.world):
+        n_returns = periods.count_days(all_stocks.select(pool.symbols), study.stop, stop, "returns")
+        symbols = list(n_returns.index[n_returns >= MIN_DAYS[1]])
+        if len(symbols) < 2:
+            return None
+        first = min(asset.dates[0] for asset in pool)
+        stocks = all_stocks.select(symbols).between(first, stop - periods.DAY)
+        extended.append(Panel(stocks, sources=pool.sources))
+    seen, unseen, world = extended
+    markets = study.markets[list(world.symbols)]
+    return Study(seen, unseen, world, markets, study.first, study.stop, stop)
 
 
 def scores(forecasts: Forecasts) -> pd.DataFrame:

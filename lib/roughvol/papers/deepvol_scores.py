@@ -1,6 +1,6 @@
 """Bootstrap confidence intervals for the scores in the DeepVol paper's tables.
 
-The DeepVol chapter puts its backtests in a `Scoreboard`, and asks it for the statistics that its
+The DeepVol report puts its backtests in a `Scoreboard`, and asks it for the statistics that its
 claims rest on. Each comes as an `Estimate`, whose 95% interval covers the sampling error over
 stocks or over dates, and the variation between training seeds.
 
@@ -9,15 +9,19 @@ and the other elements are its values in the bootstrap samples.
 """
 
 from collections.abc import Callable, Sequence
+from functools import cached_property
+from typing import Literal, TypeAlias
 
 import numpy as np
 import pandas as pd
 
-from roughvol import evaluate
+from roughvol import _checks, evaluate
 from roughvol._types import Floats
 from roughvol.evaluate import DateBootstrap, Estimate, Forecasts
 from roughvol.panel import Panel
 from roughvol.papers.deepvol import ROWS
+
+Over: TypeAlias = Literal["assets", "dates"]  # what a confidence interval resamples
 
 _N_STOCK_DRAWS = 1000
 
@@ -60,7 +64,8 @@ class Scoreboard:
     model trained with several seeds, or a single label, and a statistic is the mean over them.
 
     The paper's tables are of the same dates as the chapter's but of other stocks, so `rate`, `mean`
-    and `least_gain` resample stocks. Only `gain` asks about other dates, and resamples those.
+    and `least_gain` resample stocks. `gain` asks about other dates, and resamples blocks of those.
+    The argument `over` changes what is resampled, and leaves the point estimate as it is.
 
     Parameters
     ----------
@@ -96,45 +101,87 @@ class Scoreboard:
         self._stock_weights = np.vstack([np.ones(n_stocks), counts]) / n_stocks
         self._stock_means: dict[tuple[str, str], Floats] = {}  # the cache of `by_stock`
 
-    def rate(self, row: str, models: Sequence[str], rival: str = "GARCH") -> Estimate:
+    def rate(
+        self, row: str, models: Sequence[str], rival: str = "GARCH", *, over: Over = "assets"
+    ) -> Estimate:
         """Return the share of stocks on which the model's mean score is lower than the rival's."""
-        wins = [self.by_stock(row, model) < self.by_stock(row, rival) for model in models]
-        return _mean_over_seeds([self._stock_weights @ won for won in wins]).clipped(0, 1)
+        interval = self._interval(over)
+        if over == "assets":
+            wins = [self.by_stock(row, model) < self.by_stock(row, rival) for model in models]
+            return _mean_over_seeds([self._stock_weights @ won for won in wins]).clipped(0, 1)
+        rival_scores = self._daily_scores(row, rival)
+        draws_by_seed = []
+        for model in models:
+            gains = self._date_bootstrap.means(rival_scores - self._daily_scores(row, model))
+            # A stock that has no day in a draw is left out of that draw.
+            draws_by_seed.append((gains > 0).sum(axis=1) / np.isfinite(gains).sum(axis=1))
+        return _mean_over_seeds(draws_by_seed, interval).clipped(0, 1)
 
     def mean(self, row: str, models: Sequence[str]) -> Estimate:
-        """Return the mean score over stocks."""
+        """Return the mean score over stocks, with an interval over stocks."""
         return _mean_over_seeds([self._mean_draws(row, model) for model in models])
 
-    def least_gain(self, models: Sequence[str], rival: str = "GARCH") -> Estimate:
+    def least_gain(
+        self, models: Sequence[str], rival: str = "GARCH", *, over: Over = "assets"
+    ) -> Estimate:
         """Return the smallest of the seven improvements in mean score, as a share of the rival's.
 
         It is positive only if the model beats the rival in every row of the paper's table.
         """
+        interval = self._interval(over)
+        rival_means = {row: self._mean_draws(row, rival, over) for row in ROWS}
 
         def relative_gain(row: str, model: str) -> Floats:
-            model_mean, rival_mean = self._mean_draws(row, model), self._mean_draws(row, rival)
+            model_mean, rival_mean = self._mean_draws(row, model, over), rival_means[row]
             ideal = 1 if row.startswith("violation") else 0
-            return (np.abs(rival_mean - ideal) - np.abs(model_mean - ideal)) / np.abs(rival_mean)
+            gain = np.abs(rival_mean - ideal) - np.abs(model_mean - ideal)
+            # In a short, calm sample the rival may have no violation, and so a mean of zero.
+            return gain / np.where(rival_mean == 0, 1, np.abs(rival_mean))
 
         def smallest_gain(model: str) -> Floats:
             return np.min([relative_gain(row, model) for row in ROWS], axis=0)
 
-        return _mean_over_seeds([smallest_gain(model) for model in models])
+        return _mean_over_seeds([smallest_gain(model) for model in models], interval)
 
-    def gain(self, row: str, models: Sequence[str], rivals: Sequence[str] = ("GARCH",)) -> Estimate:
+    def gain(
+        self,
+        row: str,
+        models: Sequence[str],
+        rivals: Sequence[str] = ("GARCH",),
+        *,
+        over: Over = "dates",
+    ) -> Estimate:
         """Return the rival's score minus the model's, averaged over all stocks and days.
 
-        The interval is from a block bootstrap of dates. Several `rivals` are paired with `models`
-        in order, seed by seed.
+        Several `rivals` are paired with `models` in order, seed by seed.
         """
-        bootstrap = DateBootstrap(len(self._returns), seed=self._seed)
+        interval = self._interval(over)
         draws_by_seed = []
         for model, rival in zip(models, np.resize(rivals, len(models)), strict=True):
             gains = self._daily_scores(row, rival) - self._daily_scores(row, model)
-            by_date = np.c_[np.nansum(gains, axis=1), np.isfinite(gains).sum(axis=1)]
-            total, count = bootstrap.means(by_date).T
+            axis = 1 if over == "dates" else 0
+            sums = np.c_[np.nansum(gains, axis=axis), np.isfinite(gains).sum(axis=axis)]
+            if over == "dates":
+                total, count = self._date_bootstrap.means(sums).T
+            else:
+                total, count = (self._stock_weights @ sums).T
             draws_by_seed.append(total / count)
-        return _mean_over_seeds(draws_by_seed, bootstrap.estimate)
+        return _mean_over_seeds(draws_by_seed, interval)
+
+    def level(self, models: Sequence[str], rival: str = "GARCH") -> float:
+        """Return the median, over all stocks and days, of the model's forecast over the rival's."""
+        ratios = (self.volatility[model] / self.volatility[rival] for model in models)
+        return float(np.mean([np.nanmedian(ratio) for ratio in ratios]))
+
+    def scaled(self, model: str, factor: float) -> str:
+        """Add `factor` times a model's forecasts as a new model, and return its label."""
+        label = f"{model} times {factor}"
+        self.volatility[label] = factor * self.volatility[model]
+        return label
+
+    def by_date(self, row: str, model: str) -> Floats:
+        """Return each day's mean score over its stocks."""
+        return np.nanmean(self._daily_scores(row, model), axis=1)
 
     def by_stock(self, row: str, model: str) -> Floats:
         """Return each stock's mean score over its days."""
@@ -150,8 +197,19 @@ class Scoreboard:
 
         return float(min(np.arange(90, 141) / 100, key=mean_score))
 
-    def _mean_draws(self, row: str, model: str) -> Floats:
+    @cached_property
+    def _date_bootstrap(self) -> DateBootstrap:
+        return DateBootstrap(len(self._returns), seed=self._seed)
+
+    def _interval(self, over: Over) -> Callable[[Floats], Estimate]:
+        """Return the function that turns draws of stocks, or of dates, into an estimate."""
+        _checks.one_of("source of chance", over, ["assets", "dates"])
+        return self._date_bootstrap.estimate if over == "dates" else _normal_interval
+
+    def _mean_draws(self, row: str, model: str, over: Over = "assets") -> Floats:
         """Return the draws of the mean score over stocks."""
+        if over == "dates":
+            return np.nanmean(self._date_bootstrap.means(self._daily_scores(row, model)), axis=1)
         return self._stock_weights @ self.by_stock(row, model)
 
     def _daily_scores(self, row: str, model: str, factor: float = 1) -> Floats:
