@@ -36,10 +36,10 @@
 # ## What we found
 #
 # <!-- rests on: unseen-stocks-nll inconclusive unclear no 0.85; global-pool-nll replicated unclear
-# no 0.88; unseen-stocks-all replicated fails no; gain-global supported; gain-portfolios supported;
-# gain-stocks supported; gain-gjr supported; unseen-stocks-joint inconclusive holds no 0.80;
-# constant-tail supported; gain-tail inconclusive; training-stocks-training-days-joint differs 0.44
-# -->
+# no 0.88; unseen-stocks-all replicated fails no; gain-global supported unclear; gain-portfolios
+# supported unclear; gain-stocks supported unclear; gain-gjr supported; unseen-stocks-joint
+# inconclusive unclear no 0.80; constant-tail supported; gain-tail inconclusive; later-stocks-nll
+# measured 0.55; training-stocks-training-days-joint differs 0.44 -->
 #
 # - **One small network beats GARCH on most stocks.** On the paper's test days it gives the observed
 #   returns a higher likelihood on 88% of a global pool of stocks, and on 85% of stocks that it
@@ -47,15 +47,16 @@
 #   such counts show little: GARCH raised by a tenth of a percent beats plain GARCH on as many of
 #   the unseen stocks.
 # - **Its mean gain in likelihood is statistically significant** on the global pool, on portfolios,
-#   and narrowly on the unseen stocks. That is the better evidence. It also beats a GARCH that tells
-#   a fall from a rise.
+#   and narrowly on the unseen stocks. That is the better evidence. On those stocks it also beats a
+#   GARCH that tells a fall from a rise.
 # - **A constant does as well on extreme losses.** The paper's score for them is the JointLoss, and
 #   the network has the better one on 80% of unseen stocks. But GARCH times one constant has a mean
 #   JointLoss at least as good as the network's. Once each model has its best constant, the contest
 #   is undecided.
-# - **The eleven months after the paper's test show a smaller lead.** There the network has the
-#   higher likelihood on 55% of the unseen stocks, and the better mean on six of the seven scores.
-#   So few days cannot settle whether the gain lasts.
+# - **The lead is small outside the crash of 2020.** In the eleven months after the paper's test,
+#   the network has the higher likelihood on 55% of the unseen stocks, and the better mean on six of
+#   the seven scores. The paper's own test years look much the same once the crash is over. Eleven
+#   months cannot settle whether the gain lasts.
 # - **On the days that it was trained on we fall well short of the paper**, with the better
 #   JointLoss on 44% of the training stocks, where the paper has 94%. Our network is far smaller,
 #   and we do not know if that is why.
@@ -577,7 +578,7 @@ chapter.table(
 # ## The global study
 #
 # Does one network serve other countries too? The code trains a second one on every market that we
-# have, from 2000, and tests it on the same stocks' later days.
+# have, from 2000, and scores it on the same stocks' test days.
 
 # %%
 universal, *global_repeats = with_seeds(world)
@@ -698,11 +699,11 @@ chapter.figure(
 # <!-- rests on: unseen-stocks-nll inconclusive 0.85; unseen-stocks-joint inconclusive 0.80;
 # gain-stocks supported 0.016; constant-tail supported; gain-beyond-level supported -->
 #
-# GARCH times 1.001 beats plain GARCH's NLL on 86% of them, as often as the network does. GARCH
-# times 1.17 has the better JointLoss on 92%, where the network has it on 80%. The mean gain in NLL
-# is different. The network forecasts about 4% above GARCH. That level alone gains 0.002, and the
-# network gains 0.016. So most of the network's gain comes from *where and when* it forecasts high,
-# and a rate cannot show this.
+# GARCH times 1.001 beats plain GARCH's NLL on 86% of them, as often as the network does. The best
+# constant for the JointLoss on the training days is 1.17. GARCH times 1.17 beats plain GARCH's
+# JointLoss on 92%, and the network does so on 80%. The mean gain in NLL is different. The network
+# forecasts about 4% above GARCH. That level alone gains 0.002, and the network gains 0.016. So most
+# of the network's gain comes from *where and when* it forecasts high, and a rate cannot show this.
 
 # %% [markdown]
 # ## How close did we get?
@@ -766,10 +767,11 @@ chapter.headlines()
 
 # %% [markdown]
 # The [replication report](reports/deepvol.ipynb) has the tests behind these numbers, the paper's
-# other tables, and further experiments: training without portfolios, training on fewer stocks, and
-# stocks with a short history. Two departures from the paper matter most. Our network is far smaller
-# than the paper's, except in the `paper` profile. And the paper does not list its stocks, so we
-# draw our own, which like the paper's leave out the companies that failed.
+# other tables, and further experiments: the months after the paper's test, training without
+# portfolios, training on fewer stocks, and stocks with a short history. Two departures from the
+# paper matter most. Our network is far smaller than the paper's, except in the `paper` profile. And
+# the paper does not list its stocks, so we draw our own, which like the paper's leave out the
+# companies that failed.
 #
 # ## Exercises
 #

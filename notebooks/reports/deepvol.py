@@ -29,30 +29,37 @@
 # ## What this report finds
 #
 # <!-- rests on: unseen-stocks-all replicated fails no; global-pool-nll replicated unclear no 0.88;
-# unseen-stocks-nll inconclusive unclear no 0.85; unseen-stocks-joint inconclusive holds no 0.80;
+# unseen-stocks-nll inconclusive unclear no 0.85; unseen-stocks-joint inconclusive unclear no 0.80;
 # unseen-portfolios-qloss inconclusive unclear no 0.71; training-stocks-training-days-joint differs
-# 0.44; constant-tail supported; gain-stocks supported; gain-portfolios supported; gain-global
-# supported; gain-beyond-level supported; new-listings replicated -->
+# 0.44; later-stocks-nll measured 0.55; later-stocks-joint measured 0.60; later-portfolios-qloss
+# measured 0.35; constant-tail supported; gain-stocks supported unclear; gain-portfolios supported
+# unclear; gain-global supported unclear; gain-beyond-level supported; new-listings replicated -->
 #
-# - **On the paper's test days, a far smaller network confirms its main conclusion.** It beats GARCH
-#   on all seven mean scores on stocks that it never saw (`unseen-stocks-all`). It has the higher
-#   likelihood on 88% of a global pool of stocks, against the paper's 86% (`global-pool-nll`).
+# - **On the paper's test days, a far smaller network confirms its main conclusion.** The authors'
+#   stated aim is one model that is about as accurate as a GARCH fitted to each stock, and they find
+#   that theirs is more accurate. Ours too beats GARCH on all seven mean scores on stocks that it
+#   never saw (`unseen-stocks-all`). It has the higher likelihood on 88% of a global pool of stocks,
+#   against the paper's 86% (`global-pool-nll`).
 # - **Our other headline shares are lower than the paper's, and too uncertain to decide.** On unseen
 #   stocks the network wins on 85% in likelihood and on 80% in the score for extreme losses, against
 #   90% for both (`unseen-stocks-nll`, `unseen-stocks-joint`). Its value at risk wins on 71% of
-#   portfolios, against all of them (`unseen-portfolios-qloss`). In sample we plainly differ, with
-#   44% where the paper has 94% (`training-stocks-training-days-joint`).
-# - **The eleven months after the paper's test show a smaller lead.** The network still has the
-#   better score for extreme losses on most unseen stocks. It is better on six of the seven mean
-#   scores, so the claim about all seven fails. The other three headlines are unclear on so few
-#   days.
+#   portfolios, against all of them (`unseen-portfolios-qloss`). On the training days we plainly
+#   differ: the network has the better score for extreme losses on 44% of the training stocks, where
+#   the paper has 94% (`training-stocks-training-days-joint`).
+# - **The lead is small outside the crash of 2020.** In the eleven months after the paper's test,
+#   the network wins on 55% of unseen stocks in likelihood and on 60% for extreme losses. That is
+#   much like the paper's own test days after July 2020. Its value at risk wins on only 35% of
+#   portfolios.
+# - **The claim about all seven scores fails in those months, by one score.** The network is still
+#   better on the other six, so this does not show that GARCH forecasts stocks better.
 # - **No headline tells learning from a higher level of forecasts.** GARCH times a constant passes
-#   four of the five tests, and straddles the fifth. Compared directly with the network, it
-#   forecasts extreme losses at least as well (`constant-tail`).
+#   four of the five tests, and straddles the fifth. Compared directly with our network on the
+#   unseen stocks, it forecasts extreme losses at least as well (`constant-tail`).
 # - **The mean gain in likelihood is the better evidence.** On the paper's test days it is
 #   statistically significant on unseen stocks, on portfolios and on the global pool (`gain-stocks`,
-#   `gain-portfolios`, `gain-global`). A higher level explains little of it (`gain-beyond-level`).
-#   The network also beats GARCH on stocks with a short history (`new-listings`).
+#   `gain-portfolios`, `gain-global`), though on the later days it is not. A higher level explains
+#   little of it (`gain-beyond-level`). The network also beats GARCH on stocks with a short history
+#   (`new-listings`).
 
 # %% tags=["colab", "remove-cell"]
 # On Colab, this cell installs the library. Elsewhere it does nothing.
@@ -109,8 +116,8 @@ basis = "substitute" if can_judge else "none"
 #
 # The paper trains one network on 100 US stocks, and another on a global pool. We train each with
 # several seeds, with the chapter's settings. A claim's number is the mean over the seeds, and its
-# confidence interval includes the variation between them. The paper's tables and our figures show
-# the first seed.
+# confidence interval includes the variation between them. Our versions of the paper's tables, and
+# our figure, show the first seed.
 
 
 # %%
@@ -170,8 +177,7 @@ for pool, panel, networks in [
 # ### The days after the paper's
 #
 # Where the data continues for at least 200 trading days after the test period, we run the same
-# networks on those later days. They answer the second question for the headlines. A run that
-# cannot judge the claims skips them.
+# networks on those **later days**. A run that cannot judge the claims skips them.
 
 # %%
 later = paper.load_later(data, study) if can_judge else None
@@ -179,7 +185,7 @@ if later:
     later_portfolios = simulate.portfolios(
         later.unseen, settings.n_portfolios, seed=seed
     )
-    score("unseen stocks, later", later.test, later.unseen, main_models)
+    score("unseen stocks, later", later.test, later.unseen, [*main_models, gjr])
     score("unseen portfolios, later", later.test, later_portfolios, main_models)
     score("global pool, later", later.test, later.world, global_models)
     later_days = periods.describe(later.split, later.stop)
@@ -205,9 +211,13 @@ else:
 #   much the same stocks. So these intervals cover stocks and seeds. Our rate may fall short by a
 #   quarter of the paper's lead over one half: where the paper has 0.90, we need 0.80.
 # - **Does it hold in other years?** A block bootstrap of the test dates gives a second interval,
-#   which faces the same test. For a headline the later days decide. They are fewer than the test
-#   days, and sampling error pulls the rate of a short period towards one half. So there we ask only
-#   that DeepVol wins on most series.
+#   which faces the same test. Where a card also has a number from the later days, that number faces
+#   the same test too, and decides the answer.
+#
+# Only mean scores are tested on the later days. A rate depends on the length of the period: over
+# fewer days each stock's score has more sampling error, which pulls the rate towards one half. So
+# the rate of a short period cannot be held to the bar for three and a half years, and we [report it
+# without a test](#the-rates-on-the-later-days).
 
 # %%
 JOINT, QLOSS = "JointLoss (1%)", "Qloss (1%)"
@@ -222,21 +232,26 @@ def lowest_passing(rate):
     return rate - quarter(rate - 0.5)
 
 
-def later_rate(pool, row):
-    if not later:
+def on_later_days(pool, statistic):
+    """Returns `statistic` of the pool's later board, if there is one."""
+    board = boards.get(f"{pool}, later")
+    if board is None:
         return None
-    rate = boards[f"{pool}, later"].rate(row, seeds, over="dates")
-    return Later(f"the {pool} from {later_days}", rate, above=0.5)
+    return Later(f"the {pool} from {later_days}", statistic(board))
+
+
+def least_gain_over_dates(board):
+    return board.least_gain(seeds, over="dates")
 
 
 # %% [markdown]
 # ### The rival: GARCH times a constant
 #
-# The paper reads its rates as evidence that the network has learned patterns that all stocks share.
-# A rival explanation is that GARCH forecasts too low on these days, so that [any higher forecast
-# wins](../deepvol.ipynb#eq-deepvol-level). GARCH times a constant stands for that explanation,
-# because it knows nothing that GARCH does not. It answers the third question, and has no say in the
-# first. The constant depends on the score:
+# The paper reads its results as evidence that the network has learned patterns that all stocks
+# share. A rival explanation is that GARCH forecasts too low on these days, so that [any higher
+# forecast wins](../deepvol.ipynb#eq-deepvol-level). GARCH times a constant stands for that
+# explanation, because it knows nothing that GARCH does not. It answers the third question, and has
+# no say in the first. The constant depends on the score:
 #
 # - For a rate in NLL it is 1.001, since [the smallest rise](../deepvol.ipynb#eq-deepvol-hair) wins
 #   on the most stocks.
@@ -301,7 +316,6 @@ replication.replicate(
     above=lowest_passing(printed_rate(pool, "NLL")),
     rule=RATE_RULE,
     over_dates=board.rate("NLL", seeds, over="dates"),
-    later=later_rate(pool, "NLL"),
     control=rate_of_garch_times(NLL_FACTOR, board, "NLL"),
     basis=basis,
     drift=0.1,
@@ -325,7 +339,6 @@ replication.replicate(
     above=lowest_passing(printed_rate(pool, JOINT)),
     rule=RATE_RULE,
     over_dates=board.rate(JOINT, seeds, over="dates"),
-    later=later_rate(pool, JOINT),
     control=rate_of_garch_times(tail_factor, board, JOINT),
     basis=basis,
     drift=0.1,
@@ -340,12 +353,6 @@ replication.replicate(
 # %%
 board = boards["unseen stocks"]
 description, rival = garch_at_network_level(board)
-on_later_days = None
-if later:
-    on_later_days = Later(
-        f"the unseen stocks from {later_days}",
-        boards["unseen stocks, later"].least_gain(seeds, over="dates"),
-    )
 replication.replicate(
     "unseen-stocks-all",
     "The smallest of DeepVol's seven improvements on GARCH's mean scores over "
@@ -357,8 +364,8 @@ replication.replicate(
     over="assets and seeds",
     above=0,
     rule="stated",
-    over_dates=board.least_gain(seeds, over="dates"),
-    later=on_later_days,
+    over_dates=least_gain_over_dates(board),
+    later=on_later_days("unseen stocks", least_gain_over_dates),
     control=Control(description, board.least_gain([rival])),
     basis=basis,
     drift=0.02,
@@ -366,11 +373,12 @@ replication.replicate(
 
 # %% [markdown]
 # <!-- rests on: unseen-stocks-nll inconclusive unclear no 0.85; unseen-stocks-joint inconclusive
-# holds no 0.80; unseen-stocks-all replicated fails no 0.008 -->
+# unclear no 0.80; unseen-stocks-all replicated fails no 0.008 -->
 #
 # DeepVol improves all seven means, the least of them by 0.8%. Its rates are 0.85 in NLL and 0.80 in
-# JointLoss, against the paper's 0.90 for both, and both intervals contain the bar of 0.80. GARCH
-# times a constant passes all three tests, although its least improvement is only 0.1%.
+# JointLoss, against the paper's 0.90 for both. Both intervals contain the bar of 0.80, but the one
+# for JointLoss ends at 0.85, short of the paper's number. Each of the three tests is also passed by
+# a multiple of GARCH, although that rival's least improvement is only 0.1%.
 
 # %% [markdown]
 # ### The same table on the later days
@@ -387,13 +395,16 @@ else:
     replication.say("This run tests no later days.")
 
 # %% [markdown]
-# <!-- rests on: unseen-stocks-nll inconclusive unclear; unseen-stocks-joint inconclusive holds;
-# unseen-stocks-all replicated fails -->
+# <!-- rests on: unseen-stocks-all replicated fails -->
 #
-# Averaged over seeds, the rates on the later days are 0.55 in NLL and 0.60 in JointLoss, and only
-# the second is clearly above one half. DeepVol still has the better mean on six of the seven
-# scores. The claim about all seven fails on the violation ratio at 2.5%: in these calmer months
-# both models have too few violations, and DeepVol has the fewer.
+# DeepVol still has the better mean on six of the seven scores, among them every Qloss, JointLoss
+# and NLL. It loses on the violation ratio at 2.5%, with 0.77 against GARCH's 0.87. In these calmer
+# months both models have too few violations, and DeepVol has the fewer.
+#
+# One lost score refutes a claim about all seven, so the second answer is "fails". That answer is
+# narrow. It rests on eleven months, and on an interval that makes no allowance for picking the
+# worst of seven scores. The paper makes its claim only of its own test days. And the violation
+# ratio is a count that rewards a higher forecast in turbulent years and penalises it in calm ones.
 
 # %% [markdown]
 # ### Both models' VaR is violated too often
@@ -463,7 +474,6 @@ replication.replicate(
     above=lowest_passing(printed_rate(pool, QLOSS)),
     rule=RATE_RULE,
     over_dates=board.rate(QLOSS, seeds, over="dates"),
-    later=later_rate(pool, QLOSS),
     control=rate_of_garch_times(tail_factor, board, QLOSS),
     basis=basis,
     drift=0.1,
@@ -516,7 +526,8 @@ def replicate_all_scores(id, pool):
         over="assets and seeds",
         above=0,
         rule="stated",
-        over_dates=board.least_gain(seeds, over="dates"),
+        over_dates=least_gain_over_dates(board),
+        later=on_later_days(pool, least_gain_over_dates),
         control=Control(description, board.least_gain([rival])),
         basis=basis,
         drift=0.02,
@@ -528,13 +539,17 @@ replicate_all_scores("unseen-portfolios-all", "unseen portfolios")
 # %% [markdown]
 # <!-- rests on: unseen-portfolios-qloss inconclusive unclear no 0.71; unseen-portfolios-nll
 # replicated holds no; unseen-portfolios-joint inconclusive 0.90; unseen-portfolios-all inconclusive
-# -->
+# fails; gain-portfolios supported unclear -->
 #
 # The paper's network wins every score of the tail on every portfolio, and the NLL on 77%. Ours wins
 # the NLL on nearly all, the JointLoss on 90%, and Qloss on 71%. The portfolios are nearly one
 # series repeated, so a seed tends to win or lose on many of them together. The intervals for the
-# tail are therefore wide, and decide nothing. GARCH times a constant wins each of the three scores
-# on almost every portfolio.
+# tail are therefore wide, and decide nothing. A multiple of GARCH wins each of the three scores on
+# almost every portfolio.
+#
+# On the later days the claim about all seven scores fails here too. The rate in NLL "holds" only
+# under resampling of the test dates. On the later days the network's mean NLL on portfolios is
+# 0.009 worse than GARCH's, which is within sampling error.
 
 # %% [markdown]
 # ## The training stocks
@@ -606,7 +621,6 @@ replication.replicate(
     above=lowest_passing(printed_rate(pool, "NLL")),
     rule=RATE_RULE,
     over_dates=board.rate("NLL", seeds, over="dates"),
-    later=later_rate(pool, "NLL"),
     control=rate_of_garch_times(NLL_FACTOR, board, "NLL"),
     basis=basis,
     drift=0.1,
@@ -624,11 +638,88 @@ replicate_all_scores("global-pool-all", "global pool")
 # 0.79; global-pool-all replicated unclear no -->
 #
 # We find the paper's numbers. The rate in NLL is 0.88 against its 0.86, with the three regions much
-# alike. The rate in JointLoss is 0.79, as in the paper, and all seven means improve. On the later
-# days the rate in NLL is 0.61, with an interval that reaches just below one half.
+# alike. The rate in JointLoss is 0.79, as in the paper, and all seven means improve.
 #
 # GARCH times 1.001 has a rate in NLL of 0.77. That is below the network's, but it lies on the
 # test's bar, so the test does not exclude the rival. The rival passes the other two tests.
+
+# %% [markdown]
+# ## The rates on the later days
+#
+# We measure each headline's rate on the later days, without a test.
+
+
+# %%
+def measure_later_rate(id, pool, row):
+    board = boards.get(f"{pool}, later")
+    replication.measure(
+        id,
+        f"{pool.capitalize()}, on the days after the paper's: the share of "
+        f"series on which DeepVol has a lower {row} than GARCH",
+        ours=board.rate(row, seeds, over="dates") if later else None,
+        over="dates and seeds",
+        drift=0.1,
+    )
+
+
+measure_later_rate("later-stocks-nll", "unseen stocks", "NLL")
+measure_later_rate("later-stocks-joint", "unseen stocks", JOINT)
+measure_later_rate("later-portfolios-qloss", "unseen portfolios", QLOSS)
+measure_later_rate("later-global-nll", "global pool", "NLL")
+
+# %% [markdown]
+# To see what a short period does to these numbers, we cut the paper's own test days into parts of
+# about the same length as the later days.
+
+
+# %%
+def summarise(board):
+    return {
+        "NLL rate": board.rate("NLL", seeds).value,
+        "JointLoss rate": board.rate(JOINT, seeds).value,
+        "mean gain in NLL": board.gain("NLL", seeds, over="assets").value,
+        "least of seven gains": board.least_gain(seeds).value,
+    }
+
+
+if later:
+    test_days = boards["unseen stocks"].volatility["GARCH"].index.sort_values()
+    later_board = boards["unseen stocks, later"]
+    n_parts = round(len(test_days) / len(later_board.volatility["GARCH"]))
+    rows = {"all the test days": summarise(boards["unseen stocks"])}
+    for part in np.array_split(np.arange(len(test_days)), max(n_parts, 1)):
+        first, last = test_days[part[0]], test_days[part[-1]]
+        stocks = study.unseen.between(first, last)
+        board = Scoreboard(stocks, backtests["unseen stocks"], seed=seed)
+        rows[f"{first:%b %Y} to {last:%b %Y}"] = summarise(board)
+    rows["the later days"] = summarise(later_board)
+    replication.table(
+        pd.DataFrame(rows).T,
+        "DeepVol against GARCH on the unseen stocks, by period, as means over "
+        "seeds. JointLoss is at 1%.",
+        data=study.unseen,
+    )
+else:
+    replication.say("This run tests no later days.")
+
+# %% [markdown]
+# <!-- rests on: later-stocks-nll measured 0.55; later-stocks-joint measured 0.60;
+# later-portfolios-qloss measured 0.35; later-global-nll measured 0.61; gain-stocks supported
+# unclear 0.016; unseen-stocks-all replicated fails -->
+#
+# On the later days the unseen stocks' rates are 0.55 in NLL and 0.60 in JointLoss. The rate is 0.35
+# on portfolios and 0.61 in the global pool. All four intervals lie below their headlines' bars, and
+# only the one for JointLoss lies above one half.
+#
+# For the unseen stocks, the table shows why that is no evidence of decay. Of the four parts of the
+# paper's own test, only the one with the crash of March 2020 reaches the bar of 0.80 in NLL, and
+# none does in JointLoss. The other three have rates of 0.56 to 0.67 in NLL, and the later days look
+# much like them. The last column is negative in one of those parts too, so our network does not win
+# all seven scores in every year even of the paper's test.
+#
+# The table also shows where our network's lead comes from. Its mean gain in NLL is positive in
+# every period, but the part with the crash supplies about three fifths of the gain on the test
+# days.
 
 # %% [markdown]
 # ## In sample
@@ -690,8 +781,9 @@ for prefix, pool in [
 # On the training stocks our mean losses are near the paper's, but our rates are well below. Our
 # network has the better JointLoss on 44% of them, against the paper's 94%, and the better NLL on
 # 71%, against 85%. In the global pool the rate in NLL agrees with the paper's, but the rate in
-# JointLoss again does not: 58% against 79%. Our network is far smaller than the paper's, and we do
-# not know whether that is why.
+# JointLoss again does not: 58% against 79%. Raising the first seed's forecasts by 4% adds about 15
+# points to both rates in JointLoss, so a lower level may be part of the cause. Our network is also
+# far smaller than the paper's, so this is no evidence of an error in the paper.
 
 # %% [markdown]
 # ## The mean gain in likelihood
@@ -705,8 +797,11 @@ for prefix, pool in [
 
 # %%
 def test_gain(id, pool, benchmark):
+    def gain_in_nll(board):
+        return board.gain("NLL", seeds, [benchmark])
+
     board = boards[pool]
-    gain = board.gain("NLL", seeds, [benchmark])
+    gain = gain_in_nll(board)
     description, rival = garch_at_network_level(board)
     replication.test(
         id,
@@ -718,6 +813,7 @@ def test_gain(id, pool, benchmark):
         above=0,
         rule="stated",
         over_dates=gain,
+        later=on_later_days(pool, gain_in_nll),
         control=Control(description, board.gain("NLL", [rival], [benchmark])),
         basis=basis,
         drift=0.02,
@@ -750,12 +846,13 @@ replication.table(
 )
 
 # %% [markdown]
-# <!-- rests on: gain-stocks supported holds no 0.016; gain-portfolios supported holds no 0.026;
-# gain-global supported holds no 0.020 -->
+# <!-- rests on: gain-stocks supported unclear no 0.016; gain-portfolios supported unclear no 0.026;
+# gain-global supported unclear no 0.020 -->
 #
 # The network gains 0.016 on unseen stocks, 0.026 on portfolios and 0.020 on the global pool, and
 # all three intervals exclude zero. On unseen stocks the margin is narrow: the single seeds'
-# p-values run from 0.04 to 0.09, and four of the five are above 0.05.
+# p-values run from 0.04 to 0.09, and four of the five are above 0.05. On the later days all three
+# intervals include zero, so the second answer is unclear.
 #
 # The rival gains 0.002 at most, but its intervals include positive values, so the third answer is
 # no. The paired difference between the network and the rival, further below, is the sharper
@@ -790,13 +887,14 @@ replication.table(
 test_gain("gain-gjr", "unseen stocks", "GJR")
 
 # %% [markdown]
-# <!-- rests on: gain-gjr supported 0.010 -->
+# <!-- rests on: gain-gjr supported unclear 0.010 -->
 #
 # The leverage effect gives about a third of the first seed's gain on stocks, 0.006 of 0.017, and
 # over half on portfolios. On stocks the rest is statistically significant, so the network knows
 # something that GJR does not. Over the seeds it gains 0.010 on GJR. This gain is smaller than the
 # one over GARCH, but steadier from day to day. On portfolios we cannot tell whether the network
-# beats GJR.
+# beats GJR, and on the later days its gain on stocks is only 0.001, with an interval that includes
+# zero.
 
 # %% [markdown]
 # ## Is it only a higher level?
@@ -847,21 +945,27 @@ replication.table(
 # over plain GARCH. It concerns what the paper's own test days show, so its interval is over stocks
 # and seeds. The control is plain GARCH, which by the paper's table does not do as well.
 
+
 # %%
+def gain_over_constant(board, over="dates"):
+    constant = board.scaled("GARCH", tail_factor)
+    return board.gain(JOINT, seeds, [constant], over=over)
+
+
 board = boards["unseen stocks"]
-constant = board.scaled("GARCH", tail_factor)
 printed = paper.TABLES["unseen stocks"].loc[JOINT]
 replication.test(
     "constant-tail",
     "Unseen stocks: GARCH times a constant forecasts extreme losses at least "
     "as well as DeepVol. Its mean JointLoss (1%) minus DeepVol's",
     expected="zero or less",
-    ours=board.gain(JOINT, seeds, [constant], over="assets"),
+    ours=gain_over_constant(board, over="assets"),
     over="assets and seeds",
     below=quarter(printed["GARCH"] - printed["DeepVol"]),
     tie=0,
     rule="effect: the paper's gain over GARCH",
-    over_dates=board.gain(JOINT, seeds, [constant], over="dates"),
+    over_dates=gain_over_constant(board),
+    later=on_later_days("unseen stocks", gain_over_constant),
     control=Control(
         "GARCH without the constant",
         board.gain(JOINT, seeds, ["GARCH"], over="assets"),
@@ -903,10 +1007,14 @@ replication.test(
 # The paired difference in NLL is against GARCH at the network's own level. Whatever gain remains
 # comes from which stocks and days get the higher forecasts.
 
+
 # %%
-board = boards["unseen stocks"]
-_, rival = garch_at_network_level(board)
-gain = board.gain("NLL", seeds, [rival])
+def gain_beyond_level(board):
+    _, rival = garch_at_network_level(board)
+    return board.gain("NLL", seeds, [rival])
+
+
+gain = gain_beyond_level(boards["unseen stocks"])
 replication.test(
     "gain-beyond-level",
     "Unseen stocks: DeepVol beats a GARCH that is raised to the same level. "
@@ -917,6 +1025,7 @@ replication.test(
     above=0,
     rule="stated",
     over_dates=gain,
+    later=on_later_days("unseen stocks", gain_beyond_level),
     basis=basis,
     drift=0.02,
 )
@@ -932,12 +1041,10 @@ differences = {}
 for pool, board in boards.items():
     if "training days" in pool:
         continue
-    _, same_level = garch_at_network_level(board)
-    constant = board.scaled("GARCH", tail_factor)
     differences[pool] = {
         "NLL, over GARCH": board.gain("NLL", seeds),
-        "NLL, over GARCH at its level": board.gain("NLL", seeds, [same_level]),
-        "JointLoss, over the constant": board.gain(JOINT, seeds, [constant]),
+        "NLL, over GARCH at its level": gain_beyond_level(board),
+        "JointLoss, over the constant": gain_over_constant(board),
     }
 replication.table(
     pd.DataFrame(differences).T.map(str),
@@ -947,13 +1054,14 @@ replication.table(
 )
 
 # %% [markdown]
-# <!-- rests on: constant-tail supported holds yes -0.023; gain-tail inconclusive 0.037;
-# gain-beyond-level supported 0.014 -->
+# <!-- rests on: constant-tail supported unclear yes -0.023; gain-tail inconclusive 0.037;
+# gain-beyond-level supported unclear 0.014 -->
 #
-# On the unseen stocks, GARCH times a constant has a mean JointLoss 0.023 *lower* than the
-# network's. So the paper's results on the tail need no learning beyond one number. That does not
-# show that the network has learned nothing about the tail: with a constant of its own it leads by
-# 0.037, though the interval includes zero.
+# On the unseen stocks, GARCH times a constant has a mean JointLoss 0.023 *lower* than our
+# network's. It improves on plain GARCH by 0.11, and the paper's network improves on the paper's
+# GARCH by 0.12. So one number is enough for a gain of the size that the paper reports. That does
+# not show that the network has learned nothing about the tail: with a constant of its own it leads
+# by 0.037, though the interval includes zero.
 #
 # In likelihood, the network keeps 0.014 of its gain of 0.016 when GARCH is raised to its level. On
 # the test days the other pools show the same pattern in both scores.
@@ -1021,11 +1129,12 @@ test_portfolios_help("portfolios-help", "NLL", drift=0.02)
 test_portfolios_help("portfolios-help-tail", JOINT, drift=0.05)
 
 # %% [markdown]
-# <!-- rests on: portfolios-help supported 0.015; portfolios-help-tail inconclusive -->
+# <!-- rests on: portfolios-help supported holds 0.015; portfolios-help-tail inconclusive -->
 #
 # Training on portfolios is a trade-off. It lowers the NLL by 0.015 on portfolios and raises it by
 # 0.005 on stocks, and both intervals exclude zero. For the JointLoss on portfolios, which is what
-# the paper wants to explain, we find no clear gain.
+# the paper wants to explain, we find no clear gain. We did not repeat this experiment on the later
+# days, so its "holds" rests on resampling the test dates.
 
 # %% [markdown]
 # ## How many stocks does it take?
@@ -1074,9 +1183,8 @@ replication.figure(
 # <!-- rests on: gain-stocks supported; gain-gjr supported -->
 #
 # Trained on one stock, the network is far worse than GARCH, with an NLL above 2.7. With ten stocks
-# it has passed GARCH and about ties with GJR, and with a hundred it is a little ahead of both. So
-# pooling matters, as the paper argues, but for our small network nearly all of the benefit comes
-# from the first ten stocks.
+# it has passed GARCH and about ties with GJR. From ten stocks to a hundred, its lead over GARCH
+# more than doubles. So pooling matters, as the paper argues.
 
 # %% [markdown]
 # ## A stock with 60 days of history
@@ -1124,8 +1232,9 @@ replication.table(
 # The first two columns score the same days, so their difference is the cost of a short history. The
 # last is the share of stocks on which DeepVol beats that row's model.
 #
-# The paper has no experiment for this claim, and so no dates. Our interval is therefore over dates.
-# We also measure the paired difference between the network and the rival.
+# The paper has no experiment for this claim, so the test is our reading of it: with so little
+# history, the network should beat GARCH. The interval is over dates, and it also gives the second
+# answer. We also measure the paired difference between the network and the rival.
 
 # %%
 board = Scoreboard(listings, short_history, seed=seed)
@@ -1179,7 +1288,8 @@ replication.claims()
 #   on held-out training days. We also clip the gradient: if its norm exceeds 1, it is scaled to 1.
 # - **Choices that were not blind.** The idea of averaging the weights, and that of multiplying
 #   GARCH by a constant, were both first tried on the test days. The headlines were chosen with the
-#   test days' results known.
+#   test days' results known. The choice to leave the later days' rates untested was made with those
+#   rates known.
 # - **The stocks.** The paper does not list its own. Its first pool, like ours, is the S&P 500's
 #   members at the time of writing, so both leave out the companies that failed. Our global pool has
 #   three regions and far fewer stocks. The paper gives no test period for that study, so we take
