@@ -16,7 +16,9 @@ import numpy as np
 import pandas as pd
 
 from roughvol import data, simulate
+from roughvol._types import Floats
 from roughvol.evaluate import Comparison, Estimate, Forecasts, backtest
+from roughvol.evaluate.asset_bootstrap import AssetBootstrap
 from roughvol.models import Forecaster
 from roughvol.panel import Panel
 from roughvol.papers import periods
@@ -51,6 +53,7 @@ SETTINGS = {
 # The first training day, the first test day, and the day after the last.
 DATES = ("2010-01-01", "2016-01-01", "2021-01-01")
 MIN_DAYS = (1100, 500)  # the fewest training days and test days that an asset must have
+MIN_LATER_DAYS = 250  # the fewest days after the test period that an asset needs to be scored there
 PANDEMIC = ("2020-02-01", "2020-05-31")  # the first and last of the test days that are not scored
 WINDOW = 1000  # the estimation window of the parametric models, in days
 # The arguments of `LSTM` for its scale-free variant, which were chosen on 2005 to 2009.
@@ -280,3 +283,124 @@ def home_advantage(ratios: pd.Series, sectors: pd.Series, own: list[str]) -> flo
     """
     inside = sectors[ratios.index].isin(own)
     return None if inside.all() else float(ratios[~inside].median() - ratios[inside].median())
+
+
+def later_market(market: Market, source: str) -> Market | None:
+    """Return a market whose test period is all that `source` holds after `market`'s test period.
+
+    `source` is the data set or file that `market` was loaded from. Assets with fewer than
+    `MIN_LATER_DAYS` later days are left out. The result is None if none is left, or if `market` is
+    simulated.
+    """
+    if market.panel.simulated:
+        return None
+    panel = data.load(source).select(market.panel.symbols)
+    symbols = [
+        asset.symbol
+        for asset in panel
+        if np.isfinite(asset.between(market.stop).variance).sum() >= MIN_LATER_DAYS
+    ]
+    if not symbols:
+        return None
+    panel = panel.select(symbols).between(market.first)
+    stop = max(asset.dates[-1] for asset in panel) + periods.DAY
+    return Market(market.name, panel, market.first, market.stop, stop)
+
+
+def retraining_years(market: Market) -> list[Market]:
+    """Return a market for each test year but the first, as in the paper's Figure 4.10.
+
+    A "year" is a fifth of the test period, rounded to whole months. Its `first` day starts a
+    training period as long as `market`'s, but its panel keeps the earlier days too. An asset with
+    no day to score in a year is left out of that year, and a year with no such asset is skipped.
+    """
+    fifths = pd.date_range(market.split, market.stop, periods=6)[1:-1] + 15 * periods.DAY
+    starts = fifths.to_period("M").to_timestamp()
+    pandemic_first, pandemic_last = pd.to_datetime(PANDEMIC)
+    years = []
+    for split, stop in itertools.pairwise([*starts, market.stop]):
+        symbols = []
+        for asset in market.panel:
+            dates = asset.measured().between(split, stop - periods.DAY).dates
+            if ((dates < pandemic_first) | (dates > pandemic_last)).any():
+                symbols.append(asset.symbol)
+        if symbols:
+            panel = market.panel.select(symbols).between(end=stop - periods.DAY)
+            first = split - (market.split - market.first)
+            years.append(Market(f"from {split:%b %Y}", panel, first, split, stop))
+    return years
+
+
+def gain_kept(comparison: Comparison, model: str, rival: str, benchmark: str = "HAR") -> Estimate:
+    """Return `model`'s gain over `benchmark` as a share of `rival`'s, with a confidence interval.
+
+    A gain is one minus the median over assets of the ratio of mean losses. The share is 1 if the
+    two models tie, and means little unless `rival`'s gain is clearly above zero.
+    """
+
+    def share(model_losses: Floats, rival_losses: Floats, benchmark_losses: Floats) -> Floats:
+        model_gain, rival_gain = (
+            1 - np.nanmedian((losses / benchmark_losses)[..., 0], axis=1)
+            for losses in (model_losses, rival_losses)
+        )
+        return model_gain / rival_gain
+
+    return comparison.estimate(share, model, rival, benchmark)
+
+
+def best_weight(comparison: Comparison, blends: dict[float, str]) -> Estimate:
+    """Return the median over assets of the weight that gives a blend its least squared error.
+
+    `blends` maps three or more weights to the labels of the blends that have them. An asset's mean
+    squared error is exactly a parabola in the weight, so its lowest point needs no search.
+    """
+
+    def median_vertex(*losses: Floats) -> Floats:
+        by_weight = np.stack(losses)[..., 0]  # weights by draws by assets
+        least_squares = np.linalg.pinv(np.vander(list(blends), 3))
+        quadratic, linear, _ = np.tensordot(least_squares, by_weight, axes=1)
+        return np.nanmedian(-linear / (2 * quadratic), axis=1)
+
+    return comparison.estimate(median_vertex, *blends.values())
+
+
+def slope_estimate(
+    slopes: Sequence[pd.DataFrame],
+    statistic: Callable[[Floats, Floats], float],
+    *,
+    n_draws: int = 1000,
+    seed: int = 0,
+) -> Estimate:
+    """Return a statistic of a network's mean sensitivities, with an interval over assets and seeds.
+
+    `slopes` is a result of `Market.slopes`. `statistic` takes alpha and beta, averaged over assets,
+    as two arrays that start at lag 1. With one asset, the interval is over the seeds alone.
+    """
+    by_seed = np.array([[table["alpha"], table["beta"]] for table in slopes])
+    ensemble = by_seed.mean(axis=0)  # alpha and beta, by assets, by lags
+    n_assets = ensemble.shape[1]
+    if n_assets > 1:
+        bootstrap = AssetBootstrap(np.zeros(n_assets), n_draws, seed)
+        draws = [statistic(*ensemble[:, rows].mean(axis=1)) for rows in bootstrap.positions]
+        estimate = bootstrap.estimate(np.array(draws))
+    else:
+        value = float(statistic(*ensemble[:, 0]))
+        estimate = Estimate(value, value, value)
+    return estimate.with_seeds([statistic(*tables.mean(axis=1)) for tables in by_seed])
+
+
+def largest(estimates: Sequence[Estimate | None]) -> Estimate | None:
+    """Return the largest of a few estimates, or None if any is missing.
+
+    Each end of the interval is the largest of that end. So the result is below a bound only if
+    every one of the `estimates` is, with its whole interval.
+    """
+    known = [estimate for estimate in estimates if estimate is not None]
+    if len(known) < len(estimates):
+        return None
+    return Estimate(
+        max(estimate.value for estimate in known),
+        max(estimate.low for estimate in known),
+        max(estimate.high for estimate in known),
+        min(estimate.seeds for estimate in known),
+    )
