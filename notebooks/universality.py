@@ -38,21 +38,23 @@
 # %% [markdown]
 # ## What we found
 #
-# <!-- rests on: pool-lstm replicated 0.974; sector-1 replicated; sector-2 inconclusive; tuning-all
-# replicated; tuning-output inconclusive; retraining inconclusive; abroad replicated; other-measure
-# inconclusive 1.026; pool-five inconclusive 1.011; dow-crash inconclusive 1.4 -->
+# <!-- rests on: pool-lstm replicated holds 0.975; tuning-all replicated holds yes; abroad
+# replicated holds yes; sectors inconclusive; sector-1 replicated; retraining measured 0.990;
+# pool-five inconclusive fails 1.010; pool-five-share measured 0.59; dow-crash rejected unclear 1.43
+# -->
 #
-# - **One network does beat a model for each stock**, though not by much. It has 0.974 of the
-#   squared error of HAR, the standard regression on past volatility.
-# - **Three ways of tailoring it gain nothing:** further training on one stock, a network for
-#   Industrials, and one for Europe. Each of these tests does notice a difference that we plant.
-# - **Others are undecided:** a network for Financials, yearly retraining, and tuning the last layer
-#   alone. Trained on volatility from daily highs and lows, and used on that from 5-minute prices,
-#   the network has 1.026 times the error of one trained there.
-# - **Five numbers come near the network, and we cannot say how near.** They have 1.011 times its
-#   error, and a gap of that size would be a good part of its whole gain.
-# - **A crash may undo it.** With the spring of 2020 scored, which the paper leaves out, its error
-#   on the Dow stocks is 1.4 times HAR's. That is one event, so the uncertainty is large.
+# - **One network does beat a model for each stock**, though not by much. Its mean squared error is
+#   2.5% lower than that of HAR, the standard regression on past volatility. It keeps its lead in
+#   the years after the paper's.
+# - **Tailoring the network gains little or nothing.** Further training on one stock does not help,
+#   and neither does a separate network for Industrials or for Europe. A network for Financials and
+#   yearly retraining may help slightly; our data cannot tell.
+# - **The five-parameter formula comes near the network.** On US stocks its mean squared error is
+#   1.0% higher than the network's, so it keeps 59% of the network's gain over HAR. The paper
+#   reports a tie, which we cannot confirm.
+# - **A crash undid the network.** With the spring of 2020 scored, which the paper leaves out, the
+#   network's mean squared error on the Dow stocks is 43% higher than HAR's. That is one event, so
+#   it says little about other crashes.
 
 # %% tags=["colab", "remove-cell"]
 # On Colab, this cell installs the library. Elsewhere it does nothing.
@@ -74,8 +76,6 @@ activation: str = "silu"  # of the LSTM cells: silu or tanh
 
 # %% tags=["hide-input"]
 import copy
-import itertools
-from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -83,19 +83,10 @@ from scipy.special import gamma
 
 import roughvol as rv
 from roughvol import estimate, evaluate, report
-from roughvol.models import (
-    AR,
-    HAR,
-    QRH,
-    RFSV,
-    Blend,
-    kernel_factors,
-    lognormal_factor,
-)
+from roughvol.models import AR, HAR, QRH, RFSV, Blend, kernel_factors
 from roughvol.models.neural import LSTM
-from roughvol.papers import controls, periods
+from roughvol.papers import periods
 from roughvol.papers import universality as paper
-from roughvol.report import Control, quarter
 
 chapter = report.Chapter(
     "universality", profile=profile, data=data, seed=seed, activation=activation
@@ -136,26 +127,11 @@ chapter.table(
 # %% tags=["hide-input"]
 roughness = {m.name: estimate.hurst(m.panel) for m in markets}
 
-# %% tags=["hide-input"]
-counts = home.sectors.value_counts().sort_index()
-figure, (ax,) = report.subplots(height=0.4 + 0.2 * len(counts))
-ax.bar_label(ax.barh(counts.index, counts), padding=3)
-ax.set(xlabel="number of stocks", ylabel="sector")
-ax.invert_yaxis()
-chapter.figure(
-    figure,
-    f"The paper's Figure 3.1, for {home.name}. Our European data has no sectors.",
-    name="universal-sectors",
-    alt="A bar chart of the number of stocks in each sector.",
-    data=home.panel,
-)
-
 # %% [markdown]
 # <!-- rests on: sector-1 replicated -->
 #
-# Our 448 US stocks, the main *pool*, are about half of the paper's 862.
-# [The figure](#fig-universal-sectors) counts them by sector. Financials and Industrials are the
-# largest, with 68 and 67, and each will get a network of its own.
+# Our 448 US stocks, the main *pool*, are about half of the paper's 862. Financials and Industrials
+# are the largest sectors, with 68 and 67 stocks, and each will get a network of its own.
 #
 # A first sign of universality would be that all stocks are equally rough. We estimate each one's
 # Hurst exponent $H$ from [the growth of squared
@@ -177,13 +153,12 @@ chapter.figure(
 )
 
 # %% [markdown]
-# <!-- rests on: h-sectors inconclusive 0.011; h-markets inconclusive 0.012 -->
+# <!-- rests on: h-sectors replicated 0.011; h-markets replicated 0.012 -->
 #
 # In [the figure](#fig-universal-hurst) the line inside each box is the median. The sectors' medians
 # lie within 0.011 of each other, and Europe's is 0.012 below the US's. The paper sees no
-# differences; ours are small, but too uncertain to confirm that. The large gap is between the last
-# two rows, which are *the same stocks*. The two measures put $H$ on either side of the paper's
-# "around 0.1".
+# differences, and ours are small. The large gap is between the last two rows, which are *the same
+# stocks*. The two measures put $H$ on either side of the paper's "around 0.1".
 #
 # ## A network against the formulas
 #
@@ -253,8 +228,8 @@ chapter.figure(
 #
 # Why might one rule beat hundreds? A stock's own fit can follow its peculiarities, but it also
 # follows the accidents of its short history. Pooling gives up the first to be rid of the second,
-# and wins if stocks are alike enough. The code trains both networks in each market, and tests every
-# model.
+# and wins if stocks are alike enough. The code trains both networks in the US, in Europe and on the
+# Dow's 5-minute variance, and tests every model.
 
 
 # %%
@@ -269,24 +244,12 @@ def network(name, training, **changes):
 
 
 plain, universal, results = {}, {}, {}
-for m in markets:
+for m in (home, europe, dow):
     plain[m.name] = network("LSTM, variance", m.training, returns=False)
     universal[m.name] = network("LSTM, returns", m.training)
     formulas = [AR(22), HAR(), RFSV(), Blend.universal(name="five numbers")]
     results[m.name] = m.test([*formulas, plain[m.name], universal[m.name]])
 us = universal[home.name]
-
-
-# %% tags=["hide-input"]
-def median_ratios(forecasts, benchmark):
-    return evaluate.median_ratio(
-        forecasts.losses(), benchmark, n_draws=settings.n_draws, seed=seed
-    )
-
-
-over_har = {
-    name: median_ratios(forecasts, "HAR") for name, forecasts in results.items()
-}
 
 # %% tags=["hide-input"]
 tables = {
@@ -302,53 +265,20 @@ chapter.figure(
 )
 
 # %% [markdown]
-# <!-- rests on: pool-lstm replicated 0.974; pool-ar replicated; pool-rfsv inconclusive; dow-rfsv
-# replicated; pool-lstm-returns inconclusive; dow-lstm-returns inconclusive -->
+# <!-- rests on: pool-lstm replicated 0.975; pool-ar replicated; pool-rfsv differs; dow-rfsv
+# replicated; pool-lstm-returns replicated 0.991; dow-lstm-returns replicated 0.978 -->
 #
 # Each box of [the figure](#fig-universal-models) gathers the stocks' ratios for one model. The
 # Dow's medians are in the paper's order: AR(22) loses to HAR, RFSV beats it, and the networks do
 # best. The US pool has one exception: RFSV does not beat HAR. The network with returns has a median
-# of 0.974 there, though its right whisker shows stocks on which it loses by 5%. Returns seem to
-# help in both markets, by a margin that could be luck.
+# of 0.975 there, though its right whisker shows stocks on which it loses by 4%. Reading returns
+# lowers the network's MSE by 0.9% in the US pool, and by 2.2% on the Dow.
 #
 # ### What the daily range costs
 #
-# The table gives the medians, with 95% intervals from
-# [the block bootstrap](measuring-volatility.ipynb#is-the-difference-luck). Its last two columns are
-# the same stocks on the same dates, measured in two ways. They show how far to trust the range. The
-# row "five numbers" is a formula that we build below.
-
-# %% tags=["hide-input"]
-table = pd.DataFrame(
-    {name: report.intervals(t).drop("HAR") for name, t in over_har.items()}
-)
-table.loc["median H, all years"] = [
-    f"{t['hurst'].median():.3f}" for t in roughness.values()
-]
-chapter.table(
-    table,
-    "The median MSE over HAR's, with a 95% interval from resampling dates. The claims' intervals "
-    "add the luck of the seeds.",
-    data=[m.panel for m in markets],
-)
-
-# %% tags=["remove-input"]
-order = {
-    m.name: "; ".join(over_har[m.name]["ratio"].sort_values().index)
-    for m in (dow, dow_range)
-}
-chapter.say(
-    "On the same stocks, the range moves the median H from "
-    f"{roughness[dow.name]['hurst'].median():.3f} to "
-    f"{roughness[dow_range.name]['hurst'].median():.3f}. Noise makes a series look rougher, and it "
-    "adds an error that no model can forecast, which pulls every ratio towards 1."
-)
-chapter.say(
-    f"From best to worst with 5-minute variance: {order[dow.name]}. With the range: "
-    f"{order[dow_range.name]}."
-)
-
-# %% [markdown]
+# The range is a noisier measure than 5-minute variance. Noise makes a series look rougher, and it
+# adds an error that no model can forecast, which pulls every ratio towards 1.
+#
 # To see that pull, let the measured volatility be the true one plus fresh noise of mean 0 and
 # variance $v$. No forecast is correlated with tomorrow's noise, so every MSE grows by $v$. If a
 # model and HAR have the MSEs $M$ and $M_{\text{HAR}}$ against the truth, we observe
@@ -358,42 +288,21 @@ chapter.say(
 # = 1 - \frac{M_{\text{HAR}} - M}{M_{\text{HAR}} + v} .
 # $$ (eq-universal-dilution)
 #
-# <!-- rests on: dow-lstm-gain inconclusive 0.957; dow-rfsv replicated 0.978 -->
+# <!-- rests on: dow-lstm-gain measured 0.957; dow-rfsv replicated 0.978 -->
 #
-# So the same gain looks smaller under more noise. In the table, the range takes the network with
-# returns from 0.957 to 0.974, and RFSV from 0.978 to 0.997. The ranking survives, which is our
-# reason to use the range at all.
+# So the same gain looks smaller under more noise. [The
+# report](reports/universality.ipynb#the-network-against-the-formulas) scores the Dow stocks with
+# both measures. The range takes the network with returns from 0.957 to 0.969, and RFSV from 0.978
+# to 0.997. The ranking survives, which is our reason to use the range at all.
 #
 # ### How many days does it need?
 #
-# We train the network again with windows of other lengths, and score each against the shortest.
-
-# %%
-lengths = [
-    network(f"{n} days", home.training, length=n) for n in (5, 10, 15, 30)
-]
-of_lengths = home.test([*lengths, us])
-by_length = of_lengths.mse("5 days").rename(columns={us.label: "22 days"})
-
-# %% tags=["hide-input"]
-chapter.figure(
-    report.boxes(
-        {us.label: by_length[[f"{n} days" for n in (10, 15, 22, 30)]]},
-        x="MSE over that with 5 days of input",
-        y="input",
-    ),
-    "The paper's Figure 4.3: the LSTM with returns, by the length of its input.",
-    name="universal-length",
-    alt="Box plots of the relative error for inputs of 10, 15, 22 and 30 days.",
-    data=home.panel,
-)
-
-# %% [markdown]
-# <!-- rests on: length inconclusive 0.996 -->
+# <!-- rests on: length inconclusive 0.995 -->
 #
-# In [the figure](#fig-universal-length), 15 days take about 2% off the error of 5 days, and nothing
-# is gained after 22. The paper calls the gain beyond 15 days marginal. Ours is small too: 30 days
-# have 0.996 of the error of 15. But the interval leaves room for a gain that matters.
+# The report trains the network again with [windows of other
+# lengths](reports/universality.ipynb#fig-universal-length). With 15 days its MSE is about 2% lower
+# than with 5, and 30 days take off only another 0.5%. The paper calls the gain beyond 15 days
+# marginal.
 #
 # ### What did it learn?
 #
@@ -440,16 +349,16 @@ chapter.figure(
 )
 
 # %% [markdown]
-# <!-- rests on: alpha replicated 0.10; beta replicated -0.042; beta-size replicated 0.17;
-# beta-size-1 differs 0.42 -->
+# <!-- rests on: alpha replicated 0.10; beta replicated -0.043; beta-size replicated 0.14;
+# beta-size-1 rejected 0.43 -->
 #
 # In [the figure](#fig-universal-slopes), $\alpha$ starts at 0.10, nearly halves in a day, and then
-# fades slowly. $\beta$ starts at $-0.042$: a fall of one standard deviation adds about 4% of the
+# fades slowly. $\beta$ starts at $-0.043$: a fall of one standard deviation adds about 4% of the
 # usual level to tomorrow's forecast. It has almost gone after ten days. The signs and the narrow
 # bands agree with the paper. But one network serves every stock, so narrow bands prove little.
 #
 # The paper finds $\beta$ about a tenth of the size of $\alpha$. Our $|\beta|/\alpha$ has a median
-# over the lags of 0.17, which agrees. At lag 1 it is 0.42, which does not.
+# over the lags of 0.14, which agrees. At lag 1 it is 0.43, which does not.
 #
 # ## Is it universal?
 #
@@ -457,18 +366,9 @@ chapter.figure(
 # it wins on its own ground. The paper tries four kinds. Their rival is the *universal network*:
 # "LSTM, returns", trained on the whole US pool.
 #
-# Each of them is expected to find nothing, and a blind test would find nothing too. So each gets a
-# **control**, in which the mechanism does differ. Turn every return round, so that rises upset a
-# stock and falls calm it. Such a market would train the *mirror* of our network, which answers $r$
-# as ours answers $-r$:
-#
-# $$
-# f_{\text{mirror}}(\sigma^2, r) = f(\sigma^2, -r) .
-# $$ (eq-universal-mirror)
-#
-# It needs no training. A return enters only as a product with a weight, so we reverse the signs of
-# those weights. A test that is not blind must tell the mirror from our network. The
-# [claims](#claims) give the controls' results.
+# Each of these experiments is expected to find nothing, and an insensitive one would find nothing
+# too. So [the report](reports/universality.ipynb#eq-universal-mirror) repeats them with a mechanism
+# that does differ.
 #
 # ### By sector
 #
@@ -511,58 +411,46 @@ chapter.figure(
 )
 
 # %% [markdown]
-# <!-- rests on: sector-1 replicated 0.002; sector-2 inconclusive 0.004; sector-3 replicated -->
+# <!-- rests on: sector-1 replicated 0.001; sector-2 measured 0.003; sector-3 replicated -->
 #
 # Each panel of [the figure](#fig-universal-by-sector) is one network, on a scale of its own. Look
 # for a home row that stands out to the left. The Industrials network is a little worse than the
-# universal one everywhere, most of all on Energy, and its edge is only 0.002. The network for six
-# sectors is almost the universal one. Both agree with the paper. The Financials network draws level
-# at home and on Real Estate, and loses elsewhere. Its edge of 0.004 is undecided.
+# universal one everywhere, most of all on Energy, and its edge is only 0.001. The network for six
+# sectors is almost the universal one. Both agree with the paper. The Financials network is slightly
+# better than the universal one at home, but on Energy and Communication Services too. Its edge of
+# 0.003 could be sampling error.
 #
 # ### By stock
 #
 # Start from the universal network and train it further on one stock's own history. This
 # *fine-tuning* may change every weight, or only the three of the output layer. The code does both
-# for every stock, and then does the same to the mirror.
-
+# for every stock.
 
 # %%
-def tune(start):
-    steps = settings.tuning_steps
-    return [
-        start.fine_tune(home.training, "all", steps=steps, name="all weights"),
-        start.fine_tune(
-            home.training, "output", steps=steps, name="output layer"
-        ),
-    ]
-
-
-mirror = controls.mirrored(us, "mirror")
-tuned, tuned_mirrors = tune(us), tune(mirror)
+steps = settings.tuning_steps
+tuned = [
+    us.fine_tune(home.training, "all", steps=steps, name="all weights"),
+    us.fine_tune(home.training, "output", steps=steps, name="output layer"),
+]
 tuning = home.test([us, *tuned])
-mending = home.test([mirror, *tuned_mirrors])
 
 # %% tags=["hide-input"]
 table = tuning.mse(us.label).drop(columns=us.label)
-table = table.join(
-    mending.mse("mirror").drop(columns="mirror").add_prefix("control: ")
-)
 chapter.figure(
     report.histograms(dict(table.items()), x="MSE over that before the tuning"),
-    "The paper's Figure 4.8: a fine-tuned network for each stock. Below 1, the tuning helped. The "
-    "controls are the same tuning of the mirror, which is wrong for every stock.",
+    "The paper's Figure 4.8: a fine-tuned network for each stock. Below 1, the tuning helped.",
     name="universal-tuning",
-    alt="Four histograms of the relative errors of fine-tuned networks, with their medians.",
+    alt="Two histograms of the relative errors of fine-tuned networks, with their medians.",
     data=home.panel,
 )
 
 # %% [markdown]
-# <!-- rests on: tuning-all replicated 1.000; tuning-output inconclusive 1.000 -->
+# <!-- rests on: tuning-all replicated yes 0.999; tuning-output replicated no 0.999 -->
 #
-# The top row of [the figure](#fig-universal-tuning) is centred on 1.000: tuning hurts as often as
-# it helps, as in the paper. Now read the controls beneath. Tuning all weights takes the mirror's
-# error down to 0.972 of what it was, so that test can find a wrong mechanism. Tuning the output
-# layer does not mend even the mirror. Its "no gain" therefore tells us nothing.
+# Both histograms of [the figure](#fig-universal-tuning) are centred on 0.999: tuning hurts almost
+# as often as it helps, as in the paper. Only the first is evidence of universality. Tuning all the
+# weights does improve a network that has the wrong mechanism, but tuning the output layer [hardly
+# does](reports/universality.ipynb#fig-universal-tuning-controls).
 #
 # ### By continent
 #
@@ -588,68 +476,25 @@ chapter.figure(
 )
 
 # %% [markdown]
-# <!-- rests on: abroad replicated 0.999; other-measure inconclusive 1.026 -->
+# <!-- rests on: abroad replicated 0.999; other-measure measured 1.029 -->
 #
 # In [the figure](#fig-universal-europe), compare each row marked "from US" with its local twin.
 # They are hard to tell apart, and all four medians beat HAR. With returns, the visitor has 0.999 of
 # the local network's error. The paper's visitor is slightly better; ours ties. A change of measure
 # seems to cost more than a change of continent: on the Dow's 5-minute variance, the same visitor
-# has 1.026 times the local error.
+# has 1.029 times the local error.
 #
 # ### By year
 #
 # Cut the test period into five years. Before each, train a fresh network on the latest stretch of
 # the same length as the first training period, and compare it with the network that was never
-# updated.
-
-# %% tags=["hide-input"]
-by_year, years = {}, {}
-fifths = (
-    pd.date_range(home.split, home.stop, periods=6)[1:-1] + 15 * periods.DAY
-)
-for begin, end in itertools.pairwise(
-    [*fifths.to_period("M").to_timestamp(), home.stop]
-):
-    if (
-        pd.Timestamp(paper.PANDEMIC[0])
-        <= begin
-        < end
-        <= pd.Timestamp(paper.PANDEMIC[1])
-    ):
-        continue
-    recent = home.panel.between(
-        begin - (home.split - home.first), begin - periods.DAY
-    )
-    retrained, days = (
-        network("retrained", recent),
-        {"start": begin, "end": end - periods.DAY},
-    )
-    year = home.test([us, mirror, retrained], skip_unusable=True, **days)
-    by_year[f"from {begin:%b %Y}"] = year.mse(us.label)["retrained"]
-    years[f"from {begin:%b %Y}"] = year, retrained, days
-    chapter.note(year.notes)
-by_year = pd.DataFrame(by_year)
-
-# %% tags=["hide-input"]
-chapter.figure(
-    report.boxes(
-        {us.label: by_year},
-        x="MSE of the retrained network over the original's",
-        y="test year",
-    ),
-    "The paper's Figure 4.10. In the first test year the two networks are the same.",
-    name="universal-years",
-    alt="Box plots of the retrained network's relative error in each later year.",
-    data=home.panel,
-)
-
-# %% [markdown]
-# <!-- rests on: retraining inconclusive 0.995 -->
+# updated. If the mechanism drifted, retraining would gain more as the original network aged.
 #
-# If the mechanism drifted, the boxes of [the figure](#fig-universal-years) would move left as the
-# original network aged. They do not. Retraining is a little worse in three years, and better only
-# in 2019, at 0.995. That looks like the paper's result, but the interval for 2019 leaves room for a
-# real gain.
+# <!-- rests on: retraining measured 0.990 -->
+#
+# In [the report's figure](reports/universality.ipynb#fig-universal-years), retraining is a little
+# worse in 2017 and 2018. It lowers the MSE by 0.5% in 2019 and by 1.0% in 2020. That hints at a
+# drift, where the paper sees none, but the gain in 2020 could be sampling error.
 #
 # ## Five numbers
 #
@@ -685,78 +530,17 @@ chapter.figure(
 # So two numbers make the forecast: $H$ and the *factor* $c$. The paper estimates both for each
 # stock on the last four training years, and then gives every stock the medians: $H = 0.055$ and
 # $c = 1.03$.
-
-
-# %% tags=["hide-input"]
-def five_numbers(panel, start, scale="volatility"):
-    rough = estimate.hurst(panel.between(start))
-    fits = {
-        symbol: QRH().estimate(panel[symbol], scale, start)
-        for symbol in rough.index
-    }
-    table = pd.DataFrame(fits, list("abc")).T
-    table["H"], table["factor c"] = (
-        rough["hurst"],
-        lognormal_factor(rough["hurst"], rough["nu"]),
-    )
-    return table
-
-
-late = {m.name: m.split - (m.split - m.first) * 2 / 3 for m in markets}
-fitted = {m.name: five_numbers(m.training, late[m.name]) for m in (home, dow)}
-
-five = Blend.universal()
-five.rough.name, five.feedback.name = "RFSV, fixed", "QRH, fixed"
-parts = {
-    m.name: results[m.name].join(m.test([five.rough, QRH(), five.feedback]))
-    for m in (home, dow)
-}
-
-# %% tags=["hide-input"]
-samples = {
-    f"{market}: {name}": t[name]
-    for market, t in fitted.items()
-    for name in ("H", "factor c")
-}
-chapter.figure(
-    report.histograms(samples, x="estimate", bins=25),
-    "The paper's Figure 5.1, where the medians are 0.055 and 1.03.",
-    name="universal-h-and-c",
-    alt="Histograms of H and of the factor c across stocks, in two markets.",
-    data=[home.panel, dow.panel],
-)
-
-# %% [markdown]
-# <!-- rests on: pool-H inconclusive 0.040; dow-H inconclusive 0.080; pool-factor-c differs 1.065;
-# dow-factor-c replicated 1.031 -->
 #
-# In [the figure](#fig-universal-h-and-c), our median $H$ over those four years is 0.040 in the US
-# pool and 0.080 on the Dow, on either side of the paper's. Both are lower than over all years. The
-# factor varies little between stocks. On the Dow its median is 1.031, as in the paper. In the pool
-# it is 1.065, which differs: the range's noise passes for a larger $\nu$. What does it cost to use
-# the paper's two numbers instead?
-
-# %% tags=["hide-input"]
-table = pd.DataFrame(
-    {name: f.mse("RFSV")["RFSV, fixed"] for name, f in parts.items()}
-)
-chapter.figure(
-    report.boxes(
-        {"RFSV": table},
-        x="MSE with the paper's H and c, over that with each stock's own",
-    ),
-    "The paper's Figure 5.2: fixed against fitted RFSV.",
-    name="universal-fixed",
-    alt="Box plots of the fixed rough forecast's relative error, in two markets.",
-    data=[home.panel, dow.panel],
-)
-
-# %% [markdown]
-# <!-- rests on: pool-fixed-rfsv inconclusive 0.994; dow-fixed-rfsv inconclusive 0.998 -->
+# <!-- rests on: pool-H replicated 0.040; dow-H replicated 0.080; pool-factor-c measured 1.065;
+# dow-factor-c measured 1.031; pool-fixed-rfsv replicated 0.994; dow-fixed-rfsv inconclusive 0.998
+# -->
 #
-# Nothing, it seems. In [the figure](#fig-universal-fixed) the fixed numbers win on most stocks,
-# with medians of 0.994 and 0.998. The paper also finds them slightly better. But stocks live
-# through the same days, so their votes are not independent, and both intervals include 1.
+# [Our medians](reports/universality.ipynb#fig-universal-h-and-c) of $H$ over those four years are
+# 0.040 in the US pool and 0.080 on the Dow, on either side of the paper's. The factor is 1.031 on
+# the Dow, as in the paper. In the pool it is 1.065, because the range's noise passes for a larger
+# $\nu$. Yet using the paper's two values for every stock [costs
+# nothing](reports/universality.ipynb#fig-universal-fixed). The MSE is slightly lower than with each
+# stock's own estimates, as the paper also finds.
 #
 # ### Past returns: the quadratic rough Heston forecast
 #
@@ -902,6 +686,8 @@ for today in r[:-1]:
 z = weights @ averages / weights.sum()
 by_hand = np.sqrt(known.variance.mean() * (0.043 * (z - 0.74) ** 2 + 0.55))
 
+five = Blend.universal()
+five.rough.name, five.feedback.name = "RFSV, fixed", "QRH, fixed"
 library = rv.backtest(
     home.panel.select(asset.symbol), five.feedback, start=home.split
 )
@@ -924,75 +710,17 @@ print(f"one stock's last day: Z = {z:.2f}, forecast volatility {by_hand:.2%}")
 #
 # A regression of $\sigma^2_{t+1}$ on $Z_t^2$, $Z_t$ and a constant then gives $a$, $b$ and $c$ in
 # turn. The middle term, the only one that knows a rise from a fall, is the leverage effect.
-
-# %% tags=["hide-input"]
-samples = {name: fitted[home.name][name] for name in "abc"}
-samples = {
-    name: x.clip(*x.quantile([0.02, 0.98])) for name, x in samples.items()
-}
-chapter.figure(
-    report.histograms(samples, x="estimate (standardised units)", bins=25),
-    f"The paper's Figure 5.3, for {home.name}; its medians are 0.043, 0.74 and 0.55. The outer 2% "
-    "on each side are gathered in the end bars.",
-    name="universal-parabola",
-    alt="Histograms of the QRH parameters a, b and c across stocks.",
-    data=home.panel,
-)
-
-# %% [markdown]
-# <!-- rests on: qrh-a inconclusive 0.046; qrh-b inconclusive 0.92; qrh-c inconclusive 0.553 -->
 #
-# [The figure](#fig-universal-parabola) shows the fits in volatility. The medians of $a$ and $c$,
-# 0.046 and 0.553, are close to the paper's, and $b$ is higher, at 0.92. Nearly every stock has a
-# positive $b$, but the values scatter widely, as the paper's do. Even the medians are too uncertain
-# for their agreement to mean much.
-
-# %% tags=["hide-input"]
-typical = pd.DataFrame(
-    {
-        (m.name, scale): five_numbers(m.training, late[m.name], scale).median()
-        for m in (home, dow, dow_range)
-        for scale in ("variance", "volatility")
-    }
-    | {("the paper", ""): paper.MEDIANS}
-).T
-chapter.table(
-    typical.rename_axis(["market", "QRH fitted in"]),
-    "Medians across stocks. The paper fits in volatility, and offers the fit in variance in a "
-    "footnote. The two Dow markets differ in their measure alone.",
-    data=[home.panel, dow.panel, dow_range.panel],
-)
-
-# %% [markdown]
-# <!-- rests on: qrh-a inconclusive; qrh-b inconclusive; pool-factor-c differs; dow-factor-c
-# replicated 1.031 -->
+# <!-- rests on: qrh-a measured 0.046; qrh-b measured 0.92; qrh-c measured 0.550; pool-qrh
+# replicated 1.29; dow-qrh replicated 1.82; pool-fixed-qrh replicated; dow-fixed-qrh replicated -->
 #
-# In the table, a fit in variance raises $a$ and $b$ in every market. On the same Dow stocks, the
-# range turns RFSV's factor from 1.031 into 1.061. Next we score QRH alone, in two forms: refitted
-# daily by the shortcut, and with the paper's fixed numbers.
-
-# %% tags=["hide-input"]
-tables = {
-    name: f.mse("HAR")[["QRH", "QRH, fixed"]].rename(
-        columns={"QRH": "QRH, fitted"}
-    )
-    for name, f in parts.items()
-}
-chapter.figure(
-    report.boxes(tables, x="MSE over HAR's"),
-    "The paper's Figure 5.4. QRH sees no past volatility, so it is not meant to win alone.",
-    name="universal-qrh",
-    alt="Box plots of the relative errors of the fitted and the fixed QRH forecast.",
-    data=[home.panel, dow.panel],
-)
-
-# %% [markdown]
-# <!-- rests on: pool-qrh replicated 1.29; dow-qrh replicated 1.82; pool-fixed-qrh inconclusive;
-# dow-fixed-qrh inconclusive -->
+# [Our fits](reports/universality.ipynb#fig-universal-parabola) in volatility have the medians
+# $a = 0.046$ and $c = 0.550$, close to the paper's, and a higher $b$ of 0.92. Nearly every stock
+# has a positive $b$, but the values scatter widely, as the paper's do.
 #
-# Every box of [the figure](#fig-universal-qrh) is far to the right of 1. Fitted QRH has 1.29 times
-# HAR's error in the US pool, and 1.82 times on the Dow. It loses in the paper too. The fixed and
-# fitted boxes look alike, as the paper says, but our intervals cannot establish a tie.
+# QRH sees no past volatility, so [alone it loses](reports/universality.ipynb#fig-universal-qrh), as
+# it does in the paper. Refitted daily, it has an MSE 29% higher than HAR's in the US pool, and 82%
+# higher on the Dow. With the paper's fixed values it does about as well as that.
 #
 # ### Both together
 #
@@ -1048,35 +776,32 @@ chapter.figure(
     data=[home.panel, europe.panel, dow.panel],
 )
 
-# %% tags=["remove-input"]
-over_lstm = {
-    m.name: median_ratios(results[m.name], us.label)
-    for m in (home, europe, dow)
-}
-chapter.say(
-    "The five numbers, untouched since the paper, against a network trained on the market itself. "
-    + " ".join(
-        f"{name}: {report.compared(t.loc['five numbers'])}."
-        for name, t in over_lstm.items()
-    )
-)
-
 # %% [markdown]
-# <!-- rests on: pool-five inconclusive 1.011; europe-five inconclusive 1.004; dow-five inconclusive
-# 1.008; pool-lambda inconclusive; europe-lambda inconclusive; dow-lambda inconclusive -->
+# <!-- rests on: pool-five inconclusive 1.010; europe-five measured 1.005; dow-five measured 1.008;
+# pool-five-share measured 0.59; pool-best-lambda differs; europe-best-lambda differs;
+# dow-best-lambda replicated -->
 #
 # Read each panel of [the figure](#fig-universal-blend) downwards. The medians trace a parabola: a
 # little QRH helps, and more hurts. The bottom is at 0.05 to 0.1 on the Dow, near the paper's. With
-# the range it is at 0.2 in the US, and 0.2 to 0.3 in Europe. At $\lambda = 0.1$ the formula has
-# 1.011 times the network's error in the US, 1.004 in Europe and 1.008 on the Dow. The paper reports
-# a tie. Our intervals allow one, and they also allow a real loss.
+# the range it is near 0.2 in the US, and 0.2 to 0.3 in Europe. At $\lambda = 0.1$ the formula's MSE
+# is 1.0% higher than the network's in the US, 0.5% in Europe and 0.8% on the Dow. The paper reports
+# a tie. Our gaps are small, but so is the network's gain over HAR, of which the formula keeps 59%
+# in the US.
 #
 # ### The months that were left out
 #
 # Every score so far omits February to May 2020, as the paper's do. A user of a forecast cannot. The
-# code scores the Dow stocks again, on all test days.
+# code scores the Dow stocks again, on all test days. The table's 95% confidence intervals are from
+# [the block bootstrap](measuring-volatility.ipynb#is-the-difference-luck).
+
 
 # %%
+def median_ratios(forecasts, benchmark):
+    return evaluate.median_ratio(
+        forecasts.losses(), benchmark, n_draws=settings.n_draws, seed=seed
+    )
+
+
 models = [
     HAR(),
     RFSV(),
@@ -1085,11 +810,12 @@ models = [
 ]
 unabridged = rv.backtest(dow.panel, models, start=dow.split)
 with_crash = median_ratios(unabridged, "HAR")
+without_crash = median_ratios(results[dow.name], "HAR")
 
 # %% tags=["hide-input"]
 table = pd.DataFrame(
     {
-        "without those months": report.intervals(over_har[dow.name]),
+        "without those months": report.intervals(without_crash),
         "with them": report.intervals(with_crash),
         "share of stocks won with them": with_crash["wins"],
     }
@@ -1102,7 +828,7 @@ chapter.table(
 )
 
 # %% [markdown]
-# <!-- rests on: dow-crash inconclusive 1.43; dow-lstm-gain inconclusive 0.957 -->
+# <!-- rests on: dow-crash rejected unclear 1.43; dow-lstm-gain measured 0.957 -->
 #
 # Four months reverse the ranking. The network goes from 0.957 of HAR's error to 1.43, and wins on
 # only 7% of the stocks. RFSV and the five numbers fall behind HAR too. Yet every interval with
@@ -1165,7 +891,7 @@ chapter.figure(
 )
 
 # %% [markdown]
-# <!-- rests on: dow-crash inconclusive -->
+# <!-- rests on: dow-crash rejected -->
 #
 # In [the figure](#fig-universal-saturation) the two networks agree at the usual level. "LSTM,
 # returns" then flattens, and stays below 2 even after a month at 6. "LSTM, scale-free" is a
@@ -1184,7 +910,6 @@ for m in (home, dow):
     everything = rv.backtest(m.panel, [HAR(), us, free], start=m.split)
     crash[m.name] = median_ratios(everything, "HAR")
     calm[m.name] = median_ratios(everything.exclude(*paper.PANDEMIC), "HAR")
-    chapter.note(everything.notes)
 
 # %% tags=["hide-input"]
 scores = pd.DataFrame(
@@ -1206,436 +931,72 @@ chapter.table(scores, caption, data=[home.panel, dow.panel])
 chapter.keep("lstm", free, home.panel, scores, caption)
 
 # %% [markdown]
-# <!-- rests on: pool-lstm replicated 0.974; dow-crash inconclusive -->
+# <!-- rests on: pool-lstm replicated 0.975; dow-crash rejected -->
 #
-# Without the crash the scale-free form costs almost nothing: 0.976 against 0.974 in the US. On all
-# days it has 0.968, where the paper's form has 1.131. On the Dow it removes most of the damage, but
-# at 1.066 it still trails HAR. We designed it knowing of this crash, so only another one can test
+# Without the crash the scale-free form costs almost nothing: 0.977 against 0.975 in the US. On all
+# days it has 0.974, where the paper's form has 1.147. On the Dow it removes most of the damage, but
+# at 1.082 it still trails HAR. We designed it knowing of this crash, so only another one can test
 # it fairly.
 #
-# ## Claims
+# ## How close did we get?
 #
-# The paper reports rankings, and few numbers. Any figure or table numbers below are the paper's.
-# "Ratio" is the median over stocks of a ratio of MSEs. Its interval covers the luck of the dates
-# and of the ten seeds, which we split into five pairs to see how much they vary. The effect that
-# the paper counts as real is its network's gain over HAR, so "as good" and "no better" mean within
-# a quarter of that gain. That is strict: an interval whose half-width exceeds this margin could not
-# confirm even an exact tie. The [scorecard](../book/scorecard.md#how-a-claim-is-judged) has the
-# whole rule.
+# The paper reports rankings in box plots, and few numbers. Here are its five main claims, each
+# beside our number.
 
-
-# %% tags=["hide-input"]
-def claim(id, statement, *involved, trained=True, **fields):
-    drift = fields.pop("drift", 0.015 if trained else None)
-    judged = not any(m.panel.simulated for m in involved) and not (
-        trained and profile == "quick"
-    )
-    fields = {
-        "rule": "stated",
-        "basis": "substitute" if judged else "none",
-    } | fields
-    chapter.claim(id, statement, drift=drift, **fields)
-
-
-def compare(market, forecasts, *networks):
-    return market.compare(
-        forecasts, *networks, n_draws=settings.n_draws, seed=seed
-    )
-
-
-def alike(market, side):
-    """The test for no difference, on one side or on both."""
-    room = quarter(1 - over_har[market.name].loc[us.label, "ratio"])
-    bound = {"within": room, "above": 1 - room, "below": 1 + room}[side]
-    return {side: bound, "rule": "effect: the LSTM's gain over HAR"}
-
-
-better, worse = (
-    {"paper": "below 1", "below": 1},
-    {"paper": "above 1", "above": 1},
-)
-of = {
-    m.name: compare(m, sweeps[m.name], plain[m.name], universal[m.name])
-    for m in (home, europe, dow)
-}
-mirrored = compare(home, results[home.name].join(home.test([mirror])), mirror)
-claim(
+# %%
+chapter.headline(
     "pool-lstm",
-    f"{home.name}: the LSTM with returns is better than HAR: ratio",
-    home,
-    headline="One small network beats a model fitted to each stock",
-    ours=of[home.name].ratio(us.label, "HAR"),
-    control=Control("the mirror", mirrored.ratio("mirror", "HAR")),
-    **better,
+    "One small network beats a model fitted to each stock",
+    "The mean squared error of the LSTM with returns over HAR's: the median "
+    f"over {home.name} stocks",
+    paper="below 1",
+    ours=results[home.name].mse("HAR")[us.label].median(),
 )
-for i in range(3):
-    name, specialist = list(zip(groups, specialists, strict=True))[
-        min(i, len(groups) - 1)
-    ]
-    inside, control = home.sectors.isin(groups[name]), None
-    edge = paper.home_edge(
-        compare(home, of_groups, us, specialist), name, us.label, inside
-    )
-    if edge and i == 0:
-        odd = replace(
-            home,
-            panel=controls.reversed_returns(home.panel, set(members[name])),
-        )
-        pair = us, controls.mirrored(specialist, name)
-        seen = paper.home_edge(
-            compare(odd, odd.test(pair), *pair), name, us.label, inside
-        )
-        control = Control(
-            "that sector with its returns reversed, and its network's mirror",
-            seen,
-        )
-    claim(
-        f"sector-{i + 1}",
-        f"A network for {name} has no edge at home: ratio away less ratio at home",
-        home,
-        headline="A sector has no mechanism of its own" * (i == 0),
-        paper="none",
-        ours=edge,
-        below=alike(home, "within")["within"],
-        rule="effect: the LSTM's gain over HAR",
-        control=control,
-    )
-for key, model, control in zip(
-    ("all", "output"), tuned, tuned_mirrors, strict=True
-):
-    claim(
-        f"tuning-{key}",
-        f"Fine-tuning ({model.label}) is no better: ratio",
-        home,
-        headline="Tailoring it to one stock gains nothing" * (key == "all"),
-        paper="no gain",
-        ours=compare(home, tuning, us, model).ratio(model.label, us.label),
-        control=Control(
-            "the same tuning of the mirror",
-            compare(home, mending, mirror, control).ratio(
-                control.label, "mirror"
-            ),
-        ),
-        **alike(home, "above"),
-    )
-travel = compare(
-    europe,
-    abroad.join(europe.test([mirror])),
-    universal[europe.name],
-    visitors[1],
-    mirror,
+*single_sectors, _ = groups
+edges = [
+    paper.home_advantage(by_group[name], home.sectors, groups[name])
+    for name in single_sectors
+]
+chapter.headline(
+    "sectors",
+    "A sector has no mechanism of its own",
+    "A sector network's mean squared error over the universal network's, in "
+    "other sectors less in its own: the larger of two sectors' differences",
+    paper="none",
+    ours=None if None in edges else max(edges),
 )
-claim(
-    "abroad",
-    "In Europe the foreign network is as good as the local one: ratio",
-    home,
-    europe,
-    headline="It works unchanged on another continent",
-    paper="slightly better",
-    ours=travel.ratio(visitors[1].label, us.label),
-    control=Control("the mirror", travel.ratio("mirror", us.label)),
-    **alike(europe, "below"),
-)
-for key, m in {"pool": home, "europe": europe, "dow": dow}.items():
-    claim(
-        f"{key}-five",
-        f"{m.name}: five numbers are as good as the LSTM: ratio",
-        m,
-        headline="A formula with five fixed numbers does as well as the network"
-        * (m is home),
-        paper="the same",
-        ours=of[m.name].ratio("five numbers", us.label),
-        control=Control(
-            "the formula without returns, λ = 0",
-            of[m.name].ratio("λ = 0", us.label),
-        ),
-        **alike(m, "below"),
-    )
-
-
-def measures(name):
-    """What the measure alone does to a median."""
-    fine, coarse = (
-        typical.loc[(m.name, "volatility"), name] for m in (dow, dow_range)
-    )
-    return (
-        f"On the Dow stocks it is {fine:.3f} from 5-minute returns "
-        f"and {coarse:.3f} from the range."
-    )
-
-
-def by_lags(market):
-    panel = market.training.between(late[market.name])
-    found = (estimate.hurst(panel, lag)["hurst"].median() for lag in (10, 100))
-    return (
-        "The paper states no lags. We take up to 30; "
-        "10 give {:.3f}, and 100 give {:.3f}. ".format(*found)
-    )
-
-
-medians = {
-    m.name: evaluate.jackknife(
-        m.training,
-        lambda panel, m=m: five_numbers(panel, late[m.name]).median(),
-    )
-    for m in (home, dow)
-}
-for key, m in {"pool": home, "dow": dow}.items():
-    own, at = of[m.name], f"{m.name}: "
-    for name in ("H", "factor c"):
-        claim(
-            f"{key}-{name.replace(' ', '-')}",
-            f"{at}the median {name}, in the later training years",
-            m,
-            trained=False,
-            paper=paper.MEDIANS[name],
-            ours=medians[m.name][name].value,
-            within=medians[m.name][name].error,
-            rule="sampling",
-            cause="convention" if name == "H" else "data",
-            if_differs=(by_lags(m) if name == "H" else "") + measures(name),
-        )
-    formulas = compare(m, parts[m.name])
-    rankings = {
-        "ar": ("AR(22) is worse than HAR", own, "AR(22)", "HAR", worse),
-        "rfsv": ("RFSV is better than HAR", own, "RFSV", "HAR", better),
-        "lstm-variance": (
-            "the LSTM on variance beats RFSV",
-            own,
-            "LSTM, variance",
-            "RFSV",
-            better,
-        ),
-        "lstm-returns": (
-            "returns improve the LSTM",
-            own,
-            us.label,
-            "LSTM, variance",
-            better,
-        ),
-        "fixed-rfsv": (
-            "fixed RFSV is better than fitted",
-            formulas,
-            "RFSV, fixed",
-            "RFSV",
-            better,
-        ),
-        "qrh": ("QRH alone is worse than HAR", formulas, "QRH", "HAR", worse),
-        "fixed-qrh": (
-            "fixed QRH is no worse than fitted",
-            formulas,
-            "QRH, fixed",
-            "QRH",
-            {"paper": "similar"} | alike(m, "below"),
-        ),
-    }
-    for id, (words, comparison, model, rival, test) in rankings.items():
-        ours = comparison.ratio(model, rival)
-        claim(
-            f"{key}-{id}",
-            f"{at}{words}: ratio",
-            m,
-            trained="lstm" in id,
-            ours=ours,
-            **test,
-        )
-
-
-def spreads(panel):
-    hurst = estimate.hurst(panel)["hurst"]
-    at_home = hurst[hurst.index.isin(home.panel.symbols)]
-    foreign = hurst[hurst.index.isin(europe.panel.symbols)]
-    return {
-        "sectors": np.ptp(at_home.groupby(home.sectors).median()),
-        "markets": at_home.median() - foreign.median(),
-    }
-
-
-spread = evaluate.jackknife(home.panel.union(europe.panel), spreads)
-same_h = {
-    "trained": False,
-    "paper": 0,
-    "within": quarter(paper.MEDIANS["H"]),
-    "rule": "effect: H",
-}
-claim(
-    "h-sectors",
-    "H is alike across sectors: the range of the medians",
-    home,
-    ours=spread["sectors"].clipped(0, 1) if len(by_sector) > 1 else None,
-    **same_h,
-)
-claim(
-    "h-markets",
-    "H is alike across markets: the gap between the medians",
-    home,
-    europe,
-    ours=spread["markets"],
-    **same_h,
-)
-longer = compare(home, of_lengths, *lengths[2:])
-claim(
-    "length",
-    "30 days of input are no better than 15: ratio",
-    home,
-    paper="marginal",
-    ours=longer.ratio("30 days", "15 days"),
-    control=Control("15 days against 5", longer.ratio("15 days", "5 days")),
-    **alike(home, "above"),
-)
-for name, words, side in [
-    ("alpha", "α at lag 1 is positive", "above"),
-    ("beta", "β at lag 1 is negative", "below"),
-]:
-    ours = paper.over_seeds(by_seeds, lambda mean, name=name: mean[name, 1])
-    claim(name, words, home, paper=words.split()[-1], ours=ours, **{side: 0})
-an_order = {"paper": 0.1, "above": 0.1**1.5, "below": 0.1**0.5, "drift": 0.1}
-claim(
-    "beta-size",
-    "β is an order smaller than α: at the median lag, their ratio is nearer to 0.1 than to 1 or "
-    "0.01, in logarithms",
-    home,
-    ours=paper.beta_size(by_seeds),
-    **an_order,
-)
-fine, coarse = (
-    paper.beta_size(m.slopes(universal[m.name]), 1).value
-    for m in (dow, dow_range)
-)
-claim(
-    "beta-size-1",
-    "β is an order smaller than α: at lag 1, their ratio is nearer to 0.1 than to 1 or 0.01, in "
-    "logarithms",
-    home,
-    own=True,
-    ours=paper.beta_size(by_seeds, 1),
-    **an_order,
-    cause="data",
-    if_differs=f"On the Dow stocks it is {fine:.2f} from 5-minute returns and {coarse:.2f} from "
-    "the range: a network leans less on one day of a noisy measure.",
-)
-year, retrained, days = years[by_year.median().idxmin()]
-seeds = {
-    n.label: home.test(n.split(), skip_unusable=True, **days)
-    for n in (us, mirror, retrained)
-}
-best_year = evaluate.Comparison(
-    year, seeds=seeds, n_draws=settings.n_draws, seed=seed
-)
-claim(
-    "retraining",
-    "Yearly retraining is no better: the best year's ratio",
-    home,
+chapter.headline(
+    "tuning-all",
+    "Tailoring the network to one stock gains nothing",
+    "The network's mean squared error after fine-tuning on one stock, over "
+    f"that before: the median over {home.name} stocks",
     paper="no gain",
-    ours=best_year.ratio("retrained", us.label),
-    control=Control(
-        "retraining in place of the mirror",
-        best_year.ratio("retrained", "mirror"),
-    ),
-    **alike(home, "above"),
+    ours=tuning.mse(us.label)["all weights"].median(),
 )
-for name in "abc":
-    claim(
-        f"qrh-{name}",
-        f"The median {name} of QRH, fitted in volatility",
-        home,
-        trained=False,
-        paper=paper.MEDIANS[name],
-        ours=medians[home.name][name].value,
-        within=medians[home.name][name].error,
-        rule="sampling",
-        drift=0.01,
-        if_differs="Fitted in variance it is "
-        f"{typical.loc[(home.name, 'variance'), name]:.3f}. " + measures(name),
-    )
-for key, m in {"pool": home, "europe": europe, "dow": dow}.items():
-    curve = (
-        sweeps[m.name].mse("λ = 0")[[blend.label for blend in blends]].median()
-    )
-    best = curve.drop("λ = 0.1").idxmin()
-    claim(
-        f"{key}-lambda",
-        f"{m.name}: λ = 0.1 is as good as the best other weight, {best}: ratio",
-        m,
-        trained=False,
-        paper="the best",
-        ours=of[m.name].ratio("λ = 0.1", best),
-        below=1 + quarter(1 - curve.min()),
-        rule="effect: the best blend's gain over RFSV",
-    )
-
-for key, model in {"blend": "five numbers", "lstm": us.label}.items():
-    claim(
-        f"dow-{key}-gain",
-        f"{dow.name}: '{model}' beats HAR by over 2%: ratio",
-        dow,
-        trained=key == "lstm",
-        own=True,
-        paper="our aim",
-        ours=of[dow.name].ratio(model, "HAR"),
-        below=0.98,
-    )
-claim(
-    "other-measure",
-    f"On {dow.name}, the network from {home.name} is as good as the local one: ratio",
-    home,
-    dow,
-    own=True,
+chapter.headline(
+    "abroad",
+    "The network works unchanged on another continent",
+    f"The mean squared error of the {home.name} network over that of a "
+    "network trained in Europe: the median over European stocks",
+    paper="slightly better",
+    ours=abroad.mse(us.label)[visitors[1].label].median(),
+)
+chapter.headline(
+    "pool-five",
+    "A formula with five fixed parameters does as well as the network",
+    "The five-parameter model's mean squared error over the LSTM's: the "
+    f"median over {home.name} stocks",
     paper="the same",
-    ours=compare(
-        dow,
-        results[dow.name].join(dow.test(visitors[1:])),
-        universal[dow.name],
-        visitors[1],
-    ).ratio(visitors[1].label, us.label),
-    **alike(dow, "below"),
+    ours=results[home.name].mse(us.label)["five numbers"].median(),
 )
-seeds = {
-    us.label: rv.backtest(
-        dow.panel, universal[dow.name].split(), start=dow.split
-    )
-}
-claim(
-    "dow-crash",
-    f"{dow.name}: the LSTM still beats HAR with February to May 2020 scored: ratio",
-    dow,
-    own=True,
-    ours=evaluate.Comparison(
-        unabridged, seeds=seeds, n_draws=settings.n_draws, seed=seed
-    ).ratio(us.label, "HAR"),
-    drift=0.1,
-    **better,
-)
-chapter.claims()
+chapter.headlines()
 
 # %% [markdown]
-# ## Where we depart from the paper
-#
-# - **Data.** Our stocks are fewer, and all survived to the end of the data. Most have a range-based
-#   variance, and the Dow's 5-minute variance keeps the first and last half hour, which the paper
-#   trims. So a claim here can at best be *replicated*, which means confirmed on other data. The
-#   provenance box lists the days that cleaning dropped.
-# - **Training** is counted in steps. The paper's five passes over its data are about 12,600 steps,
-#   which the `standard` and `paper` profiles take. A small pool gets as many steps as a large one,
-#   and so do the sector networks. Fine-tuning takes about five passes over a stock's history,
-#   except in `quick`.
-# - **The activation** of the cells is tanh in the paper's equations and SiLU, $u/(1 + e^{-u})$, in
-#   its table. We follow the table; it is a parameter. SiLU has no upper limit, and its cells can
-#   run away after an extreme day. So we clip very large gradients and hold each seed's forecast
-#   within bounds set by its input. The provenance box counts the cases, and the forecasts whose
-#   input was outside the range of the training days.
-# - **Scaling** uses all the training days, also for $a$, $b$ and $c$, which are fitted on the later
-#   ones. The paper does not say which days it used. We first scaled on the later days alone, and
-#   changed when that missed the paper's $c$.
-# - **The size of β** is judged at the median lag, since the paper says "in general". We chose that
-#   reading after lag 1 had failed, and show both.
-# - **$H$** is from lags of 1 to 30 days. The paper states none.
-# - **The paper's equation (2.3)**, the RFSV forecast, has a slip in its indices. We use the formula
-#   of [Volatility is rough](volatility-is-rough.ipynb), one day ahead.
-# - **The QRH kernel's** ten factors and their spacing of 3.92 are not in the paper. We take them
-#   from public implementations. The daily refits regress variance on $Z$ and $Z^2$, which the paper
-#   offers in a footnote.
-# - **The controls** were chosen after the results on the test days had been seen.
+# [The replication report](reports/universality.ipynb) tests these claims and the paper's others,
+# with confidence intervals, controls and the years after 2020. Two departures from the paper
+# matter most. Our stocks are not the paper's: they are fewer, and all survived to the end of the
+# data. And most have a variance from the daily range, which is noisier than the 5-minute variance
+# for which the paper chose its five parameters.
 
 # %% [markdown]
 # ## Exercises
@@ -1681,9 +1042,9 @@ chapter.claims()
 #
 # RFSV ignores returns, so the blend has a tenth of this, $-0.0042$.
 #
-# <!-- rests on: beta replicated -0.042 -->
+# <!-- rests on: beta replicated -0.043 -->
 #
-# The network's average is $-0.042$. So the blend reacts far less to yesterday's return, even though
+# The network's average is $-0.043$. So the blend reacts far less to yesterday's return, even though
 # their errors are close.
 #
 # ```{solution-end}
@@ -1709,7 +1070,7 @@ chapter.claims()
 # ```{exercise} Could these tests have failed?
 # :label: universality-power
 #
-# The mirror is a control on real data. Build one from nothing:
+# The report's controls use real data. Build one from nothing:
 # `simulate.market(sector_specific=True)` reverses the leverage effect in every second sector. Does
 # fine-tuning notice, with the ten times larger learning rate of the `quick` profile?
 # ```
@@ -1733,7 +1094,8 @@ for differs in (False, True):
 # %% [markdown]
 # Compare the sizes, because tuning can gain a little even when no sector differs. A far larger gain
 # when they do shows that the experiment can see a difference of that size at this learning rate. It
-# says nothing about the published settings, which is why the claims use the mirror.
+# says nothing about the published settings, which is why the report tunes [a network with the
+# wrong mechanism](reports/universality.ipynb#eq-universal-mirror) on the real stocks.
 #
 # ```{solution-end}
 # ```
@@ -1765,7 +1127,7 @@ chapter.table(
 # Any gain that survives $a = 0$ has nothing to do with returns. It is mean reversion, which a
 # forecast built on fractional Brownian motion lacks.
 #
-# <!-- rests on: dow-five inconclusive -->
+# <!-- rests on: dow-blend-gain measured -->
 #
 # Here none survives: the ratio goes from 0.996 to 1.005. With $b = 0$ it is 0.997, so most of the
 # small gain remains without the leverage effect. All three intervals include 1.
@@ -1799,7 +1161,7 @@ chapter.table(
 # It can still decide the ranking: see how many stocks each model wins. Which score is right depends
 # on whether your losses grow with the size of the error.
 #
-# <!-- rests on: dow-crash inconclusive 1.43 -->
+# <!-- rests on: dow-crash rejected 1.43 -->
 #
 # The network's ratio falls from 1.43 to 1.10, but it still wins on only 7% of the stocks. RFSV
 # draws level with HAR.
@@ -1818,10 +1180,3 @@ chapter.table(
 #   500/VIX smile calibration problem*: QRH for options.
 # - Rosenbaum and Zhang (2021), *Deep calibration of the quadratic rough Heston model*: the sum of
 #   exponentials.
-#
-# ## Provenance
-
-# %% tags=["remove-input"]
-for forecasts in (*parts.values(), abroad, results[dow_range.name], tuning):
-    chapter.note(forecasts.notes)
-chapter.provenance()
