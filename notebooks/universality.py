@@ -51,7 +51,7 @@
 #   yearly retraining may help slightly; our data cannot tell.
 # - **The five-parameter formula comes near the network.** On US stocks its mean squared error is
 #   1.0% higher than the network's, so it keeps 59% of the network's gain over HAR. The paper
-#   reports a tie, which we cannot confirm.
+#   reports a tie, which we cannot confirm, but our measure of variance is noisier than the paper's.
 # - **A crash undid the network.** With the spring of 2020 scored, which the paper leaves out, the
 #   network's mean squared error on the Dow stocks is 43% higher than HAR's. That is one event, so
 #   it says little about other crashes.
@@ -357,8 +357,8 @@ chapter.figure(
 # usual level to tomorrow's forecast. It has almost gone after ten days. The signs and the narrow
 # bands agree with the paper. But one network serves every stock, so narrow bands prove little.
 #
-# The paper finds $\beta$ about a tenth of the size of $\alpha$. Our $|\beta|/\alpha$ has a median
-# over the lags of 0.14, which agrees. At lag 1 it is 0.43, which does not.
+# The paper finds $\beta$ in general about a tenth of the size of $\alpha$. Our $|\beta|/\alpha$ has
+# a median over the lags of 0.14, which agrees. Lag 1 is an exception, at 0.43.
 #
 # ## Is it universal?
 #
@@ -531,14 +531,15 @@ chapter.figure(
 # stock on the last four training years, and then gives every stock the medians: $H = 0.055$ and
 # $c = 1.03$.
 #
-# <!-- rests on: pool-H replicated 0.040; dow-H replicated 0.080; pool-factor-c measured 1.065;
+# <!-- rests on: pool-H differs 0.040; dow-H differs 0.080; pool-factor-c measured 1.065;
 # dow-factor-c measured 1.031; pool-fixed-rfsv replicated 0.994; dow-fixed-rfsv inconclusive 0.998
 # -->
 #
 # [Our medians](reports/universality.ipynb#fig-universal-h-and-c) of $H$ over those four years are
-# 0.040 in the US pool and 0.080 on the Dow, on either side of the paper's. The factor is 1.031 on
-# the Dow, as in the paper. In the pool it is 1.065, because the range's noise passes for a larger
-# $\nu$. Yet using the paper's two values for every stock [costs
+# 0.040 in the US pool and 0.080 on the Dow. Both differ from the paper's by more than sampling
+# error, probably because our stocks and measures of variance are not the paper's. The factor is
+# 1.031 on the Dow, as in the paper. In the pool it is 1.065, because the range's noise passes for a
+# larger $\nu$. Yet using the paper's two values for every stock [costs
 # nothing](reports/universality.ipynb#fig-universal-fixed). The MSE is slightly lower than with each
 # stock's own estimates, as the paper also finds.
 #

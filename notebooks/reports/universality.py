@@ -28,32 +28,37 @@
 # %% [markdown]
 # ## What this report finds
 #
-# <!-- rests on: pool-lstm replicated holds yes 0.975; tuning-all replicated holds yes; abroad
+# <!-- rests on: pool-lstm replicated holds no 0.975; tuning-all replicated holds yes; abroad
 # replicated holds yes 0.999; sectors inconclusive holds yes; sector-1 replicated; sector-2 measured
-# 0.003; pool-five inconclusive fails yes 1.010; pool-five-share measured 0.59; pool-rfsv differs;
-# dow-rfsv replicated; pool-best-lambda differs; dow-best-lambda replicated; tuning-output
-# replicated holds no; dow-crash rejected unclear 1.43 -->
+# 0.003; pool-five inconclusive fails yes 1.010; pool-five-share measured 0.59; dow-five-later
+# measured 0.986; pool-rfsv differs; dow-rfsv replicated; pool-best-lambda differs; dow-best-lambda
+# replicated; pool-H differs 0.040; dow-H differs 0.080; tuning-output replicated holds no;
+# dow-crash rejected unclear 1.43 -->
 #
 # - **One network beats a model fitted to each stock.** On the paper's test years, its mean squared
 #   error on US stocks is 2.5% lower than that of HAR, the standard regression on past volatility.
-#   It keeps its lead from 2021 on, without retraining.
+#   It keeps its lead from 2021 on, without retraining. This alone does not show that stocks share
+#   one mechanism: a network would also win if half of them reacted to returns in the opposite way.
 # - **Fine-tuning on one stock gains nothing, and the US network is as good in Europe as a European
-#   one.** Both results hold from 2021 on, and both tests detect a wrong mechanism that we plant.
-#   Tuning only the output layer gains nothing either, but that test cannot detect a wrong
-#   mechanism.
+#   one.** Both results hold from 2021 on, and both tests detect a large difference in mechanism
+#   that we plant. Tuning only the output layer gains nothing either, but that test misses the
+#   planted difference.
 # - **We cannot settle whether a sector has a mechanism of its own.** A network for Industrials has
 #   no advantage in its own sector. One for Financials has a small advantage, whose confidence
-#   interval includes both zero and a size that would matter. From 2021 on, neither has an
-#   advantage.
+#   interval includes both zero and a size that would matter. From 2021 on, both advantages are too
+#   small to matter.
 # - **The five-parameter model is slightly worse than the network on US stocks.** Its mean squared
 #   error is 1.0% higher, and it keeps 59% of the network's gain over HAR. We cannot tell whether
-#   that gap is within our margin for a tie. From 2021 on, the gap is outside the margin.
-# - **Two claims depend on how variance is measured.** With 5-minute variance, as in the paper, the
-#   rough forecast RFSV beats HAR, and the best weight of the model's trend term is near the
-#   paper's. With the noisier variance from daily ranges, neither is true.
-# - **The result does not survive the months that the paper leaves out.** With February to May 2020
-#   scored, the network's mean squared error on the Dow stocks is 43% higher than HAR's. That is one
-#   crash, so it says little about others.
+#   that gap is within our margin for a tie. From 2021 on, the gap is outside the margin. But these
+#   stocks' variance is from daily ranges. On the Dow stocks, with 5-minute variance as in the
+#   paper, the model is not significantly worse than the network in either period.
+# - **Some claims depend on how variance is measured.** On the Dow stocks, the rough forecast RFSV
+#   beats HAR, and the best weight of the model's trend term is near the paper's. On the US stocks,
+#   with their noisier variance, neither is true. The median Hurst exponent differs from the paper's
+#   0.055 in both markets: it is 0.040 on the US stocks and 0.080 on the Dow.
+# - **The network loses to HAR if the crash of 2020 is scored.** The paper leaves out February to
+#   May 2020, and claims nothing about those months. With them, the network's mean squared error on
+#   the Dow stocks is 43% higher than HAR's. That is one crash, so it says little about others.
 
 # %% tags=["colab", "remove-cell"]
 # On Colab, this cell installs the library. Elsewhere it does nothing.
@@ -167,7 +172,8 @@ replication.figure(
 # we see what the paper saw is over assets: `comparison.over("assets")`. For a network it also
 # covers the ten training seeds, which we split into five pairs to see how much they vary. Stocks
 # live through the same days, so this interval says nothing about other years. That question is
-# answered by the later data where a card shows any, and otherwise by an interval over dates.
+# answered by the later data where a card shows any, and otherwise by an interval over dates. The
+# paper's median $H$ is an exception: its tolerance is our estimate's sampling error over dates.
 #
 # A run cannot judge a claim on simulated data, or with the briefly trained networks of the `quick`
 # profile. `basis` says so.
@@ -219,7 +225,7 @@ def later_ratio(market, model, rival):
 #
 # The paper sees no significant difference in the Hurst exponent $H$ between sectors or between
 # markets. The chapter draws [our estimates](../universality.ipynb#fig-universal-hurst). Throughout
-# the book, two values of $H$ count as alike if they differ by at most 0.05.
+# the book, two markets or sectors count as alike if their values of $H$ differ by at most 0.05.
 
 # %%
 hurst = {
@@ -293,7 +299,8 @@ replication.replicate(
 # <!-- rests on: h-sectors replicated holds 0.011; h-markets replicated holds 0.012 -->
 #
 # The sectors' medians lie within 0.011 of each other, and Europe's median is 0.012 below that of
-# the US. Both gaps are well inside the margin, though the second is statistically significant.
+# the US. Both gaps are well inside the margin, though the second is statistically significant. The
+# margin is generous here, because with the range the median $H$ of the US stocks is only 0.065.
 #
 # ## The network against the formulas
 #
@@ -368,15 +375,23 @@ replication.say(
 #
 # The mirror needs no training. A return enters only as a product with a weight, so we reverse the
 # signs of those weights. A test that cannot tell the mirror from the universal network cannot
-# detect a different mechanism. The mirror is a large difference, so a test that does detect it may
-# still miss a small one.
+# detect a different mechanism. But no real stock is likely to differ so much, so detecting the
+# mirror is the least that a test must do. How small a difference a test excludes is shown by its
+# confidence interval and its margin.
 #
 # ### One network beats a model fitted to each stock
+#
+# The paper reads this win as a sign that stocks share one mechanism. The rival theory is that they
+# do not, so take a market in which half of the stocks have their returns reversed. Neither HAR nor
+# the LSTM on variances reads returns, so both would score there exactly as they do here. That score
+# is the control.
 
 # %%
 mirror = controls.mirrored(universal_lstm, "mirror")
 forecasts = backtests[us_stocks.name].join(us_stocks.test([mirror]))
 comparison = compare(us_stocks, forecasts, universal_lstm, mirror)
+mirror_ratio = comparison.over("assets").ratio("mirror", "HAR")
+blind_to_returns = compare(us_stocks, forecasts, variance_lstms[us_stocks.name])
 replication.replicate(
     "pool-lstm",
     "The mean squared error of the LSTM with returns over HAR's: the median "
@@ -390,9 +405,11 @@ replication.replicate(
     over_dates=comparison.ratio(RETURNS_LSTM, "HAR"),
     later=later_ratio(us_stocks, universal_lstm, HAR()),
     control=Control(
-        "the mirror, which was in effect trained on another mechanism",
-        comparison.over("assets").ratio("mirror", "HAR"),
+        "the LSTM on variances, whose score would be the same if half of the "
+        "stocks had the mirror's mechanism",
+        blind_to_returns.over("assets").ratio(VARIANCE_LSTM, "HAR"),
     ),
+    remark=f"The mirror's MSE ratio to HAR is {mirror_ratio}.",
     basis=basis(us_stocks),
     drift=NETWORK_DRIFT,
 )
@@ -413,12 +430,17 @@ for prefix, market in {"europe": europe, "dow": dow}.items():
     )
 
 # %% [markdown]
-# <!-- rests on: pool-lstm replicated holds yes 0.975; europe-lstm-later measured 0.961;
+# <!-- rests on: pool-lstm replicated holds no 0.975; europe-lstm-later measured 0.961;
 # dow-lstm-later measured 0.949 -->
 #
 # The network's MSE is 2.5% lower than HAR's on the paper's years. From 2021 on it is 5.5% lower in
 # the US, 3.9% in Europe and 5.1% on the Dow. The larger lead need not be the network's merit: for
 # most of those days, HAR is fitted on a window that holds the crash of 2020.
+#
+# The mirror's MSE is 3.9% higher than HAR's, so the sign of returns matters. Yet the control beats
+# HAR too, by 1.5%. One network can therefore win in a market with two opposite reactions to
+# returns, and the win alone does not establish universality. The paper does not rest on it alone
+# either: it goes on to the tests by sector, stock and market below.
 #
 # ### AR(22) is worse than HAR
 #
@@ -601,7 +623,7 @@ networks = [by_length[days] for days in (5, 15, 30)]
 comparison = compare(us_stocks, length_forecasts, *networks)
 replication.replicate(
     "length",
-    "The network is no better with 30 days than with 15. The MSE ratio",
+    "The network gains little from 30 days of input over 15. The MSE ratio",
     paper="marginal",
     ours=comparison.over("assets").ratio("30 days", "15 days"),
     over="assets and seeds",
@@ -860,6 +882,8 @@ replication.replicate(
     over_dates=paper.largest([edges_over_dates[1], edges_over_dates[2]]),
     later=later_edge,
     control=planted_sector,
+    remark="The first answer is from the test years. Where there are later "
+    "years, the second is from those alone, so the two answers can differ.",
     basis=basis(us_stocks),
     drift=NETWORK_DRIFT,
 )
@@ -895,7 +919,13 @@ replication.measure(
 # inconclusive because of Financials, the largest sector. That network's edge is 0.003, about half
 # the margin, but the confidence interval reaches from below zero to beyond the margin. On
 # Financials themselves, the universal network and the specialised one gain about equally over HAR.
-# From 2021 on both single sectors pass the test, and the planted mechanism gives an edge of 0.13.
+# The interval of that edge is so wide that even an edge of exactly zero would not have passed, so
+# the verdict is no evidence against the paper.
+#
+# The answer "holds" rests on other data. From 2021 on the larger edge is 0.001, and both sectors'
+# intervals end below the margin. On the paper's years, the interval over dates straddles the margin
+# as the one over assets does. The planted mechanism gives an edge of 0.13, about 20 times the
+# margin, so the third answer shows only that the test detects a very large difference.
 #
 # ## Has a stock a mechanism of its own?
 #
@@ -993,9 +1023,10 @@ replication.replicate(
 #
 # The top row of [the figure](#fig-universal-tuning-controls) shows what the paper saw: either
 # tuning lowers the median MSE by only 0.1%. The bottom row shows what that proves. Tuning all the
-# weights lowers the mirror's MSE by 2.9%, so that experiment can detect a wrong mechanism. Tuning
-# the output layer does no more for the mirror than for the universal network, so its lack of gain
-# is no evidence of universality.
+# weights lowers the mirror's MSE by 2.9%, so that experiment can detect a wrong mechanism. But this
+# is only about half of the mirror's gap to the universal network, so tuning can understate how
+# much a stock differs. Tuning the output layer does no more for the mirror than for the universal
+# network, so its lack of gain is no evidence of universality.
 #
 # ## Does the network work in another market?
 #
@@ -1180,6 +1211,10 @@ replication.figure(
 
 # %% [markdown]
 # ### The median H is about 0.055
+#
+# This is a printed number from other data, so the tolerance is the sampling error of our median:
+# half the width of its 95% confidence interval over dates. The error is in the bound, so no
+# interval stands beside our number.
 
 # %%
 for prefix, market in two_markets.items():
@@ -1187,16 +1222,21 @@ for prefix, market in two_markets.items():
         estimate.hurst(fitting_panels[market.name], lags)["hurst"].median()
         for lags in (10, 100)
     )
+    median_h = rfsv_over_dates[market.name]["H"]
     replication.replicate(
         f"{prefix}-H",
-        f"{market.name}: the median H in the later training years is like the "
-        "paper's",
+        f"{market.name}: the median H in the later training years is the "
+        "paper's, within sampling error",
         paper=paper.MEDIANS["H"],
-        ours=over_stocks(rfsv_fits[market.name]["H"]),
-        over="assets",
-        within=H_MARGIN,
-        rule="effect: half of the typical H",
-        over_dates=rfsv_over_dates[market.name]["H"],
+        ours=median_h.value,
+        over="nothing",
+        within=median_h.error,
+        rule="sampling: the jackknife's 95% error over dates",
+        cause="data",
+        if_differs=effect_of_the_measure(
+            rfsv_fits[dow.name]["H"].median(),
+            rfsv_fits[dow_range.name]["H"].median(),
+        ),
         remark="The paper states no lags. We take up to 30; 10 give "
         f"{with_10_lags:.3f}, and 100 give {with_100_lags:.3f}.",
         basis=basis(market, trained=False),
@@ -1221,15 +1261,18 @@ for prefix, market in two_markets.items():
     )
 
 # %% [markdown]
-# <!-- rests on: pool-H replicated holds 0.040; dow-H replicated holds 0.080; pool-factor-c measured
-# 1.065; dow-factor-c measured 1.031 -->
+# <!-- rests on: pool-H differs 0.040; dow-H differs 0.080; pool-factor-c measured 1.065;
+# dow-factor-c measured 1.031 -->
 #
 # In [the figure](#fig-universal-h-and-c), the median $H$ is 0.040 for the US stocks and 0.080 on
-# the Dow, on either side of the paper's 0.055. Both are lower than over all years. They are like
-# the paper's only by the book's margin of 0.05, which is wide for so small an $H$. Neither is
-# *equal* to it: every interval, over assets or over dates, excludes 0.055. The measure can explain
-# gaps of this size, since the range takes the same Dow stocks from 0.080 to 0.048. So can the
-# choice of lags.
+# the Dow. Both are lower than over all years, and both differ from the paper's 0.055. The gaps are
+# 0.015 and 0.025, a little more than the sampling errors of 0.011 and 0.022.
+#
+# The data is the likely cause. The range takes the same Dow stocks from 0.080 to 0.048, so the
+# measure alone moves $H$ by more than either gap. That is direct evidence for the US stocks. It is
+# indirect for the Dow, since we cannot tell how noisy the paper's 5-minute variance is. The lags
+# matter too, and the paper states none: 10 lags give 0.057 in the US, and 100 give 0.061 on the
+# Dow. But fewer lags raise both medians, so none of our three choices fits both markets.
 #
 # The factor varies little between stocks. On the Dow its median is 1.031, as in the paper. For the
 # US stocks it is 1.065, because the range's noise passes for a larger volatility of volatility.
@@ -1612,8 +1655,10 @@ for prefix, market in three_markets.items():
 #
 # ### The network still beats HAR with the crash scored
 #
-# This test is about the paper's own test years, so its interval is over assets and seeds. The
-# interval over dates asks whether other years would give the same result.
+# This test asks what the paper's own test years show when no month is left out, so its interval is
+# over assets and seeds. It is not a test of crashes in general: the stocks share one crash, and are
+# not independent trials. The interval over dates asks whether other years would give the same
+# result.
 
 # %%
 dow_lstm = lstms[dow.name]
@@ -1624,14 +1669,16 @@ comparison = evaluate.Comparison(
 )
 replication.test(
     "dow-crash",
-    f"{dow.name}: the LSTM still beats HAR with February to May 2020 scored. "
-    "The MSE ratio",
+    f"{dow.name}: in these test years, the LSTM still beats HAR with February "
+    "to May 2020 scored. The MSE ratio",
     expected="below 1",
     ours=comparison.over("assets").ratio(RETURNS_LSTM, "HAR"),
     over="assets and seeds",
     below=1,
     rule="stated",
     over_dates=comparison.ratio(RETURNS_LSTM, "HAR"),
+    remark="All the stocks went through the same crash, so the first answer "
+    "is about that one event. The paper makes no claim about those months.",
     basis=basis(dow),
     drift=0.1,
 )
@@ -1679,9 +1726,10 @@ replication.claims()
 # - **The QRH kernel's** ten factors and their spacing of 3.92 are not in the paper. We take them
 #   from public implementations. The daily refits regress variance on $Z$ and $Z^2$, which the paper
 #   offers in a footnote.
-# - **The controls**, the margin for fixed QRH and the test of the best weight were chosen after the
-#   results on the test days had been seen. Whether a tie is tested or only measured follows from
-#   the width of its interval in the published run.
+# - **The controls**, the margins for fixed QRH and for $H$ across sectors and markets, the test of
+#   the best weight and the crash test's interval over assets were chosen after the results on the
+#   test days had been seen. Whether a tie is tested or only measured follows from the width of its
+#   interval in the published run.
 #
 # ## Provenance
 
