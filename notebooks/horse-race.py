@@ -31,34 +31,31 @@
 # %% [markdown]
 # ## What we found
 #
-# <!-- rests on: challenger-1 inconclusive 0.82; challenger-2 replicated 0.92; challenger-3
-# inconclusive 0.91; challenger-4 inconclusive 0.99; challenger-5 inconclusive 0.88; ahead-5-2
-# replicated; ahead-22-3 inconclusive 1.00; ahead-22-5 inconclusive 1.03; market-1 replicated;
-# market-2 replicated; market-3 replicated;
-# returns-1 replicated; returns-2 replicated; returns-3 replicated; returns-4
-# replicated; returns-5 replicated; crash replicated; lstm-1 replicated; blend-2 replicated; blend-4
-# replicated; rfsv-1 inconclusive;
-# rfsv-2 inconclusive; rfsv-3 inconclusive; rfsv-4 inconclusive; rfsv-5 inconclusive;
-# interval-1 inconclusive 0.88; interval-3 inconclusive 0.92; var-1 inconclusive 0.014; var-4
-# inconclusive 0.008; deepvol-1 inconclusive; deepvol-4 differs -->
+# <!-- rests on: challenger-1 inconclusive 0.82; challenger-2 supported 0.92; challenger-3
+# inconclusive 0.91; challenger-4 inconclusive 0.99; challenger-5 inconclusive 0.88; ahead-22-3
+# measured 1.00; ahead-22-5 measured 1.03; market-1 measured 0.97; market-2 measured 0.97; market-3
+# measured 0.97; returns-1 measured 0.91; returns-2 measured 0.98; returns-3 measured 0.96;
+# returns-4 measured 0.97; returns-5 measured 0.94; lstm-1 measured 0.81; blend-2 measured 0.98;
+# blend-4 measured 0.98; rfsv-1 measured 1.01; rfsv-2 measured 1.00; rfsv-3 measured 1.01; rfsv-4
+# measured 0.99; rfsv-5 measured 0.99; interval-1 measured 0.88; interval-3 measured 0.92; var-1
+# measured 0.014; var-4 measured 0.008; deepvol-1 measured 1.0 -->
 #
 # - **A tuned HAR is hard to beat.** It is a regression on the last day, week and month, in
-#   logarithms. In squared error (MSE), the rough forecast RFSV beats it nowhere that we can tell
-#   from luck. Of the models that also read returns, the blend wins on stocks and the coins of 2023,
-#   and the LSTM on indices. DeepVol never clearly beats GARCH.
-# - **One regression for all assets beats it by our aim of 5%, on four classes of five.** We call it
-#   `pooled`. One day ahead its QLIKE, a score of relative errors, is 0.82 of the tuned HAR's on
-#   indices, 0.92 on stocks, 0.91 on coins and 0.88 on currencies. Only on stocks is the whole 95%
-#   confidence interval below the aim. On indices the interval ends so near the aim that a small
-#   change in the training data can change the verdict. Returns help everywhere, and seeing the
-#   other assets clearly does on indices, stocks and coins.
-# - **It misses on the coins of 2023**, with 0.99, because of one crash on a Saturday. And 22 days
-#   ahead its lead is gone on coins and currencies, with 1.00 and 1.03. For the coins' variance
-#   summed over those days it is behind.
-# - **Its one-day ranges hold.** Its 90% intervals cover 88% to 92% of days, and its 1% value at
-#   risk is breached on 0.8% to 1.4%. A Gaussian one is breached more often in every class. Over
-#   weeks, its own was breached about 4% of the time on coins and, at 22 days, on indices, though
-#   that is within luck.
+#   logarithms. In mean squared error (MSE) one day ahead, the rough forecast RFSV is within about
+#   1% of it in every class of assets. Of the papers' models that also read returns, the blend beats
+#   it on stocks and on the coins of 2023, and the LSTM beats it on indices. DeepVol beats GARCH in
+#   no class.
+# - **One regression for all assets does beat the tuned HAR, on four classes of five.** We call this
+#   regression `pooled`. One day ahead its QLIKE, a score of relative errors, is 18% lower than the
+#   tuned HAR's on indices, 8% lower on stocks, 9% on coins and 12% on currencies. Our aim was 5%,
+#   and only on stocks does the whole 95% confidence interval clear that aim. Reading returns helps
+#   `pooled` in every class. Seeing the other assets clearly helps it on indices, stocks and coins.
+# - **On the coins of 2023, `pooled` gains only 1%**, because of one crash on a Saturday. And 22
+#   days ahead, it has no lead over the tuned HAR on coins or on currencies.
+# - **The one-day ranges of `pooled` hold about as often as they should.** Its 90% prediction
+#   intervals cover 88% to 92% of days, and its 1% value at risk is breached on 0.8% to 1.4% of
+#   days. A Gaussian value at risk is breached more often in every class. Over weeks, the value at
+#   risk of `pooled` is much less certain.
 
 # %% tags=["colab", "remove-cell"]
 # On Colab, this cell installs the library. Elsewhere it does nothing.
@@ -101,7 +98,6 @@ from roughvol.models.neural import LSTM, DeepVol
 from roughvol.papers import horse_race as paper
 from roughvol.papers import periods, pooling
 from roughvol.papers.deepvol import AVERAGE
-from roughvol.report import Control
 
 chapter = report.Chapter("horse-race", profile=profile, data=data, seed=seed)
 settings = paper.SETTINGS[profile]
@@ -289,7 +285,7 @@ chapter.table(
 # %% [markdown]
 # Each cell is a loss with rescaling over the same model's loss without, so below 1 it helped.
 #
-# <!-- rests on: deepvol-1 inconclusive; deepvol-3 inconclusive -->
+# <!-- rests on: deepvol-1 measured; deepvol-3 measured -->
 #
 # It cuts GARCH's QLIKE by about a quarter on indices and a seventh on stocks, which close at night.
 # On coins, which never close, it adds a fifth, though it helps on the young coins of 2023. For the
@@ -495,8 +491,8 @@ for f in fields:
     )
 validation = pd.DataFrame(validation)
 chosen = {
-    name: min(hars, key=lambda har: own[har.label])
-    for name, own in validation.items()
+    name: min(hars, key=lambda har: scores[har.label])
+    for name, scores in validation.items()
 }
 
 # %% tags=["hide-input"]
@@ -514,8 +510,8 @@ chapter.table(
 # idea adds to those above it. The last two columns give the mean over the classes, and the worst
 # class.
 #
-# <!-- rests on: challenger-1 inconclusive; challenger-2 replicated; market-1 replicated; market-2
-# replicated -->
+# <!-- rests on: challenger-1 inconclusive; challenger-2 supported; market-1 measured 0.97; market-2
+# measured 0.97 -->
 #
 # Among the HARs, logarithms beat weights, and both together are about as good as logarithms alone.
 # On the ladder, the calendar and the market bring most of the gain, taking the mean from 0.980 to
@@ -523,44 +519,10 @@ chapter.table(
 # and adapting add little on average. The hidden layer adds nothing, so `pooled` is the row before
 # it. Its other settings, such as the HAR's share, were also chosen on these days, among a few dozen
 # trials.
-
-# %% [markdown]
-# ### With closes alone
 #
 # Many users have no more than closing prices. Then the size of each return is the measure, a very
-# noisy one, and `pooled` has a second set of coefficients for it. The validation days decide
-# whether that or a GARCH is the default for such a file.
-
-# %% tags=["hide-input"]
-closes = {}
-for f in fields:
-    model = trying.before(f.bounds[1], closes=True)
-    rivals = [
-        GARCH(),
-        GARCH(asymmetric=True),
-        pooling.alone(model, "pooled, alone"),
-        model,
-    ]
-    scored = f.run("validation", rivals, against="returns", skip_unusable=True)
-    closes[f.name] = scored.qlike("GARCH").median()
-
-# %% tags=["hide-input"]
-closes = pd.DataFrame(closes)
-chapter.table(
-    closes.assign(mean=closes.mean(axis=1)),
-    "The median QLIKE over GARCH's on the validation days, against squared returns. 'Alone' is "
-    "shown no other asset.",
-    data=panels,
-)
-
-# %% [markdown]
-# Here the benchmark is GARCH, and below 1 beats it.
-#
-# <!-- rests on: market-1 replicated; market-2 replicated -->
-#
-# The default is `pooled`. It has 0.951 of GARCH's loss on average, and 0.969 when it sees no other
-# asset. It loses only on currencies, and by little. The target here is a return, so each index sees
-# the markets that close after it with a lag of one day.
+# noisy one, and `pooled` has a second set of coefficients for it. The report
+# [compares that version with GARCH](reports/horse-race.ipynb#with-closes-alone).
 
 # %% [markdown]
 # ## The field
@@ -618,8 +580,8 @@ chapter.table(
 #
 # Models that are fitted to each asset are refitted daily on 1,000 days, or 630 for the tuned and
 # leverage HARs. The networks are trained once for each class, and `pooled` on all classes, with all
-# that is known when that class's test begins. The tables show one seed of DeepVol, and the claims
-# cover several.
+# that is known when that class's test begins. The tables show one seed of DeepVol, and the report
+# covers several.
 
 # %% tags=["hide-input"]
 school = pooling.School(teachers, seed=seed, **pooling.SIZES[profile])
@@ -678,22 +640,20 @@ def entrants(field, loss, lstm, deepvol, pooled):
     return short + [(model, paper.WINDOW) for model in models]
 
 
-results, cost, sizes, networks = {}, {}, {}, {}
+results, cost, sizes, pooled_models = {}, {}, {}, {}
 for field in fields:
     trained, training = train(field)
-    networks[field.name] = trained
+    pooled_models[field.name] = trained[-1]
     for loss in ("qlike", "mse"):
         models = entrants(field, loss, *trained)
-        results[field.name, loss, 1], seconds = paper.race(
+        results[field.name, loss], seconds = paper.race(
             field, models, loss, [1]
         )
-        if loss == "qlike":  # the later runs reuse some of its fits
+        if loss == "qlike":  # the run for MSE reuses some of its fits
             cost[field.name] = (
                 training,
-                seconds / results[field.name, loss, 1].count().sum(),
+                seconds / results[field.name, loss].count().sum(),
             )
-        further, _ = paper.race(field, models, loss, [5, 22])
-        results[field.name, loss, 5] = results[field.name, loss, 22] = further
     sizes = {
         model.label: max(model.n_parameters, sizes.get(model.label, 0))
         for model in trained
@@ -716,15 +676,14 @@ for field in fields:
 
 # %% tags=["hide-input"]
 ratios, starred = {}, {}
-for key, forecasts in results.items():
-    _, loss, horizon = key
-    losses = forecasts.losses(loss, horizon)
-    ratios[key] = evaluate.median_ratio(losses, "tuned HAR", horizon, **draws)
-    starred[key] = evaluate.model_confidence_set(losses, horizon, **draws) > 0.1
+for (name, loss), forecasts in results.items():
+    losses = forecasts.losses(loss)
+    ratios[name, loss] = evaluate.median_ratio(losses, "tuned HAR", **draws)
+    starred[name, loss] = evaluate.model_confidence_set(losses, **draws) > 0.1
 
 
-def standings(loss, horizon):
-    keys = {name: (name, loss, horizon) for name in cost}
+def standings(loss):
+    keys = {name: (name, loss) for name in cost}
     table = pd.DataFrame(
         {
             name: ratios[key]["ratio"].map("{:.2f}".format)
@@ -739,16 +698,14 @@ def standings(loss, horizon):
 
 
 chapter.table(
-    standings("qlike", 1),
-    "QLIKE one day ahead, from best to worst.",
-    data=panels,
+    standings("qlike"), "QLIKE one day ahead, from best to worst.", data=panels
 )
-chapter.table(standings("mse", 1), "MSE one day ahead.", data=panels)
+chapter.table(standings("mse"), "MSE one day ahead.", data=panels)
 
 # %% [markdown]
-# <!-- rests on: challenger-1 inconclusive; challenger-2 replicated; challenger-3 inconclusive;
-# challenger-4 inconclusive; challenger-5 inconclusive; rfsv-1 inconclusive; rfsv-2 inconclusive;
-# lstm-1 replicated; lstm-leverage-1 inconclusive -->
+# <!-- rests on: challenger-1 inconclusive; challenger-2 supported; challenger-3 inconclusive;
+# challenger-4 inconclusive; challenger-5 inconclusive; rfsv-1 measured 1.01; rfsv-2 measured 1.00;
+# lstm-1 measured 0.81; lstm-leverage-1 measured 0.96 -->
 #
 # `pooled` has the lowest ratio, or shares it, in every column of both tables. In QLIKE it alone has
 # a star on indices, stocks and coins. Behind it is a pack: the tuned HAR, RFSV, the exact fBm, the
@@ -761,9 +718,9 @@ chapter.table(standings("mse", 1), "MSE one day ahead.", data=panels)
 # an MSE can decide when it holds a crash.
 
 # %% tags=["hide-input"]
-order = list(standings("qlike", 1).index)
+order = list(standings("qlike").index)
 figure = report.forest(
-    {name: ratios[name, "qlike", 1].loc[order] for name in cost},
+    {name: ratios[name, "qlike"].loc[order] for name in cost},
     x="QLIKE over the tuned HAR's (left of 1 is better)",
     limit=1.6,
 )
@@ -782,10 +739,12 @@ chapter.figure(
 # same for all assets, and compute [the ratio](#eq-race-ratio) again each time. A model clearly
 # beats the tuned HAR only if its whole bar is left of the line at 1.
 #
-# <!-- rests on: challenger-1 inconclusive; challenger-2 replicated; challenger-3 inconclusive;
+# <!-- rests on: challenger-1 inconclusive; challenger-2 supported; challenger-3 inconclusive;
 # challenger-4 inconclusive; challenger-5 inconclusive -->
 #
 # `pooled` does so in four panels. On the coins of 2023 its bar is wide, and lies across the line.
+# Those coins were calm at weekends, so `pooled` forecast little for the Saturday on which they
+# crashed, and [that one day](reports/horse-race.ipynb#the-days-that-decided-it) costs it its lead.
 # The only other clear win is RFSV's on currencies, and barely. The bars are shortest on stocks,
 # which have the longest test. Further down each panel comes a wide gap: GARCH, GJR, the
 # path-dependent model and DeepVol, which read only returns, are at 1.2 or more in every class. That
@@ -795,158 +754,16 @@ chapter.figure(
 # %% [markdown]
 # ### Further ahead
 #
-# QRH, the blend and the two networks forecast one day only. The others go on. A forecast is for the
-# one day that lies 5 or 22 trading days ahead, not for the days up to it.
-
-# %% tags=["hide-input"]
-for horizon, caveat in {
-    5: "",
-    22: " With few test months, little is ruled out.",
-}.items():
-    chapter.table(
-        standings("qlike", horizon),
-        f"QLIKE {horizon} days ahead.{caveat}",
-        data=panels,
-    )
-    chapter.table(
-        standings("mse", horizon), f"MSE {horizon} days ahead.", data=panels
-    )
+# <!-- rests on: ahead-5-1 measured 0.80; ahead-5-3 measured 0.96; ahead-22-3 measured 1.00;
+# ahead-22-5 measured 1.03 -->
+#
+# The report [runs the same race](reports/horse-race.ipynb#further-ahead) 5 and 22 days ahead. At 5
+# days `pooled` is first, or shares first place, in every class. At 22 days the field closes up:
+# `pooled` has no lead on coins or currencies, and GARCH has caught up with the tuned HAR on three
+# classes. A month ahead, today's exact level matters little, and so does measuring it well.
 
 # %% [markdown]
-# Read these as before. Each is relative to the tuned HAR at the same horizon, so they do not show
-# how much harder a distant day is for every model.
-#
-# <!-- rests on: ahead-5-2 replicated; ahead-5-4 replicated; ahead-22-3 inconclusive 1.00;
-# ahead-22-5 inconclusive 1.03 -->
-#
-# At 5 days `pooled` is first, or shares first place, in every column. At 22 days the field closes
-# up. Its QLIKE is 1.00 on coins and 1.03 on currencies. And GARCH has caught up with the tuned HAR
-# on indices, coins and currencies. On those three, most models have stars. A month ahead, today's
-# exact level matters little, and so does measuring it well.
-
-# %% [markdown]
-# ## `pooled`, as a user meets it
-#
-# The aim was a QLIKE 5% under the tuned HAR's one day ahead, and no worse further out. A user may
-# also have one asset only, or no returns. And an option or a risk limit depends on the variance
-# *summed* over the next days, not on the last of them.
-
-# %% tags=["hide-input"]
-uses = {}
-for field in fields:
-    pooled, har = networks[field.name][2], chosen[field.name]
-    tuned = HAR(scale=har.scale, weighted=har.weighted, name="tuned HAR")
-    short = {"models": [tuned, pooled], "window": paper.TUNED_WINDOW}
-    lonely = short | {"models": [tuned, pooling.alone(pooled, "pooled")]}
-    runs = {
-        "1 day, each asset alone": (field.run("test", **lonely), 1),
-        "1 day, without returns": (
-            pooling.without_returns(field).run("test", **short),
-            1,
-        ),
-        "summed over 22 days": (
-            field.run("test", **short, horizons=22, summed=True),
-            22,
-        ),
-    }
-    found = {
-        f"{h} day{'s' * (h > 1)}": ratios[field.name, "qlike", h]
-        for h in (1, 5, 22)
-    }
-    for use, (forecasts, h) in runs.items():
-        found[use] = evaluate.median_ratio(
-            forecasts.losses("qlike"), "tuned HAR", h, **draws
-        )
-    uses[field.name] = pd.DataFrame(
-        {use: table.loc["pooled"] for use, table in found.items()}
-    ).T
-
-# %% tags=["hide-input"]
-summary = pd.DataFrame(
-    {name: report.intervals(table, 2) for name, table in uses.items()}
-)
-chapter.table(
-    summary,
-    "The QLIKE of pooled over the tuned HAR's, with 95% intervals.",
-    data=panels,
-)
-
-# %% [markdown]
-# The first three rows repeat the race, now with intervals. The next two take something away from
-# `pooled`, and the last changes the target to $v_{t+1} + \dots + v_{t+22}$.
-#
-# <!-- rests on: market-1 replicated; market-2 replicated; returns-1 replicated; returns-2
-# replicated; ahead-22-3 inconclusive -->
-#
-# Alone, it gives up at most 0.04, and still clearly leads on four classes. Without returns it gives
-# up most on indices, going from 0.82 to 0.91. For the sum over 22 days it leads on four classes and
-# trails on coins, with 1.06, but every interval in that row holds 1.
-
-# %% [markdown]
-# A few days can rule QLIKE: one with thirty times the variance that was forecast costs 26, as much
-# as a hundred ordinary days. So where the aim is missed, look for the days that decided it.
-
-# %% tags=["hide-input"]
-worst = {
-    name: pd.concat(
-        {
-            h: pd.Series(pooling.worst_days(results[name, "qlike", h], h))
-            for h in (1, 22)
-        }
-    )
-    for name in cost
-}
-chapter.table(
-    pd.DataFrame(worst).rename_axis(["days ahead", ""]),
-    "The days on which pooled and the tuned HAR together did worst. Leaving them out explains a "
-    "result, and is no better test.",
-    data=panels,
-)
-
-# %% [markdown]
-# For each horizon the table names the worst day, gives its share of the whole test's loss, and
-# repeats the ratio without the worst 1% of days.
-#
-# <!-- rests on: challenger-4 inconclusive 0.99; ahead-22-3 inconclusive; ahead-22-5 inconclusive
-# -->
-#
-# One Saturday decides the coins of 2023. It holds 13% of the loss, and without the worst days the
-# ratio goes from 0.99 to 0.91. Those coins were calm at weekends, so `pooled` forecast less than
-# the HAR, which knows no weekdays, and then they crashed. At 22 days, the coins' result rests on
-# May 2022 and the currencies' on March 2020. Neither model saw those coming, and the one that
-# happened to stand higher lost less.
-
-# %% [markdown]
-# A model that is trained in calm years may [fail in a crash](universality.ipynb). So we train it on
-# the years before 2020, and score that year on the stocks, in MSE against the papers' plain HAR.
-# That year is among their validation days, so this is no fresh test.
-
-# %% tags=["hide-input"]
-field = fields[min(1, len(fields) - 1)]
-year = (
-    pd.to_datetime(["2020-01-01", "2021-01-01"])
-    if data == "auto"
-    else field.bounds[2:]
-)
-crash = paper.Field(field.name, field.panel, [*field.bounds[:2], *year])
-pooled = school.before(year[0])
-scored = crash.run(
-    "test", [HAR(), pooled, pooling.alone(pooled, "pooled, alone")], "mse"
-)
-in_crash = evaluate.Comparison(scored, "mse", **draws)
-chapter.say(
-    f"On {field.name}, {periods.describe(*year)}, its median MSE over HAR's is "
-    f"{in_crash.ratio('pooled', 'HAR'):.2f}, and {in_crash.ratio('pooled, alone', 'HAR'):.2f} with "
-    "each asset alone."
-)
-
-# %% [markdown]
-# <!-- rests on: crash replicated 0.89 -->
-#
-# It passes, with 0.89 of HAR's MSE. With each asset alone, the lead is within luck.
-
-# %% [markdown]
-# ### Do the intervals and the value at risk keep their word?
+# ## Do the intervals and the value at risk keep their word?
 #
 # A forecast needs a range. We take it from the model's own record, and assume that tomorrow's
 # *relative* error will be like one of the last 1,000. For each past day $s$, note the error and the
@@ -994,84 +811,56 @@ chapter.say(
 #
 # The code makes each test day's range from the days before it, and counts.
 
+
 # %%
-kept = {
-    f.name: pooling.kept_word(f, networks[f.name][2], (5, 22), **draws)
-    for f in fields
-}
+def one_day_coverage(field):
+    first, stop = field.bounds[2:]
+    forecasts = rv.backtest(
+        field.panel,
+        pooled_models[field.name],
+        start=first - 1500 * periods.DAY,  # the first test day needs a record
+        end=stop - periods.DAY,
+        min_history=60,
+        at_own_close=True,  # the VaR is of a close-to-close return
+    )
+    return evaluate.coverage(forecasts, start=first, **draws).loc["pooled"]
+
+
+coverage = {field.name: one_day_coverage(field) for field in fields}
 
 # %% tags=["hide-input"]
 checks = {
-    "inside the 90% interval (%)": (1, "interval"),
-    "below the 1% VaR (%)": (1, "var"),
-    "below the Gaussian 1% VaR (%)": (1, "gaussian var"),
-    "loss beyond the VaR, as % of the ES": (1, "shortfall"),
-    "5 days: inside the interval (%)": (5, "interval"),
-    "5 days: below the VaR (%)": (5, "var"),
-    "22 days: inside the interval (%)": (22, "interval"),
-    "22 days: below the VaR (%)": (22, "var"),
+    "interval": "inside the 90% interval (%)",
+    "var": "below the 1% VaR (%)",
+    "gaussian var": "below the Gaussian 1% VaR (%)",
+    "shortfall": "loss beyond the VaR, as % of the ES",
 }
-covered = {}
-for name, table in kept.items():
-    shown = 100 * table.rename(columns={"value": "ratio"})
-    covered[name] = (
-        report.intervals(shown, 1)
-        .reindex(checks.values())
-        .fillna("")
-        .to_numpy()
-    )
-covered = pd.DataFrame(covered, list(checks))
+covered = pd.DataFrame(
+    {
+        name: report.intervals(100 * rows.assign(ratio=rows["value"]), 1)
+        for name, rows in coverage.items()
+    }
+)
 chapter.table(
-    covered,
-    "For pooled, over all assets and test days, with 95% intervals from resampling dates. The last "
-    "four rows are of the summed variance and of the return over all those days.",
+    covered.reindex(list(checks)).fillna("").set_axis(list(checks.values())),
+    "For pooled one day ahead, over all assets and test days, with 95% confidence intervals from "
+    "resampling dates.",
     data=panels,
 )
 
 # %% [markdown]
-# A range that keeps its word shows 90 in the rows for intervals, 1 in those for the VaR, and 100 in
-# the row for the ES. Look for that number inside the brackets.
+# A range that keeps its word shows 90 in the row for the interval, 1 in those for the VaR, and 100
+# in the row for the ES. Look for that number inside the brackets.
 #
-# <!-- rests on: interval-1 inconclusive; interval-2 replicated; var-1 inconclusive; var-2
-# replicated; var-3 inconclusive; var-5 replicated -->
+# <!-- rests on: interval-1 measured 0.88; interval-2 measured 0.91; var-1 measured 0.014; var-2
+# measured 0.009; var-3 measured 0.012; var-5 measured 0.011 -->
 #
 # The one-day ranges hold about as often as they should, while the Gaussian VaR is breached 1.4 to
 # 2.7 times as often as it should be. The interval is a little narrow on indices, and on stocks the
-# losses beyond the VaR are 9% worse than the ES said. Over weeks, take more care: the 22-day VaR is
+# losses beyond the VaR are 9% worse than the ES said. Over weeks, take more care. The report
+# [finds](reports/horse-race.ipynb#prediction-intervals-and-value-at-risk) that the 22-day VaR was
 # breached about 4% of the time on indices and coins, since calm years say little about a crash to
-# come. Those brackets still hold 1, because such a test has only a few separate cases. On stocks
-# and the coins of 2023 that VaR is clearly too cautious.
-
-# %% [markdown]
-# The model that ships has the same settings, and learns from all our data up to the end of 2023.
-# Two sets of stocks go on after that, and give its very weights a last test.
-
-# %% tags=["hide-input"]
-last = pooling.SHIPPED_BEFORE if data == "auto" else fields[0].bounds[2]
-shipped = school.before(last, closes=True)
-later = pooling.afterwards(teachers, shipped, **draws)
-found = [
-    f"{text} on {report.named(name)}"
-    for name, text in report.intervals(later, 2).items()
-]
-verdict = f"On the days after its training, its own one-day ratio is {' and '.join(found)}."
-verdict = (
-    verdict if found else "The data of this run has no year after its training."
-)
-chapter.say(verdict)
-chapter.keep(
-    "pooled",
-    shipped,
-    teachers,
-    pd.concat([summary, covered]),
-    "The table is from the horse race, and so of copies that learned only from the days before "
-    "each test. Its first six rows are the median QLIKE over the tuned HAR's. In brackets are 95% "
-    f"intervals. {verdict}",
-)
-
-# %% [markdown]
-# These ratios are again of QLIKE over the tuned HAR's. An interval below 1 means that the lead has
-# lasted.
+# come.
 #
 # ## What each one costs
 
@@ -1101,132 +890,12 @@ chapter.table(
 # all share. Shared numbers are learned once, from many assets, so a model can afford thousands. An
 # asset's own must come from its few years. The last two columns are the time to train, and the time
 # for one forecast in millionths of a second.
-#
-# ## Claims
-#
-# These are our own aim and the papers' rankings, on ground that the papers did not choose. "Ratio"
-# is [the median over assets](#eq-race-ratio) of a ratio of one-day losses, unless the claim names
-# another horizon. Its interval covers the dates, and a network's seeds.
-
-# %% tags=["hide-input"]
-tests = {
-    "challenger": ("pooled", "tuned HAR", "qlike", 0.95),
-    "beyond-leverage": ("pooled", "leverage HAR", "qlike", 1),
-    "returns": ("pooled", "itself without returns", "qlike", 1),
-    "market": ("pooled", "itself alone", "qlike", 1),
-    "leverage": ("leverage HAR", "tuned HAR", "qlike", 1),
-    "rfsv": ("RFSV", "tuned HAR", "mse", 1),
-    "blend": ("blend", "tuned HAR", "mse", 1),
-    "lstm": ("LSTM", "tuned HAR", "mse", 1),
-    "lstm-leverage": ("LSTM", "leverage HAR, levels", "mse", 1),
-    "deepvol": ("DeepVol over seeds", "GARCH", "qlike", 1),
-}
-
-
-def claim(id, field, statement, **test):
-    basis = (
-        "none" if profile == "quick" or field.panel.simulated else "substitute"
-    )
-    statement = f"{field.name.capitalize()}: {statement}"
-    chapter.claim(id, statement, own=True, rule="stated", basis=basis, **test)
-
-
-for number, field in enumerate(fields, 1):
-    (lstm, deepvol, pooled), past = networks[field.name], field.before("test")
-    others = [
-        new_deepvol(seed + i, f"seed {i}").fit(past)
-        for i in range(1, settings.deepvol_seeds)
-    ]
-    repeats = [
-        fair(field, "returns", "qlike", model) for model in (deepvol, *others)
-    ]
-    seeds = {
-        "qlike": {"DeepVol over seeds": field.run("test", repeats, "qlike")},
-        "mse": {"LSTM": field.run("test", lstm.split(), "mse")},
-    }
-    blind = [school.before(field.bounds[2], "itself without returns")]
-    scored = {loss: results[field.name, loss, 1] for loss in seeds}
-    scored["qlike"] = (
-        scored["qlike"]
-        .join(pooling.without_returns(field).run("test", blind))
-        .join(field.run("test", [pooling.alone(pooled, "itself alone")]))
-    )
-    of = {
-        loss: evaluate.Comparison(scored[loss], loss, seeds=own, **draws)
-        for loss, own in seeds.items()
-    }
-    for id, (model, rival, loss, bound) in tests.items():
-        aim = {
-            "headline": f"On {field.name}, our pooled model beats a tuned HAR by 5%",
-            "control": Control(
-                "RFSV, which is neither pooled nor sees returns",
-                of["qlike"].ratio("RFSV", rival),
-            ),
-        }
-        claim(
-            f"{id}-{number}",
-            field,
-            f"{model} beats {rival}{' by 5%' * (bound < 1)} in {loss.upper()}: ratio",
-            paper="our aim" if bound < 1 else "below 1",
-            ours=of[loss].ratio(model, rival),
-            below=bound,
-            drift={"lstm": 0.015, "deepvol": 0.05}.get(id.split("-")[0]),
-            **aim if id == "challenger" else {},
-        )
-    for h in (5, 22):
-        further = evaluate.Comparison(
-            results[field.name, "qlike", h], "qlike", [h], **draws
-        )
-        statement = (
-            f"pooled is no worse than tuned HAR in QLIKE {h} days ahead: ratio"
-        )
-        ours = further.ratio("pooled", "tuned HAR")
-        claim(
-            f"ahead-{h}-{number}",
-            field,
-            statement,
-            paper="our aim",
-            ours=ours,
-            below=1,
-        )
-    for check, statement, low, high in [
-        (
-            "interval",
-            "the 90% interval of pooled holds: share of days",
-            0.88,
-            0.92,
-        ),
-        (
-            "var",
-            "the 1% VaR of pooled holds: share of days below it",
-            0.007,
-            0.014,
-        ),
-    ]:
-        ours = evaluate.Estimate(
-            *kept[field.name].loc[(1, check), ["value", "low", "high"]]
-        )
-        test = {"ours": ours, "above": low, "below": high}
-        claim(f"{check}-{number}", field, statement, paper="our aim", **test)
-statement = (
-    f"pooled is no worse than HAR in MSE, {periods.describe(*year)}: ratio"
-)
-claim(
-    "crash",
-    crash,
-    statement,
-    paper="our aim",
-    ours=in_crash.ratio("pooled", "HAR"),
-    below=1,
-)
-chapter.claims()
-
 
 # %% [markdown]
 # ## Which model, when
 #
-# <!-- rests on: challenger-1 inconclusive; challenger-2 replicated; market-1 replicated; market-2
-# replicated; blend-2 replicated -->
+# <!-- rests on: challenger-1 inconclusive; challenger-2 supported; market-1 measured 0.97; market-2
+# measured 0.97; blend-2 measured 0.98 -->
 #
 # - **Measure before you model.** If you can get intraday bars, use a model of the measured variance
 #   for tomorrow: compare the tuned HAR's row with GARCH's.
@@ -1236,38 +905,39 @@ chapter.claims()
 #   better one day ahead, and needs no fit, but is slow to follow [a crash](universality.ipynb).
 # - **As a benchmark for a new idea**, take the tuned HAR and the plain one, and beat both.
 # - **With many assets and years of them**, try a pooled regression with returns and the market
-#   before a network. It trains in under a minute and can be read.
+#   before a network. It trains in a minute or so and can be read.
 # - **In a young or changing market**, take the simplest model in the confidence set.
 #
 # Read the intervals before the ranks. A gap of a percent or two between good models is usually
-# within luck.
+# within sampling error.
 
 # %% [markdown]
-# ## Where this race may mislead
+# ## How close did we get?
 #
-# - The stocks and coins are survivors, and the indices' returns had their whole-sample mean removed
-#   at the source, which leaks a trace of the future to the models that read returns.
-# - These test days were not fresh. Other chapters score some of them, and two simpler pooled models
-#   had been scored on them, which suggested the market's inputs and the weekdays. All settings of
-#   `pooled` were then chosen on validation days. Only its test after 2023 on European stocks is on
-#   days that played no part in its design.
-# - One design serves all classes, and one class's validation days are another's test days. Above
-#   all, the stocks' cover the indices' March 2020. But no entrant is trained on days, of any class,
-#   from after its test begins.
-# - `pooled` learns from every class, and the networks from one. So the race compares entrants, not
-#   forms of model.
-# - The LSTM has its paper's shape. DeepVol is far smaller than its paper's in all profiles but
-#   `paper`, and was meant for a larger pool than a few dozen assets, or five months of coins.
-#   Neither was tuned.
-# - With the book's data, the indices' MSE is mostly the spring of 2020. The LSTM here has the
-#   paper's form, which [saturates in a crash](universality.ipynb); how much that costs depends on
-#   how wild its training years were.
-# - The leverage HARs, the choice of rescaling and DeepVol's averaged weights were added after the
-#   test days had been seen. None was tuned on them.
-# - The confidence set averages losses across assets, and the table shows medians, so the two can
-#   disagree. On coins, HAR keeps its lags of 5 and 22 days, although coins trade seven days a week.
-# - We know Chassot and Audrino's *HARd to Beat* and Guyon and Lekeufack's model from summaries and
-#   public implementations, not from the papers.
+# There is no paper to match, so we hold `pooled` to our own aim: a QLIKE at least 5% lower than the
+# tuned HAR's, one day ahead. Each number is [the ratio](#eq-race-ratio) from the first table of the
+# race.
+
+# %%
+for number, field in enumerate(fields, 1):
+    chapter.headline(
+        f"challenger-{number}",
+        f"On {field.name}, our pooled model forecasts tomorrow's variance "
+        "with at least 5% less error than a tuned HAR regression",
+        "The pooled model's QLIKE loss over the tuned HAR's, one day ahead: "
+        f"the median over {field.name}",
+        paper="below 0.95 (our aim)",
+        ours=ratios[field.name, "qlike"].loc["pooled", "ratio"],
+    )
+chapter.headlines()
+
+# %% [markdown]
+# [The report](reports/horse-race.ipynb) tests these numbers. It also takes `pooled` apart, tries it
+# in a crash, tests the very weights that ship with the library, and lists the limits of this race.
+# Two limits matter most. The test days were not fresh: simpler pooled models had been scored on
+# them, and suggested some of the inputs of `pooled`. And `pooled` learns from every class, while
+# each network learns from one class and was not tuned. So the race compares these entrants, and not
+# regressions with networks in general.
 #
 # ## Exercises
 #
@@ -1383,7 +1053,7 @@ chapter.table(
 # %%
 members, table = ["tuned HAR", "RFSV", "path-dependent"], pd.DataFrame()
 for field in fields:
-    forecasts, by_asset = results[field.name, "qlike", 1], []
+    forecasts, by_asset = results[field.name, "qlike"], []
     for symbol in forecasts.symbols:
         t = forecasts.series(symbol)
         t["their average"] = t[members].mean(axis=1)
@@ -1438,10 +1108,3 @@ chapter.table(table, "The median QLIKE on validation days.", data=panels)
 # - The manual's [trained models](../book/manual/models.md), for what `pooled` learned from and
 #   where it fails.
 # - [Your own data](your-own-data.ipynb) runs it on a file of prices.
-#
-# ## Provenance
-
-# %% tags=["remove-input"]
-for field in fields:
-    chapter.note(results[field.name, "qlike", 1].notes)
-chapter.provenance()
