@@ -240,3 +240,13 @@ def test_the_blind_test_reports_every_prediction_with_its_threshold():
     tests = [row for row in records()[BLIND_TEST]["claims"] if row["kind"] == "test"]
     assert len(predicted) == 11
     assert {row["id"]: row["tolerance"] for row in tests} == predicted
+
+
+@every_audited_chapter
+def test_the_scorecard_has_a_sentence_for_each_headline_and_rests_on_its_answers(chapter):
+    page = " ".join((ROOT / "book" / "scorecard.md").read_text("utf-8").split())
+    sentences = page.split(f"```{{headlines}} {chapter} ")[1].split("```")[0]
+    for claim in filter(lambda claim: claim["headline"], records()[chapter]["claims"]):
+        answers = filter(None, (claim[key] for key in ("verdict", "other_years", "discriminates")))
+        assert f" {claim['id']}: " in f" {sentences}"
+        assert f"{chapter}/{claim['id']} {' '.join(answers)} " in page
