@@ -16,12 +16,13 @@ DATES, ASSETS = 30, 40  # drawn from each data set
 MOST = 5  # percent of a data set's cases that may get a warning
 QUOTES = ("options", "spx-chains", "deribit", "spx-surfaces")  # each read as a user's file is
 BARS = ("us-stocks", "europe-stocks", "india-stocks")
+FILES = ("us-etfs", "futures")  # read whole as a user's file is, without the catalogue's cleaning
 
 
 def forecast_warnings(name, rng):
     """Forecasts from random dates. Daily bars are read as a file saved on that day."""
     path, model = cache_dir() / f"{name}.parquet", pretrained("pooled")
-    whole = rv.load(name)
+    whole = rv.read(path) if name in FILES else rv.load(name)
     symbols = list(rng.permutation(whole.symbols)[:ASSETS])
     bars = pd.read_parquet(path, filters=[("symbol", "in", symbols)]) if name in BARS else None
     days = np.unique(np.concatenate([whole[symbol].dates[100:] for symbol in symbols]))

@@ -5,6 +5,7 @@ import json
 import posixpath
 import re
 
+import joblib
 import nbformat
 import papermill
 import pytest
@@ -164,6 +165,8 @@ def test_it_runs_on_the_embedded_default_and_says_so(chapter, empty_cache, tmp_p
         assert "This is the embedded default" in outputs[0].data["text/plain"]
         assert not [output.text for output in outputs if "Warning" in output.get("text", "")]
     assert not edition.disagreements(notebooks)
+    trainings = [joblib.hash(joblib.load(path)[0]) for path in tmp_path.rglob("output.pkl")]
+    assert len(set(trainings)) == len(trainings), "a network was trained twice"
     ids = [claim["id"] for claim in edition.chapter_records(notebooks)[chapter]["claims"]]
     assert ids == [claim["id"] for claim in records()[chapter]["claims"]]
 

@@ -127,14 +127,17 @@ def brief_card(claim: ClaimRecord, sentence: str = "", address: str = "") -> str
         }.items():
             cells.append((question, wording.badge(claim[key]) if claim[key] else "not asked"))
     items = "".join(f"<div><dt>{heading}</dt><dd>{value}</dd></div>" for heading, value in cells)
-    footer = f"The number: {escape(claim['statement'].rstrip('.'))}. {_coverage(claim)}"
+    test = f" The test: {escape(claim['tolerance'])}." if claim["tolerance"] else ""
+    footer = f"{escape(claim['statement'].rstrip('.'))}.{test} {_coverage(claim)}"
     if not claim["interval"] and claim["over"] == "nothing":
         footer += "On these days and assets it has no sampling error."
     over_dates = claim["over_dates"]
     if over_dates and over_dates["interval"] != claim["interval"]:
         footer += f" Over dates, the interval is {wording.interval(over_dates['interval'])}."
     if later := claim["later"]:
-        footer += f" Later data gives {wording.number_with_interval(later)}."
+        footer += (
+            f" Other years: {escape(later['what'])}, with {wording.number_with_interval(later)}."
+        )
     if address:
         footer += f' <a href="{escape(address)}#{escape(anchor(claim))}">See the evidence</a>.'
     body = f"<dl>{items}</dl><p><small>{footer}</small></p>"

@@ -226,7 +226,9 @@ class DeepVol(Network):
         # The key covers neither a subclass's code nor a strategy, and a checkpoint already keeps
         # the run.
         cacheable = type(self) is DeepVol and not checkpoints and not strategy
-        cache_key = (file_name, engine) if cacheable else None
+        cache_key = (
+            (self._checkpoint_name(returns, ignore_name=True), engine) if cacheable else None
+        )
         arrays, self.seconds = _cache.load_or_train(cache_key, train_network)
         *weights, scores = arrays
         self._store_weights(weights, list(panel.select(table.columns)), per_asset=False)
@@ -339,11 +341,13 @@ class DeepVol(Network):
             rates *= (1 + np.cos(np.pi * np.arange(self.steps) / self.steps)) / 2
         return rates
 
-    def _checkpoint_name(self, returns: Floats) -> str:
+    def _checkpoint_name(self, returns: Floats, ignore_name: bool = False) -> str:
         """Return a file name that is a hash of the settings and the training data."""
         names = [f.name for f in dataclasses.fields(self) if f.init]
         if self.average is None:
             names.remove("average")  # so that checkpoints of releases without this field are found
+        if ignore_name:  # the label has no effect on training
+            names.remove("name")
         settings = [getattr(self, name) for name in names]
         digest = hashlib.sha256(repr((settings, returns.shape)).encode() + returns.tobytes())
         return f"deepvol-{digest.hexdigest()[:16]}.npz"
