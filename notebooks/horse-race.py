@@ -32,26 +32,27 @@
 # ## What we found
 #
 # <!-- rests on: challenger-1 inconclusive 0.82; challenger-2 supported 0.92; challenger-3
-# inconclusive 0.91; challenger-4 inconclusive 0.99; challenger-5 inconclusive 0.88; ahead-22-3
-# measured 1.00; ahead-22-5 measured 1.03; market-1 measured 0.97; market-2 measured 0.97; market-3
-# measured 0.97; returns-1 measured 0.91; returns-2 measured 0.98; returns-3 measured 0.96;
-# returns-4 measured 0.97; returns-5 measured 0.94; lstm-1 measured 0.81; blend-2 measured 0.98;
-# blend-4 measured 0.98; rfsv-1 measured 1.01; rfsv-2 measured 1.00; rfsv-3 measured 1.01; rfsv-4
-# measured 0.99; rfsv-5 measured 0.99; interval-1 measured 0.88; interval-3 measured 0.92; var-1
-# measured 0.014; var-4 measured 0.008; deepvol-1 measured 1.0 -->
+# inconclusive 0.91; challenger-4 inconclusive 0.99; challenger-5 inconclusive 0.88; ahead-22-2
+# measured 0.97; ahead-22-3 measured 1.00; ahead-22-5 measured 1.03; market-1 measured 0.97;
+# market-2 measured 0.97; market-3 measured 0.97; returns-1 measured 0.91; returns-2 measured 0.98;
+# returns-3 measured 0.96; returns-4 measured 0.97; returns-5 measured 0.94; lstm-1 measured 0.81;
+# blend-2 measured 0.98; blend-4 measured 0.98; rfsv-1 measured 1.01; rfsv-2 measured 1.00; rfsv-3
+# measured 1.01; rfsv-4 measured 0.99; rfsv-5 measured 0.99; interval-1 measured 0.88; interval-3
+# measured 0.92; var-1 measured 0.014; var-4 measured 0.008; deepvol-1 measured 1.0 -->
 #
 # - **A tuned HAR is hard to beat.** It is a regression on the last day, week and month, in
 #   logarithms. In mean squared error (MSE) one day ahead, the rough forecast RFSV is within about
 #   1% of it in every class of assets. Of the papers' models that also read returns, the blend beats
-#   it on stocks and on the coins of 2023, and the LSTM beats it on indices. DeepVol beats GARCH in
-#   no class.
+#   it on stocks and on the coins of 2023, and the LSTM beats it on indices. In QLIKE, a score of
+#   relative errors, our small version of the DeepVol network beats GARCH in no class.
 # - **One regression for all assets does beat the tuned HAR, on four classes of five.** We call this
-#   regression `pooled`. One day ahead its QLIKE, a score of relative errors, is 18% lower than the
-#   tuned HAR's on indices, 8% lower on stocks, 9% on coins and 12% on currencies. Our aim was 5%,
-#   and only on stocks does the whole 95% confidence interval clear that aim. Reading returns helps
-#   `pooled` in every class. Seeing the other assets clearly helps it on indices, stocks and coins.
-# - **On the coins of 2023, `pooled` gains only 1%**, because of one crash on a Saturday. And 22
-#   days ahead, it has no lead over the tuned HAR on coins or on currencies.
+#   regression `pooled`. One day ahead its QLIKE is 18% lower than the tuned HAR's on indices, 8%
+#   lower on stocks, 9% on coins and 12% on currencies. Our aim was 5%, and only on stocks does the
+#   whole 95% confidence interval clear that aim. Reading returns helps `pooled` in every class.
+#   Seeing the other assets clearly helps it on indices, stocks and coins.
+# - **On the coins of 2023, `pooled` gains only 1%**, because of a few bad days, above all a crash
+#   on a Saturday. And 22 days ahead, its lead in QLIKE is statistically significant only on stocks,
+#   and we measure none on coins or on currencies.
 # - **The one-day ranges of `pooled` hold about as often as they should.** Its 90% prediction
 #   intervals cover 88% to 92% of days, and its 1% value at risk is breached on 0.8% to 1.4% of
 #   days. A Gaussian value at risk is breached more often in every class. Over weeks, the value at
@@ -191,14 +192,14 @@ print(f"{report.named(asset.symbol)}: GARCH's variance times {factor:.2f}")
 #
 # ### A HAR that is hard to beat
 #
-# The papers' [HAR](measuring-volatility.ipynb#eq-har) is a plain regression on **levels**, the
-# values themselves and not their logarithms. There a few crash days set the coefficients. Chassot
-# and Audrino report that a HAR which is refitted daily on 630 days holds its own against machine
+# The plain [HAR](measuring-volatility.ipynb#eq-har) is a regression on **levels**, the values
+# themselves and not their logarithms. There a few crash days set the coefficients. Chassot and
+# Audrino report that a HAR which is refitted daily on 630 days holds its own against machine
 # learning. We take that window, and try two ways to tame the crashes.
 #
-# The first is **logarithms**. Let $y_t = \log v_t$, and let $\bar y_t^{(l)}$ be its mean over the
-# last $l$ days. For each horizon of $h$ days, least squares fits the constant $c$ and the three
-# $\beta_l$ in
+# The first is **logarithms**, which *Volatility is rough* also uses for its forecasts of
+# log-variance. Let $y_t = \log v_t$, and let $\bar y_t^{(l)}$ be its mean over the last $l$ days.
+# For each horizon of $h$ days, least squares fits the constant $c$ and the three $\beta_l$ in
 #
 # $$
 # \hat y_{t+h} = c + \sum_{l = 1, 5, 22} \beta_l \, \bar y_t^{(l)} .
@@ -743,13 +744,13 @@ chapter.figure(
 # challenger-4 inconclusive; challenger-5 inconclusive -->
 #
 # `pooled` does so in four panels. On the coins of 2023 its bar is wide, and lies across the line.
-# Those coins were calm at weekends, so `pooled` forecast little for the Saturday on which they
-# crashed, and [that one day](reports/horse-race.ipynb#the-days-that-decided-it) costs it its lead.
-# The only other clear win is RFSV's on currencies, and barely. The bars are shortest on stocks,
-# which have the longest test. Further down each panel comes a wide gap: GARCH, GJR, the
-# path-dependent model and DeepVol, which read only returns, are at 1.2 or more in every class. That
-# is about where the naive forecast is. For forecasting this measure, today's value is worth about
-# as much as all the past closes.
+# Those coins were usually calm at weekends, a pattern that `pooled` learns, and then they crashed
+# on a Saturday. [That day and two others](reports/horse-race.ipynb#the-days-that-decided-it) cost
+# `pooled` its lead. The only other clear win is RFSV's on currencies, and barely. The bars are
+# shortest on stocks, which have the longest test. Further down each panel comes a wide gap: GARCH,
+# GJR, the path-dependent model and DeepVol, which read only returns, are at 1.2 or more in every
+# class. That is about where the naive forecast is. For forecasting this measure, today's value is
+# worth about as much as all the past closes.
 
 # %% [markdown]
 # ### Further ahead
@@ -758,9 +759,9 @@ chapter.figure(
 # ahead-22-5 measured 1.03 -->
 #
 # The report [runs the same race](reports/horse-race.ipynb#further-ahead) 5 and 22 days ahead. At 5
-# days `pooled` is first, or shares first place, in every class. At 22 days the field closes up:
-# `pooled` has no lead on coins or currencies, and GARCH has caught up with the tuned HAR on three
-# classes. A month ahead, today's exact level matters little, and so does measuring it well.
+# days `pooled` is first, or shares first place, in every class. At 22 days the field closes up. In
+# QLIKE, `pooled` has no lead on coins or currencies, and GARCH has caught up with the tuned HAR on
+# three classes. A month ahead, today's exact level matters little, and so does measuring it well.
 
 # %% [markdown]
 # ## Do the intervals and the value at risk keep their word?

@@ -28,32 +28,40 @@
 # <!-- rests on: challenger-1 inconclusive unclear yes 0.82; challenger-2 supported holds yes 0.92;
 # challenger-3 inconclusive unclear yes 0.91; challenger-4 inconclusive unclear yes 0.99;
 # challenger-5 inconclusive unclear yes 0.88; ahead-22-2 measured 0.97; ahead-22-3 measured 1.00;
-# ahead-22-5 measured 1.03; returns-1 measured 0.91; returns-2 measured 0.98; market-1 measured
-# 0.97; market-2 measured 0.97; market-3 measured 0.97; blend-2 measured 0.98; blend-4 measured
-# 0.98; lstm-1 measured 0.81; interval-1 measured 0.88; interval-3 measured 0.92; var-1 measured
-# 0.014; var-4 measured 0.008; crash supported 0.89; shipped-dow30 measured 0.93;
-# shipped-europe-stocks measured 0.94 -->
+# ahead-22-4 measured 0.91; ahead-22-5 measured 1.03; returns-1 measured 0.91; returns-2 measured
+# 0.98; market-1 measured 0.97; market-2 measured 0.97; market-3 measured 0.97; blend-2 measured
+# 0.98; blend-4 measured 0.98; lstm-1 measured 0.81; interval-1 measured 0.88; interval-3 measured
+# 0.92; var-1 measured 0.014; var-4 measured 0.008; crash supported 0.89; shipped-dow30 measured
+# 0.93; shipped-europe-stocks measured 0.94 -->
 #
-# - **Our aim is supported on stocks.** The aim is a QLIKE loss at least 5% lower than a tuned
-#   HAR's, one day ahead. On stocks the loss of `pooled` is 8% lower, and the whole confidence
-#   interval clears the aim (`challenger-2`).
+# - **Our aim is supported on stocks.** The aim is a QLIKE loss, a score of relative errors, at
+#   least 5% lower than that of a tuned HAR regression, one day ahead. On stocks the loss of
+#   `pooled` is 8% lower, and the whole confidence interval clears the aim (`challenger-2`).
 # - **On indices, coins and currencies, `pooled` beats the tuned HAR, but perhaps by less than 5%.**
 #   Its loss is 18%, 9% and 12% lower. Each confidence interval excludes a tie and includes a gain
 #   of 5%, so these tests are inconclusive (`challenger-1`, `challenger-3`, `challenger-5`).
 # - **On the coins of 2023 the gain is 1%**, with a confidence interval so wide that it decides
-#   nothing (`challenger-4`). One crash on a Saturday is the cause.
-# - **The lead shrinks with the horizon.** At 22 days it is statistically significant only on
-#   stocks, and it is gone on coins and currencies (`ahead-22-2`, `ahead-22-3`, `ahead-22-5`).
+#   nothing (`challenger-4`). Without the worst 1% of days, led by a crash on a Saturday, the gain
+#   would be 9%.
+# - **At 22 days the lead is statistically significant only on stocks** (`ahead-22-2`). It is
+#   smaller than at one day in every class but the coins of 2023. On coins and currencies we measure
+#   no lead, with confidence intervals that allow a gain or a loss of 10% (`ahead-22-3`,
+#   `ahead-22-5`).
 # - **Returns and the other assets both contribute.** Reading returns lowers the loss of `pooled` by
 #   2% to 9% in every class. Seeing the other assets lowers it by 3% on indices, stocks and coins.
-# - **The papers' models seldom beat the tuned HAR.** In mean squared error one day ahead, the blend
-#   does so significantly on stocks and on the coins of 2023, the LSTM on indices, and RFSV nowhere.
+# - **RFSV, the blend and the LSTM seldom differ significantly from the tuned HAR**, a benchmark of
+#   our choosing. In mean squared error one day ahead, RFSV is within about 1% of it in every class.
+#   The blend beats it significantly on stocks and on the coins of 2023, and the LSTM does so on
+#   indices.
 # - **The one-day ranges of `pooled` are close to their stated levels.** The 90% prediction
-#   intervals cover 88% to 92% of days, and the 1% value at risk is breached on 0.8% to 1.4%. The
-#   test periods are too short to check a 22-day value at risk closely.
-# - **The lead survives a crash, and lasts after training.** On stocks in 2020, `pooled` has a mean
-#   squared error 11% lower than the plain HAR's (`crash`). After 2023, the weights that ship have a
-#   QLIKE loss 7% lower than the tuned HAR's on Dow stocks, and 6% lower on European stocks.
+#   intervals cover 88% to 92% of days, and the 1% value at risk is breached on 0.8% to 1.4%. On
+#   stocks, the losses beyond that value at risk are 9% worse than forecast. The test periods are
+#   too short to check a 22-day value at risk closely.
+# - **`pooled` did not fail in the crash of 2020.** On stocks in that year its mean squared error is
+#   11% lower than the plain HAR's (`crash`). But 2020 is among the days on which we chose its
+#   settings.
+# - **The lead lasts after training.** After 2023, the weights that ship have a QLIKE loss 7% lower
+#   than the tuned HAR's on Dow stocks, and 6% lower on European stocks.
 
 # %% tags=["colab", "remove-cell"]
 # On Colab, this cell installs the library. Elsewhere it does nothing.
@@ -226,9 +234,9 @@ one_day = {
 
 # %% [markdown]
 # The test is the same in each class: the ratio must be below 0.95. Its confidence interval is over
-# dates, so that interval also answers whether the result would hold in other years. The control is
-# RFSV, a serious forecaster that neither pools assets nor reads returns. If RFSV met the aim too,
-# meeting it would say nothing for those two ideas.
+# dates, so the same interval also gives the answer about other years. That answer is no separate
+# evidence. The control is RFSV, a serious forecaster that neither pools assets nor reads returns.
+# If RFSV met the aim too, meeting it would say nothing for those two ideas.
 
 
 # %%
@@ -270,10 +278,12 @@ for number, field in enumerate(fields, 1):
 # but reaches above 0.95. So `pooled` is better than the tuned HAR there, and what stays open is the
 # size of the gain. On the coins of 2023 the interval includes both a large gain and a large loss.
 #
-# RFSV fails the aim in every class, so the aim is not one that any good model meets. It is not
-# unique to `pooled` either. On indices the leverage HAR, which reads returns but pools nothing, has
-# a point estimate of 0.91. [The grid](#the-grid-of-comparisons) compares `pooled` with that rival
-# directly.
+# RFSV fails the aim in every class, which gives each test its "yes". That is an easy "yes", since
+# RFSV nearly ties with the tuned HAR, and it does not show that pooling is needed. A harder control
+# is the leverage HAR, which reads returns but pools nothing. It fails the aim in four classes. On
+# indices its ratio is 0.91, with a confidence interval that includes 0.95, so with that control the
+# third answer of `challenger-1` would be "no". [The grid](#the-grid-of-comparisons) compares
+# `pooled` with the leverage HAR directly.
 #
 # ## Further ahead
 #
@@ -348,9 +358,9 @@ for (loss, horizon), by_class in standings.items():
 # ahead-22-5 measured 1.03 -->
 #
 # At 5 days `pooled` is first, or shares first place, in every column. At 22 days the field closes
-# up. The QLIKE of `pooled` equals the tuned HAR's on coins, and is 3% higher on currencies. GARCH
-# has caught up with the tuned HAR on indices, coins and currencies, and in those three classes most
-# models have stars.
+# up. The QLIKE of `pooled` equals the tuned HAR's on coins, and is 3% higher on currencies. On
+# coins, `pooled` is also outside the confidence set for QLIKE. In QLIKE, GARCH has caught up with
+# the tuned HAR on indices, coins and currencies, and in those three classes most models have stars.
 #
 # ## `pooled`, as a user meets it
 #
@@ -433,24 +443,30 @@ replication.table(
 )
 
 # %% [markdown]
-# For each horizon the table names the worst day, gives its share of the whole test's loss, and
-# repeats the ratio without the worst 1% of days.
+# For each horizon the table names the worst day, gives its share of the two models' loss over the
+# whole test, and repeats the ratio without the worst 1% of days. Those days are picked after the
+# fact, so that ratio has no verdict.
 #
 # <!-- rests on: challenger-4 inconclusive 0.99; ahead-22-3 measured 1.00; ahead-22-5 measured 1.03
 # -->
 #
-# One Saturday decides the coins of 2023. It holds 13% of the loss, and without the worst days the
-# ratio goes from 0.99 to 0.91. Those coins were calm at weekends, so `pooled` forecast less than
-# the HAR, which knows no weekdays, and then the coins crashed. At 22 days, the coins' result rests
-# on May 2022 and the currencies' on March 2020. Neither model saw those crashes coming, and the one
-# whose forecast happened to stand higher lost less.
+# A few days decide the coins of 2023. A crash on one Saturday holds 13% of the loss, and without
+# the worst 1% of days, which are three, the ratio goes from 0.99 to 0.91. The likely reason is the
+# weekday pattern of `pooled`: those coins were usually calm at weekends, and the HAR knows no
+# weekdays. The worst days can also favour `pooled`. Without them its one-day ratio rises from 0.82
+# to 0.85 on indices, and from 0.88 to 0.91 on currencies.
+#
+# At 22 days, the worst day is in March 2020 for currencies, and leaving out the worst days takes
+# their ratio from 1.03 to 0.92. For coins it is in May 2022, and the ratio only goes from 1.00 to
+# 0.97.
 #
 # ## A year with a crash
 #
 # A model that is trained in calm years may [fail in a crash](../universality.ipynb). So we train
-# `pooled` on the years before 2020, and score that year on the stocks, in MSE against the papers'
-# plain HAR. That year is among the stocks' validation days, so this is no fresh test. With other
-# data than the book's, the test period stands in for 2020.
+# `pooled` on the years before 2020, and score that year on the stocks, in MSE against the plain
+# HAR, a regression in levels. The tuned HAR is not in this test. That year is among the stocks'
+# validation days, so this is no fresh test. With other data than the book's, the test period stands
+# in for 2020.
 
 # %%
 if data == "auto":
@@ -528,7 +544,9 @@ replication.table(
 # <!-- rests on: market-1 measured 0.97; market-2 measured 0.97 -->
 #
 # The default is `pooled`. On average its loss is 4.9% lower than GARCH's, and 3.1% lower when it
-# sees no other asset. It loses only on currencies, and by less than 1%.
+# sees no other asset. It loses only on currencies, and by less than 1%. The coins of 2023 supply
+# over half of the average gain. These numbers have no confidence intervals, and come from the days
+# on which we made the choice, so they are no test.
 #
 # ## Prediction intervals and value at risk
 #
@@ -580,7 +598,8 @@ replication.table(
 # Over weeks the evidence is thin. The 22-day VaR is breached about 4% of the time on indices and
 # coins, and so is the 5-day VaR on coins, since calm years say little about a crash to come. Those
 # confidence intervals still include 1%, because such a test has only a few separate cases. On
-# stocks and the coins of 2023, the 22-day VaR is significantly too cautious.
+# stocks and the coins of 2023, the 22-day VaR is significantly too cautious, and on stocks the
+# 22-day prediction interval is too wide.
 #
 # ## The grid of comparisons
 #
@@ -589,8 +608,9 @@ replication.table(
 # intervals, a few would exclude a tie by chance.
 #
 # The papers' models need two more backtests, one day ahead. RFSV, the blend and the LSTM are scored
-# by MSE, as in their papers. The LSTM is an ensemble, and the spread among its seeds' results
-# widens its confidence intervals.
+# by the MSE of volatility. The blend keeps the five parameters that Rosenbaum and Zhang give for
+# stocks, in every class. The LSTM is an ensemble, and the spread among its seeds' results widens
+# its confidence intervals.
 
 
 # %%
@@ -607,8 +627,10 @@ def compare_in_mse(field):
 one_day_mse = {field.name: compare_in_mse(field) for field in fields}
 
 # %% [markdown]
-# DeepVol is compared with GARCH, which also reads only returns, in QLIKE. It is trained once for
-# each of several seeds, and its ratio is the mean over those seeds.
+# DeepVol is compared with GARCH, which also reads only returns, in QLIKE against the measured
+# variance. That score is ours: DeepVol's paper scores the distribution of returns, and [its own
+# report](deepvol.ipynb) tests those claims. DeepVol is trained once for each of several seeds, and
+# its ratio is the mean over those seeds.
 
 
 # %%
@@ -676,8 +698,9 @@ measure_ratio("market", one_day, "QLIKE", "pooled", "pooled, alone")
 measure_ratio("leverage", one_day, "QLIKE", "leverage HAR", "tuned HAR")
 
 # %% [markdown]
-# Five rows try the papers' rankings, on data and against rivals that the papers did not choose. A
-# network trains a little differently on another machine, and `drift` allows for that.
+# Five rows try the papers' models in comparisons that we chose, so they neither replicate nor
+# refute a paper. A network trains a little differently on another machine, and `drift` allows for
+# that.
 
 # %%
 measure_ratio("rfsv", one_day_mse, "MSE", "RFSV", "tuned HAR")
@@ -755,17 +778,21 @@ replication.table(
 #   and the other assets do on indices, stocks and coins. The handicapped copies were not trained
 #   anew, so these rows measure what a user loses with a poorer file.
 # - **RFSV and the tuned HAR are close.** Their MSEs are within about 1% of each other in every
-#   class, and no confidence interval reaches further than 3.5% from a tie.
+#   class, and no confidence interval reaches further than 3.5% from a tie. RFSV does this with two
+#   fitted parameters for each asset, and no choice among variants. In QLIKE, as the control of
+#   `challenger-5`, it narrowly beats the tuned HAR on currencies.
 # - **The blend and the LSTM win in places.** The blend's MSE is 2% lower than the tuned HAR's on
 #   stocks and on the coins of 2023. The LSTM's is 19% lower on indices, but in no class does the
 #   LSTM differ significantly from the leverage HAR in levels.
-# - **DeepVol is behind GARCH in every class**, and significantly so on the coins of 2023, where it
-#   has five months to learn from.
+# - **Our small DeepVol shows no gain over GARCH in QLIKE.** Its ratio is above 1 in every class,
+#   but four of the confidence intervals include 1. It is significantly worse only on the coins of
+#   2023, where it has five months to learn from.
 # - **Further ahead, the lead of `pooled` is significant** on stocks at both horizons, and on the
 #   coins of 2023 at 5 days.
-# - **The one-day ranges are within our aims**, which were 88% to 92% for the prediction interval
-#   and 0.7% to 1.4% for the VaR. The whole confidence interval is inside the band for both on
-#   stocks, and for the VaR on currencies. Elsewhere the test days cannot confirm the aim.
+# - **The point estimates for the one-day ranges are within our aims**, which were 88% to 92% for
+#   the prediction interval and 0.7% to 1.4% for the VaR. The whole confidence interval is inside
+#   the band for both on stocks, and for the VaR on currencies. Elsewhere the test days cannot
+#   confirm the aim.
 #
 # ## The model that ships
 #
@@ -794,7 +821,9 @@ for data_set in ("dow30", "europe-stocks"):
 # <!-- rests on: shipped-dow30 measured 0.93; shipped-europe-stocks measured 0.94 -->
 #
 # Both confidence intervals lie below 1, so the lead over the tuned HAR has lasted. Both also
-# include 0.95.
+# include 0.95, so neither confirms the aim of 5%. The model had learned from these same stocks'
+# earlier days. The Dow stocks' 2024 is also part of the test of `challenger-2`, so those two
+# results are not independent.
 #
 # The next cell hands the weights to the build, with a model card that holds two of the tables
 # above.
@@ -839,12 +868,15 @@ replication.claims()
 # - These test days were not fresh. Other chapters score some of them, and two simpler pooled models
 #   had been scored on them, which suggested the market's inputs and the weekdays. All settings of
 #   `pooled` were then chosen on validation days. In this report, only the test after 2023 on
-#   European stocks is on days that played no part in its design.
+#   European stocks is on days that played no part in its design. [The blind
+#   test](../blind-test.ipynb) tries `pooled` on other assets, with predictions that were written
+#   down beforehand.
 # - One design serves all classes, and one class's validation days are another's test days. Above
 #   all, the stocks' cover the indices' March 2020. But no entrant is trained on days, of any class,
 #   from after its test begins.
-# - `pooled` learns from every class, and the networks from one. So the race compares entrants, not
-#   forms of model.
+# - `pooled` learns from every class, and the networks from one. `pooled` also mixes in each asset's
+#   log HAR, and was tuned in a few dozen trials, against three for the tuned HAR. So the race
+#   compares entrants, not forms of model.
 # - The LSTM has its paper's shape. DeepVol is far smaller than its paper's in all profiles but
 #   `paper`, and was meant for a larger pool than a few dozen assets, or five months of coins.
 #   Neither was tuned.
