@@ -890,7 +890,8 @@ chapter.table(
 # The first two columns count fitted numbers: those that each asset needs for itself, and those that
 # all share. Shared numbers are learned once, from many assets, so a model can afford thousands. An
 # asset's own must come from its few years. The last two columns are the time to train, and the time
-# for one forecast in millionths of a second.
+# for one forecast in millionths of a second. In the published edition they are from a busy machine,
+# and an idle one is two to four times as fast.
 
 # %% [markdown]
 # ## Which model, when

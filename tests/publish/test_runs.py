@@ -15,7 +15,7 @@ import pytest
 import roughvol as rv
 from helpers import edit, ragged_panel
 from roughvol import _device, _parallel
-from roughvol.models.neural import LSTM, DeepVol
+from roughvol.models.neural import LSTM, AdaptivePooled, DeepVol
 from roughvol.publish import fingerprint, runs, scheduling, verify
 from roughvol.publish.project import Project
 from roughvol.report import results
@@ -83,7 +83,7 @@ def test_only_the_same_settings_and_data_reuse_a_network(kind, size, tmp_path, m
         return kind(steps=steps, **size, **changes).fit(panel or ragged_panel())
 
     monkeypatch.setenv(_device.CACHE_FOLDER_VARIABLE, str(tmp_path))
-    first, again = fit(), fit()
+    first, again = fit(), fit(name="another label")
     assert again.seconds == first.seconds > 0
     assert all(map(np.array_equal, first._weights, again._weights))
 
@@ -162,3 +162,17 @@ def test_the_cores_and_the_memory_say_how_many_chapters_run_at_once(monkeypatch)
     assert how_many(8, 64, profile="paper") == how_many(8, 64, data="mine.csv") == 1
     with rv.parallel(jobs=2):
         assert how_many(8, 64) == 1
+
+
+def test_the_pooled_model_from_the_cache_is_the_one_that_training_gives(tmp_path, monkeypatch):
+    def fit(panel, **changes):
+        return AdaptivePooled(rows=500, steps=3, closes=False, **changes).fit(panel)
+
+    panel = ragged_panel()
+    trained = fit(panel)
+    monkeypatch.setenv(_device.CACHE_FOLDER_VARIABLE, str(tmp_path))
+    first, cached = fit(panel), fit(ragged_panel(), har_weight=0)
+    assert cached.seconds == first.seconds and cached._ranges == trained._ranges
+    assert all(map(np.array_equal, cached._weights, trained._weights))
+    fit(panel, seed=1), fit(panel, inputs=("returns",)), fit(panel.between(end="2011-06-30"))
+    assert len(list(tmp_path.rglob("output.pkl"))) == 4
