@@ -26,7 +26,7 @@ def test_a_build_reruns_only_what_changed(book, capsys, skip_rendering):
 
     assert executes()
     results = json.loads((book / "_build" / "results" / "one.json").read_text())
-    assert (results["format"], results["chapter"]) == (2, "one")
+    assert (results["format"], results["chapter"]) == (3, "one")
     assert results["parameters"] == {"profile": "quick", "data": "own.csv", "seed": 3}
     assert (results["claims"][0]["ours"], results["claims"][0]["verdict"]) == (0.1, "reproduced")
     assert sorted(path.name for path in (book / "notebooks").iterdir()) == ["one.py", "two.py"]

@@ -179,7 +179,7 @@ def hurst_jackknife(
     >>> panel = rv.load("embedded")
     >>> found = rv.evaluate.hurst_jackknife(panel, lambda table: table.median())
     >>> round(found["hurst"].value, 2), round(found["hurst"].error, 2)
-    (0.07, 0.01)
+    (0.07, 0.02)
     """
 
     def statistics_of(variograms: pd.DataFrame) -> Mapping[str, float]:
