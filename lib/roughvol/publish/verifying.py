@@ -23,6 +23,7 @@ from roughvol.publish.parameters import declared_parameters
 from roughvol.publish.project import Project
 from roughvol.publish.scheduling import choose_concurrency, run_concurrently
 from roughvol.report import results
+from roughvol.report.claim_wording import has_single_verdict
 
 # The parts of a claim's record, besides its number, that a run may measure.
 _OTHER_MEASURED_KEYS = ("interval", "bounds", "control", "over_dates", "later")
@@ -203,7 +204,7 @@ def _compare_claims(
 
 
 def _has_answers(claims: Iterable[Mapping[str, Any]]) -> bool:
-    return any("kind" in claim for claim in claims)
+    return not all(map(has_single_verdict, claims))
 
 
 def _answers(claim: Mapping[str, Any]) -> str:

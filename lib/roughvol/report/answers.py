@@ -111,14 +111,6 @@ class AnsweredClaim(Claim):
         half_width = (self.interval[1] - self.interval[0]) / 2
         return self._interval_outcome(tie, (tie - half_width, tie + half_width)) != "passes"
 
-    def _evidence_record(self, number: float | Estimate) -> dict[str, Any]:
-        value, interval = value_and_interval(number)
-        return {
-            "ours": value,
-            "interval": None if interval is None else list(interval),
-            "outcome": self._interval_outcome(value, interval),
-        }
-
     def _over_dates_record(self) -> dict[str, Any] | None:
         if self.over_dates is None or self.ours is None:
             return None

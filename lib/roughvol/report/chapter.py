@@ -28,6 +28,7 @@ from roughvol.panel import Panel, Source
 from roughvol.papers import PROFILES, cpu_warning
 from roughvol.pricing import Surface
 from roughvol.report import cards, claim_cards, markup, names, results
+from roughvol.report.claim_wording import headline_cards
 from roughvol.report.injected import check_parameters
 from roughvol.report.ledger import Ledger
 from roughvol.report.style import to_png, use_style
@@ -296,7 +297,7 @@ class Chapter(Ledger):
             If no headline has been recorded.
         """
         record = self.results()
-        rows = [claim for claim in record["claims"] if claim["headline"] and "kind" in claim]
+        rows = headline_cards(record["claims"])
         if not rows:
             raise RoughvolError(f"{self.name} has recorded no headline")
         html = "".join(map(claim_cards.brief_card, rows))

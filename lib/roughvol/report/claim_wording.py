@@ -5,7 +5,7 @@ record with three answers has the key "kind". One of format 1 also lacks "headli
 "rule" and others, so those are read with `get`. All text from a record is escaped.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from html import escape
 from typing import Any, TypeAlias
 
@@ -15,6 +15,16 @@ ClaimRecord: TypeAlias = Mapping[str, Any]
 
 # The style is inline because the style sheet of an older copy of the book lacks this verdict.
 _INCONCLUSIVE_STYLE = ' style="background: #f0d98c; color: #3d3200"'
+
+
+def has_single_verdict(claim: ClaimRecord) -> bool:
+    """Return whether a record is from `Chapter.claim`, as all those of formats 1 and 2 are."""
+    return "kind" not in claim
+
+
+def headline_cards(claims: Iterable[ClaimRecord]) -> list[ClaimRecord]:
+    """Return the headlines that are shown as cards, which those with a single verdict are not."""
+    return [claim for claim in claims if not has_single_verdict(claim) and claim["headline"]]
 
 
 def is_measurement(claim: ClaimRecord) -> bool:

@@ -281,16 +281,19 @@ class Claim:
             return "passes"
         return "straddles" if any(passed) else "fails"
 
-    def _control_record(self) -> dict[str, Any] | None:
-        if not self.control or self.ours is None:
-            return None
-        value, interval = value_and_interval(self.control.ours)
+    def _evidence_record(self, number: float | Estimate) -> dict[str, Any]:
+        """Return a number from other data, such as a control's, with its outcome in this test."""
+        value, interval = value_and_interval(number)
         return {
-            "what": self.control.what,
             "ours": value,
             "interval": None if interval is None else list(interval),
             "outcome": self._interval_outcome(value, interval),
         }
+
+    def _control_record(self) -> dict[str, Any] | None:
+        if not self.control or self.ours is None:
+            return None
+        return {"what": self.control.what, **self._evidence_record(self.control.ours)}
 
     def record(self) -> dict[str, Any]:
         """Return the claim in the form that a results file stores.

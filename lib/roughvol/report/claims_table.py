@@ -53,7 +53,7 @@ def _claim_rows(claim: ClaimRecord) -> str:
     if claim.get("headline"):
         statement = f"<b>{escape(claim['headline'])}</b><br>{statement}"
     interval = wording.interval(claim["interval"]) if claim["interval"] else ""
-    if "kind" in claim:
+    if not wording.has_single_verdict(claim):
         statement += wording.small_print(escape(claim["id"]))
         coverage = f"over {escape(claim['over'])}" if claim["over"] and interval else ""
         remarks = []

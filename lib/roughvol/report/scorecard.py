@@ -11,7 +11,7 @@ from typing import Any
 import pandas as pd
 
 from roughvol.report import claim_cards, claims_table, markup, results
-from roughvol.report.claim_wording import is_measurement
+from roughvol.report.claim_wording import has_single_verdict, headline_cards, is_measurement
 from roughvol.report.claims import VERDICTS
 from roughvol.report.names import DATA_SETS
 
@@ -45,11 +45,10 @@ def headlines(record: Mapping[str, Any], sentences: Mapping[str, str], address: 
     `sentences` says by id what was found, and `address` is that of the page with the evidence.
     """
     claims = [claim for claim in record["claims"] if claim.get("headline")]
-    single_verdicts = [claim for claim in claims if "kind" not in claim]
+    single_verdicts = [claim for claim in claims if has_single_verdict(claim)]
     html = "".join(
         claim_cards.brief_card(claim, sentences.get(claim["id"], ""), address)
-        for claim in claims
-        if "kind" in claim
+        for claim in headline_cards(claims)
     )
     if single_verdicts or not claims:
         html += claims_table.headlines_html(single_verdicts)
@@ -65,11 +64,9 @@ def headlines_with_answers(
     """
     judged = {claim["id"]: claim for claim in combined_record["claims"]}
     cards = []
-    for claim in chapter_record["claims"]:
-        if not (claim["headline"] and "kind" in claim):
-            continue
+    for claim in headline_cards(chapter_record["claims"]):
         in_report = judged.get(claim["id"], claim)
-        if is_measurement(in_report) or "kind" not in in_report or not is_measurement(claim):
+        if is_measurement(in_report) or has_single_verdict(in_report) or not is_measurement(claim):
             cards.append(claim_cards.brief_card(claim))
         elif results.same_number(claim["ours"], in_report["ours"]):
             cards.append(claim_cards.brief_card(in_report, address=address))
